@@ -1,0 +1,1 @@
+"""Private: whole methods, composed from the operators."""

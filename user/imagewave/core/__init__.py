@@ -1,0 +1,1 @@
+"""Private: axes, grids, units, errors, interpolation and blocks of work."""

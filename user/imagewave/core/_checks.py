@@ -1,0 +1,152 @@
+"""Checks that public functions make on their input, so that kernels need make none."""
+
+import math
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from imagewave.core._errors import InputError, warn
+from imagewave.core._grid import Axis, Grid
+from imagewave.core._units import conversion, in_si, velocity_unit
+
+_LIGHT = 2.998e8
+
+
+def as_grid(value: Any, name: str) -> Grid:
+    """The Grid that ``value`` stands for."""
+    if isinstance(value, Grid):
+        return value
+    raise InputError(f"{name} must be a Grid, not {type(value).__name__}; use Grid(array, axes)")
+
+
+def checked(value: Any, name: str, *layouts: str) -> Grid:
+    """A finite float32 Grid with the axes of one of ``layouts``, such as ``"t, h, x"``.
+
+    The shortest layout that fits is taken, and missing last axes get one sample.
+    """
+    grid = as_grid(value, name)
+    axes = list(grid.axes)
+    ranks = sorted(layout.count(",") + 1 for layout in layouts)
+    while len(axes) > ranks[-1] and axes[-1].n == 1:
+        axes.pop()
+    if len(axes) > ranks[-1]:
+        wanted = " or ".join(f"({layout})" for layout in layouts)
+        sizes = " x ".join(str(axis.n) for axis in axes)
+        raise InputError(f"{name} must have the axes {wanted}, but has {len(axes)}: {sizes}")
+    axes += [Axis(1)] * (min(rank for rank in ranks if rank >= len(axes)) - len(axes))
+    if axes[0].n < 2:
+        raise InputError(f"{name} has one sample on its first axis; it needs whole traces")
+    for number, axis in enumerate(axes, 1):
+        if axis.n > 1 and axis.d == 0:
+            raise InputError(f"{name} has zero sampling on axis {number}; set d{number}=")
+    if np.iscomplexobj(grid.data):
+        raise InputError(f"{name} is complex; give its real part")
+    with np.errstate(over="ignore"):
+        data = np.ascontiguousarray(grid.data, np.float32)
+    data = data.reshape([axis.n for axis in reversed(axes)])
+    if not (math.isfinite(data.min()) and math.isfinite(data.max())):
+        bad = ~np.isfinite(data)
+        first = np.unravel_index(bad.argmax(), data.shape)[::-1]
+        where = ", ".join(f"i{k}={i}" for k, i in enumerate(first, 1))
+        raise InputError(
+            f"{name} holds {bad.sum()} NaN or infinite samples, the first at {where}; "
+            "replace them, for instance by zeros"
+        )
+    return replace(grid, data=data, axes=axes)
+
+
+def check_positive(value: float, name: str, *, zero: bool = False) -> None:
+    """Refuse a number that is not finite and positive (or zero, if ``zero``)."""
+    if not (math.isfinite(value) and (value > 0 or (zero and value == 0))):
+        raise InputError(f"{name} must be {'zero or ' if zero else ''}positive; got {value:g}")
+
+
+def check_choice(value: str, name: str, choices: tuple[str, ...]) -> None:
+    """Refuse a word that is not among the choices."""
+    if value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}; got {value!r}")
+
+
+def check_velocity(values: Any, name: str, unit: str, *, zero: bool = False) -> None:
+    """Refuse impossible velocities, and warn of those that look like a slip of units."""
+    low, high = float(np.min(values)), float(np.max(values))
+    check_positive(low, name, zero=zero)
+    check_positive(high, name, zero=zero)
+    speed = high * (in_si(unit) or 0.0)
+    remedy = f"velocities are in the units of the axes, here {unit}"
+    # A scan may pass the speed of light, to bracket radar waves that came through the air.
+    if speed > 3 * _LIGHT:
+        raise InputError(f"{name} of {high:g} {unit} is far faster than light; {remedy}")
+    if 0 < speed < 20 or 3e4 < speed < 0.03 * _LIGHT:
+        warn(f"{name} of {high:g} {unit} suits neither seismic nor radar waves; {remedy}")
+
+
+def checked_scan(velocities: Axis, unit: str, *, zero: bool = False) -> Axis:
+    """The velocity axis of a scan, checked, labelled and in ``unit``."""
+    if not isinstance(velocities, Axis):
+        raise InputError("the scan's velocities must be an Axis(nv, ov, dv)")
+    if velocities.n > 1 and velocities.d == 0:
+        raise InputError("the scan's step dv is zero; give a step, or nv=1")
+    scale = conversion(velocities.unit, unit)
+    o, d = velocities.o * scale, velocities.d * scale
+    axis = Axis(velocities.n, o, d, "Velocity", unit or velocities.unit)
+    # Rounding can leave the end of a scan down to zero just below it.
+    ends = [0.0 if abs(end) < 1e-9 * abs(d) else end for end in axis.bounds]
+    check_velocity(ends, "every velocity of the scan (ov to ov + (nv-1)*dv)", unit, zero=zero)
+    return axis
+
+
+def half_offsets(offset: Axis, midpoint: Axis, half: bool = True) -> np.ndarray:
+    """The size of each half-offset in the midpoint's unit; ``half=False`` for full offsets."""
+    return np.abs(offset.values) * conversion(offset.unit, midpoint.unit) * (1.0 if half else 0.5)
+
+
+def velocity_field(velocity: Any, time: Axis, midpoint: Axis, name: str = "velocity") -> np.ndarray:
+    """A number, v(t) or v(t, x) on the given axes: float32 of shape (nx, nt), in their units.
+
+    A field on other axes is interpolated linearly, and held constant beyond its ends.
+    """
+    unit = velocity_unit(time, midpoint)
+    if isinstance(velocity, int | float | np.number):
+        check_velocity(velocity, name, unit)
+        return np.full((midpoint.n, time.n), velocity, np.float32)
+    grid = checked(velocity, name, "t, x")
+    field = grid.data * np.float32(conversion(grid.unit, unit))
+    check_velocity(field, name, unit)
+    for k, (have, want) in enumerate(zip(grid.axes, (time, midpoint), strict=True)):
+        place = have.index(want.values * conversion(want.unit, have.unit))
+        if have.n > 1 and (place.min() > have.n - 0.5 or place.max() < -0.5):
+            raise InputError(
+                f"{name} spans {have.o:g} to {have.last:g} on axis {k + 1}, where the data span "
+                f"{want.o:g} to {want.last:g}; give a field that covers the data"
+            )
+        place = place.clip(0, have.n - 1)
+        below = place.astype(int)
+        above = np.minimum(below + 1, have.n - 1)
+        weight = (place - below).astype(np.float32).reshape((-1, 1) if k else -1)
+        field = field.take(below, -1 - k) * (1 - weight) + field.take(above, -1 - k) * weight
+    return field
+
+
+def machine_memory() -> float:
+    """Bytes of physical memory, or the container's limit if that is lower."""
+    if not hasattr(os, "sysconf"):
+        return math.inf
+    total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    try:
+        return min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    except (OSError, ValueError):
+        return total
+
+
+def require_memory(size: float, what: str, remedy: str) -> None:
+    """Refuse work of ``size`` bytes that cannot fit. Call it before allocating."""
+    limit = 0.9 * machine_memory()
+    if size > limit:
+        raise InputError(
+            f"{what} needs {size / 1e9:.3g} GB of memory, but only {limit / 1e9:.3g} GB "
+            f"can be had; {remedy}"
+        )

@@ -1,0 +1,117 @@
+"""Regular axes, and arrays that travel with them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from imagewave.core._errors import InputError
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A regular axis of ``n`` samples at ``o``, ``o + d``, ... The step may be negative."""
+
+    n: int
+    o: float = 0.0
+    d: float = 1.0
+    label: str = ""
+    unit: str = ""
+
+    def __post_init__(self) -> None:
+        name = f"the {self.label.lower()} axis" if self.label else "an axis"
+        if not (self.n >= 1 and self.n % 1 == 0):
+            raise InputError(f"{name} needs a whole number of samples, 1 or more; got {self.n}")
+        if not (math.isfinite(self.o) and math.isfinite(self.d)):
+            raise InputError(f"{name} needs a finite origin and step; got {self.o} and {self.d}")
+        for field, kind in (("n", int), ("o", float), ("d", float)):
+            object.__setattr__(self, field, kind(getattr(self, field)))
+
+    @property
+    def values(self) -> np.ndarray:
+        """The coordinates, float64 of shape (n,)."""
+        return self.o + self.d * np.arange(self.n)
+
+    @property
+    def last(self) -> float:
+        """The last coordinate."""
+        return self.o + self.d * (self.n - 1)
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The smallest and the largest coordinate."""
+        return min(self.o, self.last), max(self.o, self.last)
+
+    def index(self, coordinate: Any) -> Any:
+        """The fractional sample number of a coordinate, or of an array of them."""
+        return (coordinate - self.o) / (self.d or 1.0)
+
+    def matches(self, other: "Axis") -> bool:
+        """Whether both have the same samples, allowing for the six digits of an RSF header."""
+        slack = 0.01 * abs(self.d) + 1e-5 * max(abs(self.o), abs(self.last))
+        ends = abs(self.o - other.o), abs(self.last - other.last)
+        return self.n == other.n and max(ends) <= slack
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Grid:
+    """An array with its axes.
+
+    ``axes`` lists the fastest axis first, as RSF does, and ``data`` is in C order: gathers with
+    axes (t, h, x) have ``data.shape == (nx, nh, nt)``. ``label`` and ``unit`` describe the
+    samples themselves.
+    """
+
+    data: np.ndarray
+    axes: Sequence[Axis]
+    label: str = ""
+    unit: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "data", np.asarray(self.data))
+        object.__setattr__(self, "axes", tuple(self.axes))
+        shape = tuple(axis.n for axis in reversed(self.axes))
+        if self.data.shape != shape:
+            raise InputError(
+                f"the array has shape {self.data.shape} but its axes need {shape}; "
+                "list the axes fastest first, so that the last index of the array is the first axis"
+            )
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.array(self.data, dtype=dtype, copy=copy)
+
+    def __repr__(self) -> str:
+        return (
+            f"Grid({self.data.dtype}, axes={self.axes}, label={self.label!r}, unit={self.unit!r})"
+        )
+
+    def with_data(self, data: np.ndarray) -> "Grid":
+        """The same axes and description with other samples."""
+        return replace(self, data=data)
+
+    def at(self, axis: int, coordinate: float) -> "Grid":
+        """The slice nearest to a coordinate on ``axes[axis]``, without that axis."""
+        axes = list(self.axes)
+        removed = axes.pop(axis)
+        index = round(removed.index(coordinate))
+        if not 0 <= index < removed.n:
+            low, high = removed.bounds
+            raise InputError(f"{coordinate:g} is outside the axis, which spans {low:g} to {high:g}")
+        return replace(self, data=self.data.take(index, axis=-1 - axis), axes=axes)
+
+
+def ascending(grid: Grid, *which: int) -> Grid:
+    """Reverse those of the axes numbered ``which`` (default: all) that have a negative step."""
+    data, axes = grid.data, list(grid.axes)
+    for k in which or range(len(axes)):
+        if axes[k].d < 0:
+            data, axes[k] = np.flip(data, -1 - k), replace(axes[k], o=axes[k].last, d=-axes[k].d)
+    return replace(grid, data=np.ascontiguousarray(data), axes=axes)
+
+
+def oriented(grid: Grid, axes: Sequence[Axis]) -> Grid:
+    """Undo `ascending`: put a result back on the caller's axes, reversing where they differ."""
+    flips = [-1 - k for k, axis in enumerate(axes) if axis.d * grid.axes[k].d < 0]
+    return replace(grid, data=np.ascontiguousarray(np.flip(grid.data, tuple(flips))), axes=axes)

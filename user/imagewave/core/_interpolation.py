@@ -1,0 +1,34 @@
+"""Band-limited interpolation, as a matrix that resamples many traces in one product."""
+
+import numpy as np
+
+HALF_WIDTH = 6
+_KAISER = 5.0
+
+
+def windowed_sinc(distance: np.ndarray) -> np.ndarray:
+    """A 12-point Kaiser-windowed sinc at a distance in samples.
+
+    It interpolates to 0.5% up to 70% of the Nyquist frequency.
+    """
+    inside = np.maximum(1 - (distance / HALF_WIDTH) ** 2, 0)
+    window = np.i0(_KAISER * np.sqrt(inside)) / np.i0(_KAISER)
+    return np.where(inside > 0, np.sinc(distance) * window, 0)
+
+
+def sinc_matrix(positions: np.ndarray, count: int, widths: np.ndarray | float = 1.0) -> np.ndarray:
+    """Weights of shape (len(positions), count): ``traces @ weights.T`` resamples the traces.
+
+    ``positions`` are fractional sample numbers, and samples beyond the ends count as zero.
+    Where the new samples lie ``widths`` > 1 old ones apart, what would alias is removed.
+    """
+    widths = np.broadcast_to(np.maximum(widths, 1.0), positions.shape)
+    first = np.ceil(positions - HALF_WIDTH * widths).clip(0, count).astype(int)
+    taps = (np.floor(positions + HALF_WIDTH * widths) + 1).clip(0, count).astype(int) - first
+    rows = np.repeat(np.arange(positions.size), taps)
+    columns = np.arange(rows.size) + (first + taps - np.cumsum(taps))[rows]
+    weights = np.zeros((positions.size, count), np.float32)
+    weights[rows, columns] = (
+        windowed_sinc((columns - positions[rows]) / widths[rows]) / widths[rows]
+    )
+    return weights

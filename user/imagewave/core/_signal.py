@@ -1,0 +1,74 @@
+"""Wavelets, spectra and smoothing. Default lengths everywhere come from the data's own band."""
+
+from typing import Any
+
+import numpy as np
+
+from imagewave.core._grid import Axis
+
+# Spectra are averaged over at most this many traces, spread through the data.
+_SPECTRUM_TRACES = 2000
+
+
+def ricker(time: Any, frequency: float) -> np.ndarray:
+    """The zero-phase Ricker wavelet of a peak frequency (cycles per unit of ``time``)."""
+    a = (np.pi * frequency * time) ** 2
+    return (1 - 2 * a) * np.exp(-a)
+
+
+def power_spectrum(data: np.ndarray, axis: Axis) -> tuple[np.ndarray, np.ndarray]:
+    """Frequencies (cycles per unit) and mean power along the last index, without the mean."""
+    traces = data.reshape(-1, axis.n)
+    if len(traces) > _SPECTRUM_TRACES:
+        traces = traces[np.linspace(0, len(traces) - 1, _SPECTRUM_TRACES).astype(int)]
+    traces = traces - traces.mean(axis=1, keepdims=True, dtype=float)
+    return np.fft.rfftfreq(axis.n, abs(axis.d)), np.mean(abs(np.fft.rfft(traces)) ** 2, axis=0)
+
+
+def dominant_period(data: np.ndarray, axis: Axis) -> float:
+    """The period (or wavelength) of the signal along the last index, in the axis's unit.
+
+    The frequencies are weighted by squared power, so that a floor of noise counts little.
+    """
+    frequency, power = power_spectrum(data, axis)
+    if not power[1:].any():
+        return 8 * abs(axis.d)
+    weight = (power[1:] / power[1:].max()) ** 2
+    return float(weight.sum() / (weight @ frequency[1:]))
+
+
+def smooth(data: np.ndarray, radii: dict[int, float]) -> np.ndarray:
+    """Smooth with a triangle along some indices: ``{index: half-width in samples}``.
+
+    The ends are mirrored, so a constant stays constant. Radii may be fractional, and one of 1
+    or less does nothing. The work is a banded matrix product, so zeros stay exactly zero and
+    positive data positive, which running sums in single precision would not ensure.
+    """
+    for index, radius in radii.items():
+        if radius > 1 and data.shape[index] > 1:
+            data = _smooth_along(data, index % data.ndim, radius)
+    return data
+
+
+def _smooth_along(data: np.ndarray, index: int, radius: float) -> np.ndarray:
+    count = data.shape[index]
+    reach = min(int(np.ceil(radius)) - 1, count)
+    lags = np.arange(-reach, reach + 1)
+    taps = radius - abs(lags)
+    taps = (taps / taps.sum()).astype(np.result_type(data.real.dtype, np.float32))
+    source = data.reshape(int(np.prod(data.shape[:index])), count, -1)
+    result = np.empty(source.shape, np.result_type(data.dtype, taps.dtype))
+    block = max(64, reach)
+    for start in range(0, count, block):
+        rows = np.arange(start, min(start + block, count))
+        columns = rows[:, None] + lags
+        columns = np.where(columns < 0, -1 - columns, columns)
+        columns = np.where(columns >= count, 2 * count - 1 - columns, columns)
+        low, high = columns.min(), columns.max() + 1
+        band = np.zeros((rows.size, high - low), taps.dtype)
+        np.add.at(band, (rows[:, None] - start, columns - low), taps)
+        if source.shape[2] == 1:
+            result[:, start : start + block, 0] = source[:, low:high, 0] @ band.T
+        else:
+            result[:, start : start + block] = band @ source[:, low:high]
+    return result.reshape(data.shape)

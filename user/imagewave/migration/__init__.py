@@ -1,0 +1,1 @@
+"""Private: modelling and migration operators."""

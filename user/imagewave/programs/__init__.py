@@ -1,0 +1,1 @@
+"""Private: the command line, built from one declaration of each program."""

@@ -1,0 +1,1 @@
+"""Private: models and synthetic data."""

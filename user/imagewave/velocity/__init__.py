@@ -1,0 +1,1 @@
+"""Private: coherence, picking and conversions of velocity."""
