@@ -1,0 +1,11 @@
+from .core._errors import ImagewaveWarning as ImagewaveWarning
+from .core._errors import InputError as InputError
+from .core._grid import Axis as Axis
+from .core._grid import Grid as Grid
+from .formats._rsf_read import read_rsf as read_rsf
+from .formats._rsf_write import write_rsf as write_rsf
+from .synthetic._analytic import diffraction_data as diffraction_data
+from .synthetic._analytic import plane_data as plane_data
+from .synthetic._noise import add_noise as add_noise
+
+__version__: str

@@ -1,0 +1,173 @@
+"""Reading RSF datasets from files and pipes."""
+
+import io
+import math
+import os
+import re
+import stat
+from dataclasses import dataclass
+from pathlib import Path, PureWindowsPath
+from typing import BinaryIO
+
+import numpy as np
+
+from imagewave.core._checks import require_memory
+from imagewave.core._errors import InputError
+from imagewave.core._grid import Grid
+from imagewave.formats import _rsf_header
+from imagewave.formats._text import decode, wide_encoding
+
+_LONGEST_HEADER = 32 << 20
+_CHUNK = 1 << 16
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """A Grid with its header's text, which outputs inherit, and the binary that it came from."""
+
+    grid: Grid
+    history: str
+    binary: Path | None
+
+
+def read_rsf(source: str | os.PathLike[str] | BinaryIO, *, ndim: int = 1) -> Grid:
+    """Read an RSF dataset from a header's path or from a binary stream.
+
+    The samples keep their type, in the machine's byte order. Last axes of one sample are dropped,
+    as in Madagascar, except to keep ``ndim`` axes. A relative ``in=`` is looked for beside the
+    header and then in the current directory.
+    """
+    return read_dataset(source, ndim=ndim).grid
+
+
+def read_dataset(
+    source: str | os.PathLike[str] | BinaryIO, *, ndim: int = 1, name: str = "the input"
+) -> Dataset:
+    """As `read_rsf`; ``name`` stands for a stream in messages."""
+    if not isinstance(source, str | os.PathLike):
+        return _read(source, stream_path(source), ndim, name)
+    try:
+        with Path(source).open("rb") as stream:
+            return _read(stream, Path(source).resolve(), ndim, str(source))
+    except OSError as error:
+        raise InputError(f"cannot read {error.filename or source}: {error.strerror}") from error
+
+
+def stream_path(stream: BinaryIO) -> Path | None:
+    """The regular file behind a stream, such as a redirected standard one, if it can be found."""
+    status = _regular_file(stream)
+    if status is None:
+        return None
+    link = Path(f"/proc/self/fd/{stream.fileno()}")
+    # Without /proc, do as Madagascar does: look for the inode in the current directory.
+    for path in [link.resolve()] if link.exists() else Path.cwd().iterdir():
+        if path.exists() and os.path.samestat(path.stat(), status):
+            return path
+    return None
+
+
+def _regular_file(stream: BinaryIO) -> os.stat_result | None:
+    try:
+        status = os.fstat(stream.fileno())
+    except (OSError, AttributeError):
+        return None
+    return status if stat.S_ISREG(status.st_mode) else None
+
+
+def _read(stream: BinaryIO, path: Path | None, ndim: int, name: str) -> Dataset:
+    text, start = _header(stream, name)
+    keys = _rsf_header.parse(text, name)
+    if not keys.get("in"):
+        raise InputError(f"{name} is not an RSF header: it has no in= that names the samples")
+    axes = _rsf_header.axes(keys, ndim, name)
+    dtype, is_text = _rsf_header.encoding(keys, name)
+    count = math.prod(axis.n for axis in axes)
+    read = _text_samples if is_text else _binary_samples
+    binary = None
+    if keys["in"] in ("stdin", "stdout"):
+        data = read(stream, start, count, dtype, name)
+    else:
+        binary = _find_binary(keys["in"], path, name)
+        with binary.open("rb") as samples:
+            data = read(samples, b"", count, dtype, f"{binary}, the binary of {name},")
+    shape = [axis.n for axis in reversed(axes)]
+    grid = Grid(data.reshape(shape), axes, keys.get("label", ""), keys.get("unit", ""))
+    return Dataset(grid, text, binary)
+
+
+def _header(stream: BinaryIO, name: str) -> tuple[str, bytes]:
+    """The header's text, and the bytes beyond its end that were read on the way."""
+    raw, marker = bytearray(), b"\n" + _rsf_header.END_OF_HEADER
+    while chunk := stream.read(_CHUNK):
+        raw += chunk
+        end = raw.find(marker, max(0, len(raw) - len(chunk) - len(marker)))
+        if end >= 0:
+            return decode(bytes(raw[: end + 1])), bytes(raw[end + len(marker) :])
+        if len(raw) > _LONGEST_HEADER or (b"\0" in chunk and not wide_encoding(bytes(raw[:64]))):
+            raise InputError(
+                f"{name} is not an RSF header, which is text of at most {_LONGEST_HEADER >> 20} MB;"
+                " give the .rsf file, or use imagewave convert on another format"
+            )
+    if not raw.strip():
+        raise InputError(f"{name} is empty; if a program was to write it, that program failed")
+    return decode(bytes(raw)), b""
+
+
+def _find_binary(stated: str, header: Path | None, name: str) -> Path:
+    candidates = [Path(stated)]
+    if header is not None:
+        # The last serves a header and binary that were moved together, even from Windows.
+        beside = header.parent
+        candidates = [beside / stated, Path(stated), beside / PureWindowsPath(stated).name]
+    for candidate in candidates:
+        if candidate.exists() and not candidate.is_dir():
+            return candidate
+    raise InputError(f"the binary {stated} of {name} is missing; restore it, or correct in=")
+
+
+def _truncated(name: str, found: int, needed: int, what: str) -> InputError:
+    return InputError(
+        f"{name} is truncated: it holds {found} of the {needed} {what} that the header describes; "
+        "make it again, or correct n1=, n2=, ..."
+    )
+
+
+def _binary_samples(
+    stream: BinaryIO, start: bytes, count: int, dtype: np.dtype, name: str
+) -> np.ndarray:
+    size = count * dtype.itemsize
+    status = _regular_file(stream) if isinstance(stream, io.BufferedReader) else None
+    if status and (held := status.st_size - stream.tell() + len(start)) < size:
+        raise _truncated(name, held, size, "bytes")
+    require_memory(size, name, "window it into parts")
+    raw = np.empty(size, np.uint8)
+    filled = min(size, len(start))
+    raw[:filled] = np.frombuffer(start, np.uint8, filled)
+    while filled < size:
+        got = stream.readinto(raw[filled:].data)  # type: ignore[attr-defined]
+        if not got:
+            raise _truncated(name, filled, size, "bytes")
+        filled += got
+    data = raw.view(dtype)
+    return data if dtype.isnative else data.byteswap(inplace=True).view(dtype.newbyteorder())
+
+
+def _text_samples(
+    stream: BinaryIO, start: bytes, count: int, dtype: np.dtype, name: str
+) -> np.ndarray:
+    is_complex = dtype.kind == "c"
+    needed = count * (2 if is_complex else 1)
+    text = decode(start + stream.read())
+    if is_complex:
+        text = re.sub(r"i(?=\s|$)", "", text)
+    words = text.split(None, min(needed, len(text)))[:needed]
+    if any("," in word for word in words):
+        raise InputError(f"{name} has commas; use decimal points, and white space between samples")
+    if len(words) < needed:
+        raise _truncated(name, len(words), needed, "numbers")
+    try:
+        with np.errstate(over="ignore"):
+            data = np.array(words, np.float32 if is_complex else dtype)
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"{name} holds a sample that is no {dtype.name}: {error}") from error
+    return data.view(dtype)

@@ -1,0 +1,71 @@
+"""Data written straight from analytic traveltimes, owing nothing to any imaging operator."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from imagewave.core._checks import check_positive, check_velocity, half_offsets, require_memory
+from imagewave.core._errors import InputError
+from imagewave.core._grid import Axis, Grid
+from imagewave.core._signal import ricker
+from imagewave.core._units import velocity_unit
+
+Traveltime = Callable[[Sequence[float], np.ndarray, np.ndarray], np.ndarray]
+
+
+def diffraction_data(
+    axes: Sequence[Axis], points: Sequence[Sequence[float]], velocity: float, frequency: float
+) -> Grid:
+    """Ricker wavelets of unit height on the traveltimes of point diffractors.
+
+    t = (√(z² + (x − h − ξ)²) + √(z² + (x + h − ξ)²)) / v for each point (ξ, z). The axes are
+    (t, x) or (t, h, x), and ``frequency`` is in cycles per unit of t.
+    """
+
+    def traveltime(point: Sequence[float], x: np.ndarray, h: np.ndarray) -> np.ndarray:
+        position, depth = point
+        return (np.hypot(depth, x - h - position) + np.hypot(depth, x + h - position)) / velocity
+
+    return _events(axes, points, traveltime, velocity, frequency)
+
+
+def plane_data(
+    axes: Sequence[Axis], planes: Sequence[Sequence[float]], velocity: float, frequency: float
+) -> Grid:
+    """Ricker wavelets of unit height on the traveltimes of plane reflectors.
+
+    A plane (ξ, z, α) passes through (ξ, z) and deepens towards larger x at α degrees. With d its
+    distance from the midpoint, t = 2√(d² + h² cos²α) / v (Levin, 1971). There is no event where
+    the plane crops out under the spread. Axes and frequency are as in `diffraction_data`.
+    """
+
+    def traveltime(plane: Sequence[float], x: np.ndarray, h: np.ndarray) -> np.ndarray:
+        position, depth, dip = plane
+        sin, cos = np.sin(np.radians(dip)), np.cos(np.radians(dip))
+        distance = depth * cos + (x - position) * sin
+        return np.where(distance > h * abs(sin), 2 * np.hypot(distance, h * cos) / velocity, np.nan)
+
+    return _events(axes, planes, traveltime, velocity, frequency)
+
+
+def _events(
+    axes: Sequence[Axis],
+    events: Sequence[Sequence[float]],
+    traveltime: Traveltime,
+    velocity: float,
+    frequency: float,
+) -> Grid:
+    if len(axes) not in (2, 3):
+        raise InputError(f"the axes must be (t, x) or (t, h, x); got {len(axes)} of them")
+    time, midpoint = axes[0], axes[-1]
+    offset = axes[1] if len(axes) == 3 else Axis(1)
+    check_velocity(velocity, "velocity", velocity_unit(time, midpoint))
+    check_positive(frequency, "frequency")
+    require_memory(24.0 * time.n * offset.n * midpoint.n, "this data set", "use fewer samples")
+    data = np.zeros((midpoint.n, offset.n, time.n), np.float32)
+    for event in events:
+        arrival = traveltime(event, midpoint.values[:, None], half_offsets(offset, midpoint))
+        lag = (time.values - arrival[..., None]).astype(np.float32)
+        near = abs(lag) < 1.5 / frequency
+        data[near] += ricker(lag[near], frequency)
+    return Grid(data.reshape([axis.n for axis in reversed(axes)]), axes)

@@ -1,0 +1,24 @@
+"""Random noise."""
+
+import numpy as np
+
+from imagewave.core._checks import check_positive, checked
+from imagewave.core._grid import Grid
+from imagewave.core._signal import power_spectrum
+
+
+def add_noise(data: Grid, level: float, *, seed: int = 0, white: bool = False) -> Grid:
+    """Add Gaussian noise whose rms is ``level`` times the data's.
+
+    The noise has the data's own spectrum along the first axis, so that no filter can remove it,
+    unless ``white``.
+    """
+    data = checked(data, "the data", "t", "t, x", "t, h, x", "t, h, x, y")
+    check_positive(level, "level", zero=True)
+    check_positive(seed, "seed", zero=True)
+    noise: np.ndarray = np.random.default_rng(seed).standard_normal(data.data.shape, np.float32)
+    _, power = power_spectrum(data.data, data.axes[0])
+    if not white and power.any():
+        noise = np.fft.irfft(np.fft.rfft(noise) * np.sqrt(power), data.axes[0].n)
+    scale = level * np.sqrt(np.mean(data.data**2, dtype=float) / np.mean(noise**2, dtype=float))
+    return data.with_data((data.data + scale * noise).astype(np.float32))
