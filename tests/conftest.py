@@ -1,0 +1,50 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+_DATA = os.environ.get("IMAGEWAVE_DATA") and Path(os.environ["IMAGEWAVE_DATA"]).resolve()
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    """The folder of public data sets."""
+    if not _DATA:
+        pytest.skip("IMAGEWAVE_DATA is unset, so the public data sets are not at hand")
+    return _DATA
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """An empty current directory, with no datapath set."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("DATAPATH", raising=False)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    return tmp_path
+
+
+@pytest.fixture
+def shell(folder):
+    """Run a shell command in `folder` with the programs on PATH, and check its exit status."""
+
+    def run(command, status=0, **variables):
+        path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        done = subprocess.run(
+            ["bash", "-o", "pipefail", "-c", command],
+            env=os.environ | {"PATH": path} | variables,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            check=False,
+        )
+        assert done.returncode == status, done.stdout + done.stderr
+        return done
+
+    return run

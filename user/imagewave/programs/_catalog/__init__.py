@@ -1,0 +1,1 @@
+"""One module for each program: ``mvaNAME.py`` declares ``sfmvaNAME``."""

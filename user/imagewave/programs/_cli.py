@@ -1,0 +1,75 @@
+"""Entry points: ``imagewave NAME ...`` and ``sfmvaNAME ...``."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from imagewave import __version__
+from imagewave.core._errors import ImagewaveWarning, InputError
+from imagewave.programs._arguments import parse_arguments, suggestion
+from imagewave.programs._declare import Program, load_program, program_names
+from imagewave.programs._manual import manual
+from imagewave.programs._streams import execute
+
+_HELP = {"--help", "-h"}
+
+
+def main() -> int:
+    """The ``imagewave`` command."""
+    first, *words = sys.argv[1:] or ["--help"]
+    names = program_names()
+    if first == "--version":
+        print(f"imagewave {__version__}")
+    elif first in _HELP:
+        print("usage: imagewave NAME key=value ...   (or sfmvaNAME; NAME --help is the manual)\n")
+        for name in names:
+            print(f"  {name:<14}{load_program(name).summary}")
+    elif first in names:
+        return run_command(load_program(first), words, f"imagewave {first}")
+    else:
+        hint = suggestion(first, names) or "run imagewave alone to list them"
+        _say("imagewave", f"there is no program {first!r}; {hint}")
+        return 1
+    return 0
+
+
+def run_command(program: Program, words: Sequence[str] | None = None, name: str = "") -> int:
+    """Run a program and return its exit status. Whatever the user can mend gets one line."""
+    words = sys.argv[1:] if words is None else words
+    name = name or f"sfmva{program.name}"
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        _say(name, f"warning: {message}")
+
+    warnings.showwarning = show
+    warnings.simplefilter("default", ImagewaveWarning)
+    try:
+        if _HELP.intersection(words) or not (words or (program.stdin and _input_waits())):
+            print(manual(program), flush=True)
+        else:
+            execute(program, parse_arguments(program, words))
+        return 0
+    except BrokenPipeError:
+        # The next stage had all it wanted, or has said why it failed. Python must not flush again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except InputError as error:
+        _say(name, str(error))
+    except OSError as error:
+        _say(name, f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except MemoryError:
+        _say(name, "out of memory; window the input, or ask for a smaller output")
+    except KeyboardInterrupt:
+        return 130
+    return 1
+
+
+def _input_waits() -> bool:
+    stream: Any = sys.stdin
+    return stream is not None and not stream.isatty() and bool(stream.buffer.peek(1))
+
+
+def _say(name: str, message: str) -> None:
+    print(f"{name}: {' '.join(message.splitlines())}", file=sys.stderr)

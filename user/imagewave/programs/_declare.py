@@ -1,0 +1,129 @@
+"""A program is one annotated function; its command line and manual are read from that.
+
+::
+
+    @program
+    def main(
+        scan: Annotated[Grid, "scan (t, v, x)", Rank(3)],     # standard input
+        *,
+        pick: Annotated[Grid, "velocity (t, x)"],             # pick=FILE, an RSF input
+        order: Annotated[int, "what it does"] = 3,            # order=3
+        error: Annotated[Output | None, "..."] = None,        # error=FILE, an RSF output
+    ) -> Annotated[Grid, "image (t, x)"]:                     # standard output
+        '''One-line summary, then the manual's text.'''
+
+Values may be int, float, bool, str, a Literal of words, list[int], list[float] or Path. A
+positional Path is a bare word on the command line. A last underscore is dropped from a name, as
+in ``lambda_``. The function returns a Grid, text or None, and reaches the library through
+``imagewave`` itself, which imports a method only when it is called.
+"""
+
+import importlib
+import inspect
+import typing
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Any
+
+from imagewave.core._grid import Grid
+
+REQUIRED = inspect.Parameter.empty
+
+
+@dataclass(frozen=True)
+class Rank:
+    """Keep this many axes of an RSF input, even where the last have one sample."""
+
+    least: int
+
+
+@dataclass
+class Output:
+    """A further file that the user asked for. It is stored once the whole program succeeds."""
+
+    path: Path
+    content: Grid | str | None = None
+
+    def write(self, content: Grid | str) -> None:
+        """Give it a Grid, stored as RSF, or text."""
+        self.content = content
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One argument of a program, or its result."""
+
+    argument: str
+    kind: Any
+    help: str
+    default: Any = REQUIRED
+    rank: int = 1
+
+    @property
+    def name(self) -> str:
+        return self.argument.removesuffix("_")
+
+    @property
+    def choices(self) -> tuple[str, ...]:
+        return typing.get_args(self.kind) if typing.get_origin(self.kind) is typing.Literal else ()
+
+
+@dataclass(frozen=True)
+class Program:
+    """A declared program. Calling it runs it on the process's command line."""
+
+    name: str
+    summary: str
+    details: str
+    stdin: Parameter | None
+    stdout: Parameter | None
+    words: tuple[Parameter, ...]
+    parameters: tuple[Parameter, ...]
+    function: Callable[..., Any]
+
+    def __call__(self) -> int:
+        from imagewave.programs._cli import run_command
+
+        return run_command(self)
+
+
+def program(function: Callable[..., Any]) -> Program:
+    """Declare the program named by the function's module: ``mvapick.py`` is ``pick``."""
+    signature = inspect.signature(function)
+    positional: list[Parameter] = []
+    keyword: list[Parameter] = []
+    for item in signature.parameters.values():
+        group = keyword if item.kind is item.KEYWORD_ONLY else positional
+        group.append(_parameter(item.name, item.annotation, item.default))
+    result = signature.return_annotation
+    summary, _, details = inspect.cleandoc(function.__doc__ or "").partition("\n")
+    return Program(
+        name=function.__module__.rpartition(".")[2].removeprefix("mva"),
+        summary=summary,
+        details=details.strip(),
+        stdin=next((item for item in positional if item.kind is Grid), None),
+        stdout=None if result is None else _parameter("stdout", result, REQUIRED),
+        words=tuple(item for item in positional if item.kind is not Grid),
+        parameters=tuple(keyword),
+        function=function,
+    )
+
+
+def program_names() -> list[str]:
+    """The names in the catalog, found without importing any."""
+    catalog = Path(__file__).with_name("_catalog")
+    return sorted(path.stem.removeprefix("mva") for path in catalog.glob("mva*.py"))
+
+
+def load_program(name: str) -> Program:
+    """The declaration of one of `program_names`."""
+    return importlib.import_module(f"imagewave.programs._catalog.mva{name}").main
+
+
+def _parameter(argument: str, annotation: Any, default: Any) -> Parameter:
+    kind, text, *marks = typing.get_args(annotation)
+    if typing.get_origin(kind) in (UnionType, typing.Union):
+        (kind,) = (option for option in typing.get_args(kind) if option is not NoneType)
+    return Parameter(argument, kind, text, default, marks[0].least if marks else 1)

@@ -1,0 +1,93 @@
+"""Running a program: reading its inputs, and storing its outputs together or not at all."""
+
+import os
+import secrets
+import stat
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from imagewave.core._errors import InputError
+from imagewave.core._grid import Grid
+from imagewave.formats._atomic import Transaction, check_writable
+from imagewave.formats._rsf_read import Dataset, read_dataset, stream_path
+from imagewave.formats._rsf_write import Encoded, binary_path, find_datapath
+from imagewave.programs._arguments import Arguments
+from imagewave.programs._declare import Output, Program
+
+
+def execute(program: Program, arguments: Arguments) -> None:
+    """Read, call, write."""
+    values = dict(arguments.values)
+    if program.stdin and sys.stdin.isatty():
+        raise InputError(f"no input; give {program.stdin.help} as < FILE or through a pipe")
+    if program.stdout and program.stdout.kind is Grid and sys.stdout.isatty():
+        raise InputError("the output is an RSF dataset; send it to a file with > FILE, or a pipe")
+    inputs: dict[str, Dataset] = {}
+    history = ""
+    # Standard input comes first: an earlier stage of the pipe may still be writing the others.
+    if program.stdin:
+        main = read_dataset(sys.stdin.buffer, ndim=program.stdin.rank, name="standard input")
+        inputs[program.stdin.argument], history = main, main.history
+    for item in program.parameters:
+        if item.kind is Grid and item.argument in values:
+            inputs[item.argument] = read_dataset(values[item.argument], ndim=item.rank)
+    writer = _Writer(
+        f"sfmva{program.name}",
+        history,
+        arguments.datapath or find_datapath(),
+        [dataset.binary for dataset in inputs.values() if dataset.binary],
+    )
+    binary = writer.main_binary(arguments.out)
+    if binary and program.stdout and program.stdout.kind is Grid:
+        check_writable(binary)
+    result = program.function(**values | {name: item.grid for name, item in inputs.items()})
+    writer.write(result, binary, [value for value in values.values() if isinstance(value, Output)])
+
+
+@dataclass(frozen=True)
+class _Writer:
+    program: str
+    history: str
+    datapath: str | None
+    inputs: list[Path]
+
+    def main_binary(self, out: str | None) -> Path | None:
+        """Where the main output's samples go; None if they follow the header."""
+        mode = os.fstat(sys.stdout.fileno()).st_mode
+        if stat.S_ISFIFO(mode) or stat.S_ISSOCK(mode) or out == "stdout":
+            return None
+        header = stream_path(sys.stdout.buffer)
+        if out:
+            if header == Path(out).resolve():
+                raise InputError(f"out={out} is the header itself; use out=stdout for one file")
+            return Path(out)
+        if not stat.S_ISREG(mode):
+            return None
+        header = header or Path(self.program + secrets.token_hex(3))
+        return binary_path(header, self.datapath, self.inputs)
+
+    def write(self, result: Grid | str | None, binary: Path | None, outputs: list[Output]) -> None:
+        main = self._encode(result) if isinstance(result, Grid) else None
+        text = result.encode() if isinstance(result, str) else b""
+        header = stream_path(sys.stdout.buffer)
+        with Transaction() as files:
+            for output in outputs:
+                if output.path.resolve() == header:
+                    raise InputError(f"{output.path} is also the standard output; name them apart")
+                if isinstance(output.content, Grid):
+                    samples = binary_path(output.path, self.datapath, self.inputs)
+                    self._encode(output.content).stage(files, output.path, samples)
+                elif output.content is not None:
+                    files.stage(output.path).write_bytes(output.content.encode())
+            if main and binary:
+                main.stage_binary(files, binary)
+                text = main.header_naming(binary, header)
+        if main and not binary:
+            main.stream(sys.stdout.buffer)
+        else:
+            sys.stdout.buffer.write(text)
+            sys.stdout.buffer.flush()
+
+    def _encode(self, grid: Grid) -> Encoded:
+        return Encoded.of(grid, history=self.history, program=self.program)
