@@ -7,5 +7,9 @@ from .formats._rsf_write import write_rsf as write_rsf
 from .synthetic._analytic import diffraction_data as diffraction_data
 from .synthetic._analytic import plane_data as plane_data
 from .synthetic._noise import add_noise as add_noise
+from .velocity._depth import depth_to_time as depth_to_time
+from .velocity._depth import time_to_depth as time_to_depth
+from .velocity._dix import interval_velocity as interval_velocity
+from .velocity._dix import rms_velocity as rms_velocity
 
 __version__: str
