@@ -13,3 +13,8 @@ from .velocity._dix import interval_velocity as interval_velocity
 from .velocity._dix import rms_velocity as rms_velocity
 
 __version__: str
+from .continuation._image_gathers import continue_image_gathers as continue_image_gathers
+from .migration._sorting import sort_shots as sort_shots
+from .synthetic._born import born_shots as born_shots
+from .synthetic._born import smooth_model as smooth_model
+from .synthetic._faulted import faulted_model as faulted_model

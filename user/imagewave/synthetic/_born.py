@@ -1,0 +1,139 @@
+"""Shot records by ray-Born modelling in a smooth depth model."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy import fft, ndimage
+
+from imagewave.core._blocks import run_blocks
+from imagewave.core._checks import check_positive, check_velocity, checked, require_memory
+from imagewave.core._errors import InputError, warn
+from imagewave.core._grid import Axis, Grid, ascending
+from imagewave.core._kernel import kernel
+from imagewave.core._units import conversion, velocity_unit
+from imagewave.migration._traveltimes import resample_linear, traveltime_tables
+
+# Arrivals are rounded to this fraction of the wavelet's period.
+_ROUNDING = 1 / 200
+
+
+def smooth_model(velocity: Grid, length: float) -> Grid:
+    """A model (z, x) smoothed by the Gaussian exp(−r²/length²).
+
+    ``length`` is in the unit of x. It is slowness that is averaged, which keeps traveltimes.
+    """
+    model = checked(velocity, "the velocity", "z, x")
+    check_velocity(model.data, "the velocity", model.unit)
+    check_positive(length, "length", zero=True)
+    depth, lateral = model.axes
+    steps = np.abs([lateral.d or 1.0, depth.d * conversion(depth.unit, lateral.unit)])
+    widths = np.minimum(length / math.sqrt(2) / steps, 10 * max(depth.n, lateral.n))
+    return model.with_data(1 / ndimage.gaussian_filter(1 / model.data, widths, mode="nearest"))
+
+
+def born_shots(
+    velocity: Grid, background: Grid, time: Axis, offsets: Axis, shots: Axis, frequency: float
+) -> Grid:
+    """Shot records (t, offset, shot) of what ``velocity`` has and the smooth ``background`` lacks.
+
+    Both models are (z, x). The background guides the waves, and may be on a coarser grid, which
+    saves time. Sources and receivers are at z = 0; ``offsets`` is receiver minus source. Each
+    point scatters once, with the strength m = 1/velocity² − 1/background²:
+
+        d(t) = −∬ m w′(t − Tₛ − Tᵣ) / (8π √(Tₛ Tᵣ)) dx dz,
+
+    for a line source with the Ricker wavelet w of peak ``frequency``. The times T are first
+    arrivals through the background, and the spreading is that of a uniform medium. What
+    arrives within two periods of the direct wave is tapered away: it is forward scattering, which
+    only corrects that wave, and would dwarf the reflections.
+    """
+    model = ascending(checked(velocity, "the velocity", "z, x"))
+    length = model.axes[1].unit
+    unit = velocity_unit(time, model.axes[1])
+    model = _in_units(model, "the velocity", length, unit)
+    smooth = ascending(checked(background, "the background", "z, x"))
+    smooth = _in_units(smooth, "the background", length, unit)
+    check_positive(frequency, "frequency")
+    if time.d <= 0 or time.last <= 0:
+        raise InputError("the time axis must ascend and end after zero; check nt, ot and dt")
+    if frequency * time.d > 0.25:
+        warn(f"a wavelet of frequency {frequency:g} is cut off by a time step of {time.d:g}")
+    size = 4.0 * time.n * offsets.n * shots.n
+    require_memory(size, "this data set", "use fewer shots, receivers or samples")
+    depth, lateral = model.axes
+    sources = shots.values[:, None] * conversion(shots.unit, length)
+    places = np.hstack([sources, sources + offsets.values * conversion(offsets.unit, length)])
+    # Shots and receivers share one table wherever they share a position.
+    _, first, table_of = np.unique(
+        np.round(places / lateral.d, 3), return_index=True, return_inverse=True
+    )
+    table_of = table_of.reshape(places.shape)
+    tables = traveltime_tables(smooth, places.ravel()[first], model.axes)
+
+    factor = math.ceil(time.d * frequency / _ROUNDING)
+    tables *= factor / time.d
+    strength = model.data**-2 - resample_linear(smooth.data, smooth.axes, model.axes) ** -2
+    strength *= depth.d * lateral.d / (8 * np.pi) * factor / time.d
+    # Spikes are gathered from time zero until a wavelet's length after the last sample.
+    tail = 1.5 / frequency
+    latest = math.ceil((time.last + tail) / time.d)
+    padded = fft.next_fast_len(latest + math.ceil((tail - min(time.o, 0)) / time.d), real=True)
+    f = fft.rfftfreq(padded, time.d)
+    ricker = 2 / math.sqrt(np.pi) * f**2 / frequency**3 * np.exp(-((f / frequency) ** 2))
+    shaping = -2j * np.pi * f * ricker / time.d * np.exp(2j * np.pi * f * time.o)
+    data = np.empty((shots.n, offsets.n, time.n), np.float32)
+    samples = np.arange(padded * factor, dtype=np.float32)
+
+    def work(shot: int) -> None:
+        spikes = np.zeros((offsets.n, padded * factor), np.float32)
+        _scatter(strength, tables, table_of[shot], latest * factor, 0.25 / _ROUNDING, spikes)
+        surface = tables[table_of[shot], :, 0]
+        direct = (surface[0] + surface[1:]).min(axis=1, keepdims=True)
+        spikes *= np.clip((samples - direct) * (frequency * time.d / factor / 1.5) - 1 / 3, 0, 1)
+        data[shot] = fft.irfft(fft.rfft(spikes)[:, : f.size] * shaping, padded)[:, : time.n]
+
+    run_blocks(work, range(shots.n), "modelling")
+    return Grid(data, (time, offsets, shots))
+
+
+def _in_units(model: Grid, name: str, length: str, unit: str) -> Grid:
+    axes = []
+    for axis in model.axes:
+        scale = conversion(axis.unit, length)
+        axes.append(replace(axis, o=axis.o * scale, d=axis.d * scale or 1.0, unit=length))
+    data = model.data * np.float32(conversion(model.unit, unit))
+    check_velocity(data, name, unit)
+    return Grid(data, axes, model.label, unit)
+
+
+@kernel
+def _scatter(
+    strength: np.ndarray,
+    tables: np.ndarray,
+    stations: np.ndarray,
+    latest: int,
+    near: float,
+    spikes: np.ndarray,
+) -> None:
+    """Add each point's spike to each trace of a shot; ``stations`` are its source and receivers.
+
+    Times are in samples. Within ``near`` of a station, rays fail and the spreading is held.
+    """
+    nx, nz = strength.shape
+    index, value = np.empty(nz, np.uint32), np.empty(nz, np.float32)
+    floor, end = np.float32(near), np.float32(latest)
+    for receiver in range(len(spikes)):
+        trace = spikes[receiver]
+        for ix in range(nx):
+            down, up = tables[stations[0], ix], tables[stations[receiver + 1], ix]
+            count = 0
+            for iz in range(nz):
+                arrival = down[iz] + up[iz] + np.float32(0.5)
+                spreading = np.sqrt(max(down[iz], floor) * max(up[iz], floor))
+                index[iz] = np.int32(min(arrival, end))
+                value[iz] = strength[ix, iz] / spreading if arrival < end else np.float32(0)
+                count += arrival < end
+            if count:
+                for iz in range(nz):
+                    trace[index[iz]] += value[iz]
