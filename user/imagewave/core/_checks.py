@@ -64,6 +64,12 @@ def check_positive(value: float, name: str, *, zero: bool = False) -> None:
         raise InputError(f"{name} must be {'zero or ' if zero else ''}positive; got {value:g}")
 
 
+def check_times(time: Axis) -> None:
+    """Refuse a time axis with nothing to image: images begin at time zero."""
+    if time.bounds[1] <= abs(time.d):
+        raise InputError(f"the traces end at time {time.bounds[1]:g}, not after zero; correct o1=")
+
+
 def check_choice(value: str, name: str, choices: tuple[str, ...]) -> None:
     """Refuse a word that is not among the choices."""
     if value not in choices:
