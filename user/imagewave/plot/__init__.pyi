@@ -1,0 +1,9 @@
+from ._figure import panels as panels
+from ._figure import save as save
+from ._views import compare as compare
+from ._views import contours as contours
+from ._views import curve as curve
+from ._views import image as image
+from ._views import overlay as overlay
+from ._views import view as view
+from ._views import wiggle as wiggle

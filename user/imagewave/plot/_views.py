@@ -1,0 +1,327 @@
+"""Grids drawn on panels: axis 1 runs downward and axis 2 to the right."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+
+from imagewave.core._checks import as_grid, check_choice, check_positive
+from imagewave.core._errors import InputError
+from imagewave.core._grid import Axis, Grid, ascending
+from imagewave.core._units import conversion
+from imagewave.plot._colours import Scale, colour_map, scale_of
+from imagewave.plot._figure import annotate, legend_of, panels
+
+_MOST_WIGGLES = 100
+
+
+def image(
+    ax: Axes,
+    grid: Grid,
+    *,
+    title: str = "",
+    pclip: float | None = None,
+    limits: tuple[float, float] | None = None,
+    cmap: str | None = None,
+    colorbar: bool | None = None,
+) -> AxesImage:
+    """Draw a two-dimensional Grid as a raster. NaN samples stay blank.
+
+    Samples of both signs are grey, clipped evenly about zero at the percentile ``pclip`` (99) of
+    their size. Others, such as velocity and semblance, are viridis over their whole range, or
+    its central ``pclip`` percent. ``limits`` fixes the ends of the scale instead. All but the
+    grey images get a colour bar by default.
+    """
+    plane = _drawable(grid, 2)
+    scale = scale_of([plane.data], pclip, limits)
+    drawn = _raster(ax, plane, scale, cmap)
+    _frame(ax, plane, title)
+    if _wants_bar(colorbar, scale, cmap):
+        _bar(drawn, [ax], plane)
+    return drawn
+
+
+def overlay(
+    ax: Axes,
+    grid: Grid,
+    *,
+    opacity: float = 0.45,
+    limits: tuple[float, float] | None = None,
+    cmap: str = "viridis",
+    colorbar: bool = True,
+) -> AxesImage:
+    """Wash a field, such as velocity, over what the panel shows. NaN samples are clear."""
+    if not 0 <= opacity <= 1:
+        raise InputError(f"opacity must lie between 0 and 1; got {opacity:g}")
+    plane = _drawable(grid, 2)
+    window = _window(ax, plane)
+    drawn = _raster(ax, plane, scale_of([plane.data], None, limits), cmap)
+    drawn.set_alpha(opacity)
+    ax.set(**window)
+    if colorbar:
+        _bar(drawn, [ax], plane)
+    return drawn
+
+
+def contours(
+    ax: Axes, grid: Grid, *, levels: int | Sequence[float] = 6, color: str = "white"
+) -> None:
+    """Draw a field's labelled contours over what the panel shows."""
+    plane = _drawable(grid, 2)
+    window = _window(ax, plane)
+    down, across = plane.axes
+    if min(down.n, across.n) > 1:
+        lines = ax.contour(
+            across.values, down.values, plane.data.T, levels, colors=color, linewidths=0.8
+        )
+        ax.clabel(lines, fontsize="x-small", fmt="%g")
+    ax.set(**window)
+
+
+def curve(
+    ax: Axes,
+    grid: Grid,
+    *,
+    label: str = "",
+    title: str = "",
+    downward: bool = True,
+    spread: Grid | None = None,
+    **style: Any,
+) -> None:
+    """Draw a one-dimensional Grid, such as a pick v(t), alone or over an image.
+
+    Its axis runs ``downward``, or else to the right. ``spread`` shades that much on either side.
+    ``label`` enters the legend, and ``style`` goes to matplotlib's ``plot``.
+    """
+    trace = _drawable(grid, 1)
+    (axis,) = trace.axes
+    over_image = bool(ax.images)
+    if over_image:
+        ax.autoscale(False)
+        style = style if {"color", "c"} & set(style) else style | {"color": "red"}
+    pair = (trace.data, axis.values) if downward else (axis.values, trace.data)
+    (line,) = ax.plot(*pair, label=label, **style)
+    if spread is not None:
+        width = _drawable(spread, 1)
+        if not width.axes[0].matches(axis):
+            raise InputError("the spread must be on the same axis as the curve")
+        shade = ax.fill_betweenx if downward else ax.fill_between
+        edges = trace.data - width.data, trace.data + width.data
+        shade(axis.values, *edges, color=line.get_color(), alpha=0.25, linewidth=0)
+    if over_image:
+        annotate(ax, ax.get_xlabel(), ax.get_ylabel(), title)
+    elif downward:
+        ax.margins(y=0)
+        ax.yaxis.set_inverted(True)
+        annotate(ax, legend_of(trace) or ax.get_xlabel(), legend_of(axis), title)
+    else:
+        ax.margins(x=0)
+        annotate(ax, legend_of(axis), legend_of(trace) or ax.get_ylabel(), title)
+    if label:
+        for text in ax.legend(fontsize="small").get_texts():
+            text.set_parse_math(False)
+
+
+def wiggle(
+    ax: Axes, grid: Grid, *, title: str = "", pclip: float | None = None, gain: float = 1.0
+) -> None:
+    """Draw at most 100 evenly spaced traces as wiggles, with their peaks filled.
+
+    A sample at the percentile ``pclip`` swings by ``gain`` spacings of the drawn traces.
+    """
+    check_positive(gain, "gain")
+    plane = _drawable(grid, 2)
+    down, across = plane.axes
+    scale = scale_of([plane.data], pclip, None)
+    step = math.ceil(across.n / _MOST_WIGGLES)
+    swings = (plane.data[::step] / max(-scale.low, scale.high)).clip(-2, 2)
+    places = across.values[::step]
+    traces = places[:, None] + gain * step * across.d * swings
+    for place, trace in zip(places, traces, strict=True):
+        ax.fill_betweenx(down.values, place, np.maximum(trace, place), color="black", linewidth=0)
+    lines = [np.column_stack([trace, down.values]) for trace in traces]
+    ax.add_collection(LineCollection(lines, colors="black", linewidths=0.5))
+    _frame(ax, plane, title)
+    ax.set_xlim(across.o - step * across.d, across.last + step * across.d)
+
+
+def compare(
+    grids: Mapping[str, Grid],
+    *,
+    columns: int | None = None,
+    title: str = "",
+    size: tuple[float, float] | None = None,
+    pclip: float | None = None,
+    limits: tuple[float, float] | None = None,
+    cmap: str | None = None,
+    colorbar: bool | None = None,
+) -> Figure:
+    """A figure of images on one colour scale, each under its key as a title. See `image`."""
+    planes = {name: _drawable(grid, 2) for name, grid in grids.items()}
+    if not planes:
+        raise InputError("there is nothing to compare; give at least one Grid")
+    columns = columns or (2 if len(planes) == 4 else min(len(planes), 3))
+    rows, first = math.ceil(len(planes) / columns), next(iter(planes.values()))
+    share = rows * columns == len(planes) and all(p.axes == first.axes for p in planes.values())
+    figure, axes = panels(rows, columns, size=size, title=title, share=share)
+    scale = scale_of([plane.data for plane in planes.values()], pclip, limits)
+    for ax, (name, plane) in zip(axes, planes.items(), strict=False):
+        drawn = _raster(ax, plane, scale, cmap)
+        _frame(ax, plane, name)
+    for ax in axes[len(planes) :]:
+        ax.set_axis_off()
+    if _wants_bar(colorbar, scale, cmap):
+        _bar(drawn, axes, first)
+    return figure
+
+
+def view(
+    grid: Grid,
+    *,
+    title: str = "",
+    style: str = "image",
+    axis: int = 2,
+    at: Sequence[float] | None = None,
+    over: Grid | None = None,
+    size: tuple[float, float] | None = None,
+    pclip: float | None = None,
+    limits: tuple[float, float] | None = None,
+    cmap: str | None = None,
+    colorbar: bool | None = None,
+) -> Figure:
+    """A whole figure of a trace, a section or a cube, as ``style`` image, wiggle or curve.
+
+    A cube is cut across ``axes[axis]`` at the coordinates ``at``, by default three evenly spaced
+    ones. ``over`` is a second Grid, on the same axes or without the second. The first kind is
+    washed over each panel. The second, such as picks v(t, x) over a scan (t, v, x), is a curve.
+    """
+    check_choice(style, "style", ("image", "wiggle", "curve"))
+    grid = as_grid(grid, "the data")
+    is_cube = sum(item.n > 1 for item in grid.axes) > 2
+    if at and not is_cube:
+        raise InputError("at cuts a cube, but the data have fewer than three axes; leave it out")
+    cuts, overs = {title: grid}, [over]
+    if is_cube:
+        cuts, overs = _cuts(_drawable(grid, 3), axis, at, over)
+    options: dict[str, Any] = {"size": size, "title": title if is_cube else ""}
+    if style == "image" and sum(item.n > 1 for item in grid.axes) > 1:
+        figure = compare(cuts, pclip=pclip, limits=limits, cmap=cmap, colorbar=colorbar, **options)
+    else:
+        figure, axes = panels(1, len(cuts), share=True, **options)
+        for ax, (name, cut) in zip(axes, cuts.items(), strict=True):
+            if style == "wiggle":
+                wiggle(ax, cut, title=name, pclip=pclip)
+            else:
+                _curves(ax, _drawable(cut, 2), name)
+    for ax, cut, extra in zip(list(figure.axes), cuts.values(), overs, strict=False):
+        if extra is not None:
+            _draw_over(ax, cut, as_grid(extra, "the overlay"))
+    return figure
+
+
+def _cuts(
+    cube: Grid, axis: int, at: Sequence[float] | None, over: Grid | None
+) -> tuple[dict[str, Grid], list[Grid | None]]:
+    if axis not in (0, 1, 2):
+        raise InputError("a cube can be cut only across one of its three axes")
+    across = cube.axes[axis]
+    cuts: dict[str, Grid] = {}
+    overs: list[Grid | None] = []
+    for wanted in at or np.quantile(across.values, [0.25, 0.5, 0.75]):
+        cut = cube.at(axis, wanted)
+        place = across.values[round(across.index(wanted))]
+        name = f"{across.label} {place:.6g} {across.unit}".strip()
+        if name not in cuts:
+            cuts[name] = cut
+            # A field (t, x) has the cube's last axis, and lacks its second.
+            overs.append(_drawable(over, 2).at(1, place) if over and axis == 2 else over)
+    return cuts, overs
+
+
+def _curves(ax: Axes, plane: Grid, title: str) -> None:
+    across = plane.axes[1]
+    for place in across.values[:: math.ceil(across.n / _MOST_WIGGLES)]:
+        label = f"{across.label} {place:.6g} {across.unit}".strip() if 1 < across.n <= 8 else ""
+        curve(ax, plane.at(1, place), title=title, label=label)
+
+
+def _draw_over(ax: Axes, under: Grid, extra: Grid) -> None:
+    """Draw a curve or a wash, in the units of the Grid beneath it."""
+    down, across = _drawable(under, 2).axes
+    plane = _drawable(extra, 2)
+    axes = [
+        replace(have, o=have.o * factor, d=have.d * factor, unit=want.unit)
+        for have, want in zip(plane.axes, (down, across), strict=True)
+        for factor in [conversion(have.unit, want.unit)]
+    ]
+    if axes[1].n > 1:
+        overlay(ax, replace(plane, axes=axes))
+    else:
+        values = plane.data[0] * conversion(plane.unit, across.unit if ax.images else under.unit)
+        curve(ax, Grid(values, axes[:1]))
+
+
+def _drawable(value: Grid, rank: int) -> Grid:
+    """A real Grid of ``rank`` rising axes. Axes of one sample are dropped or added to fit."""
+    grid = as_grid(value, "what is plotted")
+    axes = list(grid.axes)
+    for k in reversed(range(len(axes))):
+        if len(axes) > rank and axes[k].n == 1:
+            del axes[k]
+    if len(axes) > rank:
+        sizes = " x ".join(str(axis.n) for axis in axes)
+        raise InputError(f"this view takes {rank} axes, but the data are {sizes}; take a slice")
+    if np.iscomplexobj(grid.data):
+        raise InputError("the data are complex; plot their real part or their modulus")
+    axes = [replace(axis, d=axis.d or 1.0) for axis in axes + [Axis(1)] * (rank - len(axes))]
+    data = grid.data.reshape([axis.n for axis in reversed(axes)])
+    return ascending(replace(grid, data=data, axes=axes))
+
+
+def _edges(axis: Axis) -> tuple[float, float]:
+    return axis.o - axis.d / 2, axis.last + axis.d / 2
+
+
+def _raster(ax: Axes, plane: Grid, scale: Scale, cmap: str | None) -> AxesImage:
+    (top, bottom), (left, right) = (_edges(axis) for axis in plane.axes)
+    return ax.imshow(
+        plane.data.T.astype(float),
+        cmap=colour_map(cmap, scale.signed),
+        vmin=scale.low,
+        vmax=scale.high,
+        extent=(left, right, bottom, top),
+        origin="upper",
+        aspect="auto",
+        # Waves are band-limited, so smooth interpolation is truer to them than square pixels.
+        interpolation="lanczos" if scale.signed else "antialiased",
+        interpolation_stage="data",
+    )
+
+
+def _frame(ax: Axes, plane: Grid, title: str) -> None:
+    down, across = plane.axes
+    ax.set(xlim=_edges(across), ylim=_edges(down)[::-1])
+    annotate(ax, legend_of(across), legend_of(down), title)
+
+
+def _window(ax: Axes, plane: Grid) -> dict[str, tuple[float, float]]:
+    """The limits to restore after drawing over a panel. An empty one takes the plane's."""
+    if not ax.has_data():
+        _frame(ax, plane, "")
+    return {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+
+
+def _wants_bar(colorbar: bool | None, scale: Scale, cmap: str | None) -> bool:
+    return (not scale.signed or cmap not in (None, "gray")) if colorbar is None else colorbar
+
+
+def _bar(drawn: AxesImage, axes: list[Axes], plane: Grid) -> None:
+    bar = axes[0].figure.colorbar(drawn, ax=axes, pad=0.02, aspect=25)
+    bar.ax.ticklabel_format(useOffset=False)
+    bar.set_label(legend_of(plane), parse_math=False)
