@@ -154,10 +154,12 @@ class _Operator:
         # A curve that drops by m samples a trace is aliased above 1/m of the Nyquist frequency.
         steepest = max(1.0, 2 * float(self.slowness.max())) if antialias else 1.0
         levels = min(_MOST_FILTERS, math.ceil(2.5 * (steepest - 1)) + 1)
-        self.size = fast_length(1.FINE * self.nt + 8 * min(steepest, self.nt) + 16)
+        self.size = fast_length(1.2 * self.nt + 8 * min(steepest, self.nt) + 16)
         part = np.linspace(0, 1, self.size // 2 + 1)
         # The last factor makes up for the kernel's linear interpolation.
-        response = np.sqrt(-1j * np.pi * part) * taper(part, 0.85, 1) / np.sinc(part / (2 * FINE)) ** 2
+        response = (
+            np.sqrt(-1j * np.pi * part) * taper(part, 0.85, 1) / np.sinc(part / (2 * FINE)) ** 2
+        )
         slopes = np.linspace(1, steepest, levels)[:, None]
         cut = taper(part * slopes, 0.9, 1.4) if antialias else 1
         self.filters = np.atleast_2d(response * cut).astype(np.complex64)
