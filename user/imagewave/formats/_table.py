@@ -1,0 +1,221 @@
+"""Tables of numbers as people and spreadsheets save them, with columns found by heading."""
+
+import csv
+import math
+import os
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice, takewhile
+from pathlib import Path
+
+import numpy as np
+
+from imagewave.core._errors import InputError
+from imagewave.core._units import in_si
+from imagewave.formats._text import decode
+
+_DELIMITERS = ("\t", ";", ",", "|", " ")
+_NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_BLANK = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
+_HEADING = re.compile(r"(.*?)[\s_,]*(?:[(\[](.*)[)\]])?")
+
+Row = tuple[int, list[str]]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns as float64 arrays, and the unit in each heading ("" if it has none)."""
+
+    columns: dict[str, np.ndarray]
+    units: dict[str, str]
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.columns[name]
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    columns: Sequence[str] | Mapping[str, Sequence[str]],
+    *,
+    optional: Collection[str] = (),
+) -> Table:
+    """Read the named columns; a mapping gives each name its other accepted headings.
+
+    Headings match in any letter case and may carry a unit, as in ``Velocity (m/s)``. A table
+    without headings is read in the order of ``columns``. An ``optional`` column may be missing
+    from the result, and its empty cells are NaN.
+    """
+    names = {
+        _plain(heading): name
+        for name in columns
+        for heading in (name, *(columns[name] if isinstance(columns, Mapping) else ()))
+    }
+    required = [name for name in columns if name not in optional]
+
+    def complete(cells: list[str]) -> bool:
+        return set(required) <= {name for name, _, _ in _headings(cells, names)}
+
+    lines = read_text(path).split("\n")
+    splits = {delimiter: _split(lines, delimiter) for delimiter in _DELIMITERS}
+    for delimiter, rows in splits.items():
+        for k, (_, cells) in enumerate(rows):
+            # A title may happen to name the columns too.
+            below = takewhile(
+                lambda row: not any(map(_NUMBER.fullmatch, row[1])), islice(rows, k + 1, None)
+            )
+            if complete(cells) and not any(complete(other) for _, other in below):
+                found = _headings(cells, names)
+                return _table(path, found, len(cells), rows[k:], delimiter, optional, headed=True)
+    for delimiter, rows in splits.items():
+        start = next((k for k, (_, cells) in enumerate(rows) if _all_numbers(cells)), None)
+        if start is None or (width := len(rows[start][1])) < len(required):
+            continue
+        # In "1,5 2,5" the commas are decimal marks, not delimiters.
+        if delimiter == "," and any(re.search(r"\d\s+[-+\d]", cell) for cell in rows[start][1]):
+            continue
+        above = rows[start - 1][1] if start else []
+        if len(above) == width > 1 and (delimiter != " " or _headings(above, names)):
+            raise InputError(
+                f"{path} has the headings {', '.join(above)}, but needs {', '.join(required)}; "
+                "rename its columns"
+            )
+        found = [(name, k, "") for k, name in enumerate(columns) if k < width]
+        return _table(path, found, width, rows[start:], delimiter, optional, headed=False)
+    raise InputError(f"{path} holds no table of numbers with the columns {', '.join(required)}")
+
+
+def read_text(path: str | os.PathLike[str]) -> str:
+    """A text file's content, with typographic spaces, digits and minus signs made plain."""
+    try:
+        raw = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path} is a workbook or an archive; save it as text (CSV)")
+    text = re.sub(r"(?<=\d)[\u00a0\u202f\u2009'’](?=\d{3}(?!\d))", "", decode(raw))
+    text = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFKC", text))
+    return re.sub("[−–]", "-", text)
+
+
+def _split(lines: list[str], delimiter: str) -> list[Row]:
+    rows = []
+    for number, line in enumerate(lines, 1):
+        if delimiter == " ":
+            cells = re.findall(r'"[^"]*"|\S+(?:\s+[(\[][^)\]]*[)\]])?', line)
+        else:
+            try:
+                cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+            except csv.Error:
+                cells = [line]
+        cells = [cell.strip().lstrip("=").strip("\"'").strip() for cell in cells]
+        if cells and cells[0] in ("#", "%") and delimiter == " ":
+            cells = ["#" + "".join(cells[1:2]), *cells[2:]]
+        if any(cells):
+            rows.append((number, cells))
+    return rows
+
+
+def _plain(heading: str) -> str:
+    return re.sub(r"[\W_]+", "", heading.casefold())
+
+
+def _headings(cells: list[str], names: dict[str, str]) -> list[tuple[str, int, str]]:
+    """The name, column and unit of each cell that is a wanted heading."""
+    found = []
+    for k, cell in enumerate(cells):
+        match = _HEADING.fullmatch(cell)
+        word, unit = (match[1], match[2] or "") if match else (cell, "")
+        if _plain(word) not in names and (tail := re.fullmatch(r"(.+)[\s_]+(\S+)", word)):
+            word, unit = tail.groups() if in_si(tail[2]) else (word, unit)
+        if _plain(word) in names:
+            found.append((names[_plain(word)], k, unit.strip().lower()))
+    return found
+
+
+def _all_numbers(cells: list[str]) -> bool:
+    return all(_NUMBER.fullmatch(cell) for cell in cells if cell)
+
+
+def _table(
+    path: str | os.PathLike[str],
+    found: list[tuple[str, int, str]],
+    width: int,
+    rows: list[Row],
+    delimiter: str,
+    optional: Collection[str],
+    *,
+    headed: bool,
+) -> Table:
+    places = {name: k for name, k, _ in found}
+    units = {name: unit for name, _, unit in found}
+    if len(places) < len(found):
+        twice = next(name for name, k, _ in found if places[name] != k)
+        raise InputError(f"{path} has two columns for {twice}; remove or rename one")
+    body: list[Row] = []
+    for number, cells in rows[headed:]:
+        remark = cells[0].startswith(("#", "%")) or not re.search(r"\w", "".join(cells))
+        if remark or (headed and cells == rows[0][1]):
+            continue
+        if any(cells[width:]):
+            raise InputError(
+                f"line {number} of {path} has {len(cells)} cells for {width} columns; "
+                "with decimal commas, separate the columns by semicolons"
+            )
+        cells = cells + [""] * (width - len(cells))
+        beneath = {name: cells[k].strip("()[]").lower() for name, k in places.items()}
+        if not body and any(map(in_si, beneath.values())):
+            units = beneath
+        else:
+            body.append((number, cells))
+    if not body:
+        raise InputError(f"{path} has headings but no rows")
+    mark = decimal_mark((cells[k] for _, cells in body for k in places.values()), delimiter, path)
+    values = {name: np.empty(len(body)) for name in places}
+    for row, (number, cells) in enumerate(body):
+        for name, k in places.items():
+            value = to_number(cells[k], mark)
+            if math.isnan(value) and not (name in optional and cells[k].lower() in _BLANK):
+                raise InputError(
+                    f"line {number} of {path} has {cells[k]!r} for {name}, which is not a number; "
+                    "correct it, or remove the line"
+                )
+            values[name][row] = value
+    return Table(values, units)
+
+
+def decimal_mark(cells: Iterable[str], delimiter: str, path: str | os.PathLike[str]) -> str:
+    """Whether the numbers of one file have a decimal point or a decimal comma."""
+    marks, doubtful = {}, {}
+    for cell in filter(_NUMBER.fullmatch, cells):
+        signs = re.findall("[.,]", cell)
+        if _GROUPED.fullmatch(cell):
+            doubtful[signs[0]] = cell
+        elif signs:
+            repeated = signs.count(signs[-1]) > 1
+            marks[",."[signs[-1] == ","] if repeated else signs[-1]] = cell
+    if len(marks) == 1:
+        return next(iter(marks))
+    if marks or len(doubtful) == 2:
+        first, second = (marks or doubtful).values()
+        raise InputError(f"{path} has both {first} and {second}; use one decimal mark throughout")
+    if "," in doubtful and delimiter != ";":
+        raise InputError(
+            f"the comma of {doubtful[',']} in {path} may mark decimals or thousands; "
+            "use decimal points, and no mark for thousands"
+        )
+    return next(iter(doubtful), ".")
+
+
+def to_number(text: str, mark: str) -> float:
+    """The finite number that ``text`` spells with the decimal ``mark``, or else NaN."""
+    other = "," if mark == "." else "."
+    if re.match(rf"[+-]?\d{{1,3}}(\{other}\d{{3}})+(\{mark}|$)", text):
+        text = text.replace(other, "")
+    try:
+        value = float(text.replace(mark, ".")) if other not in text else math.nan
+    except ValueError:
+        return math.nan
+    return value if math.isfinite(value) else math.nan
