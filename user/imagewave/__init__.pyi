@@ -22,3 +22,10 @@ from .velocity._dix import interval_velocity as interval_velocity
 from .velocity._dix import rms_velocity as rms_velocity
 
 __version__: str
+from .analysis._preprocess import correct_time_zero as correct_time_zero
+from .analysis._preprocess import dewow as dewow
+from .analysis._preprocess import gain as gain
+from .analysis._preprocess import remove_direct_wave as remove_direct_wave
+from .formats._convert import write_survey as write_survey
+from .formats._recording import Survey as Survey
+from .formats._survey import read_survey as read_survey

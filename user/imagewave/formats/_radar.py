@@ -1,0 +1,237 @@
+"""Ground-penetrating radar: GSSI DZT, pulseEKKO DT1 with HD, and MALÅ RD3 and RD7 with RAD."""
+
+import math
+import re
+import struct
+from pathlib import Path
+
+import numpy as np
+
+from imagewave.core._checks import require_memory
+from imagewave.core._errors import InputError, warn
+from imagewave.core._units import conversion, in_si
+from imagewave.formats._recording import Recording
+from imagewave.formats._table import read_table, read_text, to_number
+
+_DZT_HEADER, _DT1_HEADER = 1024, 128
+_LENGTH_WORDS = {"f": "ft", "me": "m", "ce": "cm"}
+
+
+def beside(path: Path, *suffixes: str) -> Path | None:
+    """The file with the same stem and one of the suffixes, in any letter case."""
+    for suffix in suffixes:
+        wanted = (path.stem + suffix).casefold()
+        found = [other for other in path.parent.iterdir() if other.name.casefold() == wanted]
+        if found:
+            return max(found, key=lambda other: other.stem == path.stem)
+    return None
+
+
+def partner(path: Path, *suffixes: str) -> Path:
+    """As `beside`, for a file without which ``path`` cannot be read."""
+    if found := beside(path, *suffixes):
+        return found
+    raise InputError(f"{path} needs {path.stem}{suffixes[0]} beside it, which is missing")
+
+
+class _Header:
+    """A text header of ``KEY = value`` or ``KEY:value`` lines."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.text = path, re.sub(r"\n\s*\n", "\n", read_text(path)).strip()
+        pairs = re.findall(r"^([^=:\n]+)[=:](.*)$", self.text, re.MULTILINE)
+        self.words = {" ".join(key.upper().split()): value.strip(' \t"') for key, value in pairs}
+
+    def get(self, key: str) -> float | None:
+        if not (text := self.words.get(key)):
+            return None
+        first = text.split()[0].rstrip(";,")
+        value = to_number(first, "," if first.rfind(",") > first.rfind(".") else ".")
+        if math.isnan(value):
+            raise InputError(f"{self.path} gives {key} as {text!r}, which is no number; correct it")
+        return value
+
+    def count(self, key: str) -> int:
+        value = self.get(key)
+        if value is None or value < 1 or value % 1:
+            raise InputError(f"{self.path} needs a line that gives {key} as a whole number")
+        return int(value)
+
+
+def _records(path: Path, start: int, stride: int, stated: float | None, source: str) -> np.ndarray:
+    """The bytes of the traces, of shape (traces, stride)."""
+    size = path.stat().st_size - start
+    count, spare = divmod(max(size, 0), stride)
+    if spare or not count or (stated and count < stated):
+        promise = f"{stated:g} traces" if stated else "traces"
+        raise InputError(
+            f"{path} is truncated, or does not match {source}: that describes {promise} of "
+            f"{stride} bytes, and the file holds {max(size, 0) / stride:.2f}; copy it again"
+        )
+    if stated and count > stated + 1:
+        raise InputError(
+            f"{path} does not match {source}: that describes {stated:g} traces, and the file "
+            f"holds {count}; correct the header, or use the one that belongs to the file"
+        )
+    require_memory(6.0 * size, str(path), "cut it into parts")
+    return np.fromfile(path, np.uint8, offset=start).reshape(count, stride)
+
+
+def _marked_positions(path: Path, count: int) -> np.ndarray | None:
+    """Positions from a table of marks (trace from 1, distance) in NAME.mrk, if there is one."""
+    if not (table := beside(path, ".mrk")):
+        return None
+    columns = {"trace": ["scan"], "x": ["distance", "position"], "y": []}
+    marks = read_table(table, columns, optional=["y"])
+    x = marks["x"] * conversion(marks.units["x"], "m")
+    if np.ptp(y := np.nan_to_num(marks.columns.get("y", x * 0))):
+        y = y * conversion(marks.units["y"], "m")
+        x = np.append(0, np.hypot(np.diff(x), np.diff(y)).cumsum())
+    traces, steps = marks["trace"] - 1, np.diff(x)
+    if len(x) < 2 or (np.diff(traces) <= 0).any() or steps.min() * steps.max() <= 0:
+        raise InputError(f"{table} needs two or more marks, in the order of the line; correct it")
+    if traces[-1] > count:
+        raise InputError(f"{table} marks trace {traces[-1] + 1:g}, but {path} has only {count}")
+    return _between_marks(traces, x, count)
+
+
+def _between_marks(traces: np.ndarray, x: np.ndarray, count: int) -> np.ndarray:
+    """Beyond the end marks, the pace is that of the nearest interval."""
+    index, pace = np.arange(count), np.diff(x) / np.diff(traces)
+    before, after = np.minimum(index - traces[0], 0), np.maximum(index - traces[-1], 0)
+    return np.interp(index, traces, x) + pace[0] * before + pace[-1] * after
+
+
+def read_dzt(path: Path, length_unit: str, channel: int | None) -> Recording:
+    """Read one channel, counted from 1. The file has a header of 1024 bytes for each."""
+    with path.open("rb") as file:
+        head = file.read(_DZT_HEADER * 16)
+    if len(head) < _DZT_HEADER:
+        raise InputError(f"{path} is truncated: it has {len(head)} bytes of a header of 1024")
+    start, count, bits = struct.unpack_from("<3H", head, 2)
+    channels = struct.unpack_from("<H", head, 52)[0] or 1
+    if bits not in (8, 16, 32) or count < 3 or channels > 16:
+        raise InputError(
+            f"{path} is not a GSSI file: it claims {channels} channels of {count} samples "
+            f"of {bits} bits"
+        )
+    if channel is None and channels > 1:
+        warn(f"{path} has {channels} channels; the first is read, and channel= chooses another")
+    if not 1 <= (channel := 1 if channel is None else channel) <= channels:
+        raise InputError(f"channel={channel} is not among the {channels} of {path}, counted from 1")
+    # A small offset counts blocks of 1024 bytes.
+    start = _DZT_HEADER * start if 0 < start < _DZT_HEADER else max(start, _DZT_HEADER * channels)
+    records = _records(path, start, channels * count * bits // 8, None, "its header")
+    stored = records.view({8: "u1", 16: "<u2", 32: "<i4"}[bits])
+    stored = stored.reshape(len(records), channels, count)[:, channel - 1]
+    own = head[_DZT_HEADER * (channel - 1) :]
+    own = own if own[4:8] == head[4:8] else head
+    per_metre, per_mark, position, window = struct.unpack_from("<4f", own, 14)
+    samples = stored.astype(np.float32) - (0 if bits == 32 else 1 << bits - 1)
+    # The first two words of a scan are its counter and its mark, not signal.
+    samples[:, :2] = samples[:, 2:3]
+    positions = _marked_positions(path, len(samples))
+    if positions is None and 0 < abs(per_metre) < math.inf:
+        positions = np.arange(len(samples)) / float(f"{per_metre:.7g}")
+    elif positions is None and 0 < per_mark < math.inf:
+        flagged = stored[:, 1] != np.median(stored[:, 1])
+        marks = np.flatnonzero(flagged[1:] & ~flagged[:-1]) + 1
+        if len(marks) > 1 and np.diff(marks).min() > max(4, np.diff(marks).max() / 3):
+            warn(
+                f"{path} was recorded against time; its {len(marks)} marks are taken to be "
+                f"{per_mark:g} m apart, as its header says; if they are not, give dx="
+            )
+            positions = _between_marks(marks, per_mark * np.arange(len(marks)), len(samples))
+    antenna = own[98:112].split(b"\0")[0].decode("latin-1").strip()
+    return Recording(
+        samples,
+        float(f"{window:.7g}") / count if 0 < window < math.inf else None,
+        "ns",
+        length_unit or "m",
+        # Only newer units store the time of the first sample here, and then it is negative.
+        position if -window / 2 < position < 0 else None,
+        positions,
+        header=f"GSSI, antenna {antenna}, channel {channel} of {channels}, {bits} bits",
+    )
+
+
+def read_dt1(path: Path, length_unit: str) -> Recording:
+    """Read a pulseEKKO line. The HD file has the last word, and lengths become metres."""
+    header = _Header(partner(path, ".HD"))
+    count = header.count("NUMBER OF PTS/TRC")
+    first = np.fromfile(path, "<f4", 6)
+    if first.size == 6 and first[2] != count and first[2] in range(1, 1 << 20):
+        raise InputError(
+            f"{path} does not match {header.path}: its traces have {first[2]:g} samples, not "
+            f"{count}; use the header that belongs to the file"
+        )
+    width = 4 if first.size == 6 and first[5] == 4 else 2
+    stated = header.get("NUMBER OF TRACES")
+    records = _records(path, 0, _DT1_HEADER + width * count, stated, str(header.path))
+    samples = records[:, _DT1_HEADER:].copy().view("<i2" if width == 2 else "<f4")
+    word = header.words.get("POSITION UNITS", "").lower()
+    unit = next((unit for start, unit in _LENGTH_WORDS.items() if word.startswith(start)), word)
+    known = not length_unit and in_si(unit)
+    scale = conversion(unit, "m") if known else 1.0
+    step, origin = header.get("STEP SIZE USED"), header.get("STARTING POSITION") or 0.0
+    if step and (final := header.get("FINAL POSITION")) is not None and final < origin:
+        step = -abs(step)
+    positions = _marked_positions(path, len(samples))
+    if positions is None:
+        own = records[:, 4:8].copy().view("<f4")[:, 0]
+        own = own.astype(float) if np.isfinite(own).all() else np.zeros(len(own))
+        regular = origin + (step or 0) * np.arange(len(samples))
+        # The traces' own positions count only where they show skips or an uneven pace.
+        pace = abs(np.median(np.diff(own))) if len(own) > 1 else 0
+        uneven = step and abs(pace / abs(step) - 1) < 0.2 and np.ptp(own - regular) > abs(step) / 2
+        positions = (own if uneven or not step else regular) * scale
+    window, zero = header.get("TOTAL TIME WINDOW"), header.get("TIMEZERO AT POINT")
+    dt = window / count if window and window > 0 else None
+    separation = header.get("ANTENNA SEPARATION")
+    if re.search("cmp|warr", header.words.get("SURVEY MODE", ""), re.IGNORECASE):
+        # In a sounding, a trace's position is the separation of the antennas.
+        offsets, positions = positions, np.zeros(len(samples))
+    else:
+        offsets = None if separation is None else np.full(len(samples), separation * scale)
+    return Recording(
+        samples.astype(np.float32),
+        dt,
+        "ns",
+        "m" if known else length_unit,
+        -zero * dt if zero is not None and dt else None,
+        positions,
+        offsets=offsets,
+        header=header.text,
+    )
+
+
+def read_mala(path: Path, length_unit: str) -> Recording:
+    """Read a MALÅ line: RD3 has 16-bit samples, and RD7 32-bit ones."""
+    header = _Header(partner(path, ".rad"))
+    count = header.count("SAMPLES")
+    dtype = np.dtype("<i4" if path.suffix.lower() == ".rd7" else "<i2")
+    records = _records(path, 0, count * dtype.itemsize, header.get("LAST TRACE"), str(header.path))
+    frequency, window = header.get("FREQUENCY") or 0, header.get("TIMEWINDOW") or 0
+    dt = 1e3 / frequency if frequency > 0 else window / count
+    if window > 0 and abs(dt * count / window - 1) > 0.02:
+        warn(
+            f"{header.path} gives a FREQUENCY that makes the record {dt * count:g} ns long, but a "
+            f"TIMEWINDOW of {window:g}; the first is used, and dt= overrides it"
+        )
+    step, origin = header.get("DISTANCE INTERVAL"), header.get("START POSITION") or 0.0
+    if step and (stop := header.get("STOP POSITION")) is not None and stop < origin:
+        step = -abs(step)
+    against_time = header.get("TIME FLAG") and not header.get("DISTANCE FLAG")
+    positions = _marked_positions(path, len(records))
+    if positions is None and step and not against_time:
+        positions = origin + step * np.arange(len(records))
+    separation = header.get("ANTENNA SEPARATION")
+    return Recording(
+        records.view(dtype).astype(np.float32),
+        dt if dt > 0 else None,
+        "ns",
+        length_unit or "m",
+        positions=positions,
+        offsets=None if separation is None else np.full(len(records), separation),
+        header=header.text,
+    )

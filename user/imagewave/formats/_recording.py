@@ -1,0 +1,69 @@
+"""What a reader finds in a field file, and the line that is made of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from imagewave.core._grid import Axis, Grid
+
+TIME_UNITS = ("s", "sec", "ms", "us", "µs", "ns", "ps")
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Traces in the file's order, with what its headers say. None means that they do not say.
+
+    ``samples`` has shape (traces, nt), and the other arrays one row for each trace.
+    """
+
+    samples: np.ndarray
+    dt: float | None
+    time_unit: str
+    length_unit: str
+    start: float | None = None  # time of the first sample
+    positions: np.ndarray | None = None  # of the midpoints, along the line
+    numbers: np.ndarray | None = None  # of the midpoints, where positions are unknown
+    offsets: np.ndarray | None = None  # from source to receiver
+    coordinates: np.ndarray | None = None  # (easting, northing) of the midpoints
+    lines: np.ndarray | None = None  # (inline, crossline) of a 3-D survey
+    header: str = ""
+    labels: tuple[str, str, str] = ("Time", "", "")  # of the first axis and the samples; their unit
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Field data on regular axes, with what their file says about them.
+
+    Attributes
+    ----------
+    data
+        A section (t, x), gathers (t, h, x), or a 3-D survey (t, [h,] crossline, inline).
+    offset
+        The distance from source to receiver of a section, or None if it is unknown.
+    half_offsets
+        For gathers, the true half-offset of each bin, of shape (nx, nh).
+    coordinates
+        Easting and northing of each midpoint, of shape (nx, 2) or (ny, nx, 2), or None.
+    time_zero
+        Who fixed the origin of time: ``"user"``, ``"file"``, or ``""`` for nobody.
+    missing
+        What the file does not say, among ``"dt"``, ``"dx"`` and ``"units"``. Such an axis counts
+        samples or traces.
+    header
+        The file's own text header.
+    """
+
+    data: Grid
+    offset: float | None = None
+    half_offsets: np.ndarray | None = None
+    coordinates: np.ndarray | None = None
+    time_zero: str = ""
+    missing: tuple[str, ...] = ()
+    header: str = ""
+
+
+def is_offset(axis: Axis) -> bool:
+    """Whether the second of three axes is offset, as it is unless its label names a place."""
+    label = axis.label.lower()
+    places = ("line", "midpoint", "distance", "lateral", "position", "trace", "cdp", "cmp")
+    return "offset" in label or not (label in ("x", "y") or any(word in label for word in places))

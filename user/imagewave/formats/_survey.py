@@ -1,0 +1,240 @@
+"""One way in for every kind of field file."""
+
+import math
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from imagewave.core._checks import check_positive, require_memory
+from imagewave.core._errors import InputError, warn
+from imagewave.core._grid import Axis, Grid
+from imagewave.core._units import conversion, in_si
+from imagewave.formats import _radar, _rsf_header
+from imagewave.formats._geometry import arrange
+from imagewave.formats._recording import TIME_UNITS, Recording, Survey
+from imagewave.formats._rsf_read import read_dataset
+
+SEGY_SUFFIXES = (".sgy", ".segy", ".seg", ".su")
+_PARTNERS = {".hd": (".DT1",), ".rad": (".rd7", ".rd3")}
+_ASKED = {
+    "dt": "its sample interval (dt=)",
+    "dx": "its trace spacing (dx=)",
+    "units": "its units (such as units=m/ns or units=km/s)",
+}
+
+
+def read_survey(
+    path: str | os.PathLike[str],
+    *,
+    dt: float | None = None,
+    dx: float | None = None,
+    tzero: float | None = None,
+    offset: float | None = None,
+    units: str | None = None,
+    channel: int | None = None,
+    inline: int | None = None,
+    dh: float | None = None,
+    bin: bool = True,
+) -> Survey:
+    """Read SEG-Y, SU, GSSI DZT, pulseEKKO DT1, MALÅ RD3 or RD7, NumPy ``.npy`` or RSF.
+
+    What the file does not say is named in a warning and in ``Survey.missing``.
+
+    Parameters
+    ----------
+    dt, dx
+        Sample interval and spacing of midpoints, in place of the file's.
+    tzero
+        How long after the first sample the source fired.
+    offset
+        Distance from source to receiver of a section: the antenna separation.
+    units
+        What the numbers of the file and of these options mean: ``"m/ns"``, ``"ft/s"``, or one
+        half alone, such as ``"ft"``. In SEG-Y, ``ns`` says that the interval is in picoseconds.
+    channel
+        Which channel of a DZT file to read, counted from 1.
+    inline
+        Which inline of a 3-D SEG-Y file to read as a line.
+    dh
+        Width of the half-offset bins, in place of one found from the offsets.
+    bin
+        False keeps the traces as they are, in the file's order.
+    """
+    path = Path(path)
+    for name, value in {"dt": dt, "dh": dh}.items():
+        if value is not None:
+            check_positive(value, name)
+    if offset is not None:
+        check_positive(offset, "offset", zero=True)
+    length_unit, time_unit = _split_units(units)
+    if not path.is_file():
+        raise InputError(
+            f"cannot read {path}: {'it is a folder' if path.is_dir() else 'no such file'}"
+        )
+    if not path.stat().st_size:
+        raise InputError(f"{path} is empty; copy it again")
+    if path.suffix.lower() in _PARTNERS:
+        path = _radar.partner(path, *_PARTNERS[path.suffix.lower()])
+    if channel not in (None, 1) and path.suffix.lower() != ".dzt":
+        raise InputError(
+            f"{path} has one channel; leave out channel=, and name that channel's file"
+        )
+    if dx == 0:
+        raise InputError("dx is zero; give the spacing of the traces")
+    found = _read(path, length_unit, time_unit, channel)
+    if inline is not None:
+        found = _one_inline(found, inline, path)
+    if isinstance(found, Recording):
+        scale = conversion(found.time_unit, time_unit)
+        label, quantity, its_unit = found.labels
+        count, unit = found.samples.shape[1], time_unit or found.time_unit
+        time = Axis(count, (found.start or 0) * scale, (found.dt or 1) * scale, label, unit)
+        if not (found.dt or dt):
+            time = Axis(count, 0, 1, "Sample")
+        survey = arrange(found, time, dx, dh) if bin else _as_recorded(found, time, dx)
+        midpoint = survey.data.axes[1 if survey.half_offsets is None else 2]
+        placed = midpoint.unit or found.positions is not None or midpoint.n == 1 or dx or not bin
+        missing = ("dt",) * (not found.dt) + ("dx",) * (not placed)
+        stated = "file" if found.start is not None else ""
+        grid = replace(survey.data, label=quantity, unit=its_unit)
+        found = replace(survey, data=grid, time_zero=stated, missing=missing, header=found.header)
+    elif dx:
+        *others, last = found.data.axes
+        grid = replace(found.data, axes=[*others, replace(last, d=dx)])
+        found = replace(found, data=grid, missing=tuple(m for m in found.missing if m != "dx"))
+    time, *others = found.data.axes
+    time = replace(time, d=dt or time.d, o=time.o if tzero is None else -tzero)
+    missing = tuple(name for name in found.missing if not (name == "dt" and dt))
+    spaced = [axis for axis in others if axis.n > 1 and "dx" not in missing and bin]
+    if not (time.unit or "dt" in missing) or not all(axis.unit for axis in spaced):
+        missing += ("units",)
+    if missing:
+        warn(f"{path} does not give {asked_for(missing)}")
+    return replace(
+        found,
+        data=replace(found.data, axes=[time, *others]),
+        offset=found.offset if offset is None else offset,
+        time_zero=found.time_zero if tzero is None else "user",
+        missing=missing,
+    )
+
+
+def asked_for(missing: tuple[str, ...]) -> str:
+    """The options that would supply what is missing, in words."""
+    return " or ".join(_ASKED[name] for name in missing)
+
+
+def _split_units(units: str | None) -> tuple[str, str]:
+    parts = [part for part in re.split(r"[/,\s]+", (units or "").lower()) if part]
+    times = [part for part in parts if part in TIME_UNITS]
+    lengths = [part for part in parts if part not in times and in_si(part)]
+    if len(times) > 1 or len(lengths) > 1 or len(times + lengths) < len(parts):
+        raise InputError(f"units={units} is unknown; give length/time, such as m/ns, km/s or ft/ms")
+    return "".join(lengths), "".join(times)
+
+
+def _read(path: Path, length_unit: str, time_unit: str, channel: int | None) -> Recording | Survey:
+    suffix = path.suffix.lower()
+    with path.open("rb") as file:
+        head = file.read(1 << 16)
+    if head.startswith(b"\x93NUMPY") or suffix == ".npy":
+        return _read_npy(path, length_unit, time_unit)
+    if suffix == ".dzt":
+        return _radar.read_dzt(path, length_unit, channel)
+    if suffix == ".dt1":
+        return _radar.read_dt1(path, length_unit)
+    if suffix in (".rd3", ".rd7"):
+        return _radar.read_mala(path, length_unit)
+    if suffix in (".rsf", ".h", ".hh") or (suffix not in SEGY_SUFFIXES and b"\tin=" in head):
+        return _read_rsf(path, length_unit, time_unit)
+    from imagewave.formats._segy_layout import segy_layout
+    from imagewave.formats._segy_read import read_segy
+
+    if suffix not in SEGY_SUFFIXES and not ((layout := segy_layout(path)) and not layout.spare):
+        raise InputError(
+            f"{path} is in no known format; give SEG-Y, .su, .dzt, .dt1, .rd3, .rd7, .npy or .rsf "
+            "(for bare samples, write an RSF header that names them)"
+        )
+    return read_segy(path, length_unit, time_unit)
+
+
+def _read_npy(path: Path, length_unit: str, time_unit: str) -> Survey:
+    try:
+        array = np.load(path, mmap_mode="r")
+    except (ValueError, EOFError) as error:
+        raise InputError(
+            f"{path} is truncated, or is no NumPy array of numbers: {error}"
+        ) from error
+    if not isinstance(array, np.ndarray) or array.dtype.kind not in "fiu" or not array.size:
+        raise InputError(f"{path} must hold one array of real numbers")
+    if array.ndim not in (1, 2):
+        raise InputError(
+            f"{path} has {array.ndim} axes, but must be (traces, samples); "
+            "store gathers with write_rsf, which keeps their offsets"
+        )
+    require_memory(4.0 * array.size, str(path), "cut it into parts")
+    with np.errstate(over="ignore"):
+        data = np.array(array, np.float32, ndmin=2, order="C")
+    axes = (
+        Axis(data.shape[1], 0, 1, "Time", time_unit),
+        Axis(len(data), 0, 1, "Midpoint", length_unit),
+    )
+    missing = ("dt", "dx") if len(data) > 1 else ("dt",)
+    return Survey(Grid(data, axes), missing=missing)
+
+
+def _read_rsf(path: Path, length_unit: str, time_unit: str) -> Survey:
+    dataset = read_dataset(path, ndim=2)
+    keys = _rsf_header.parse(dataset.history, str(path))
+    time, *others = dataset.grid.axes
+    axes = [replace(time, unit=time_unit or time.unit)]
+    axes += [replace(axis, unit=length_unit or axis.unit) for axis in others]
+    lacks = {
+        "dt": "d1" not in keys or time.label == "Sample",
+        "dx": f"d{len(axes)}" not in keys or axes[-1].label in ("Trace", "CDP"),
+    }
+    try:
+        offset = float(keys["separation"])
+    except (KeyError, ValueError):
+        offset = math.nan
+    return Survey(
+        replace(dataset.grid, axes=axes),
+        offset if offset >= 0 else None,
+        time_zero="file" if time.o else "",
+        missing=tuple(name for name in lacks if lacks[name] and (name == "dt" or axes[-1].n > 1)),
+        header=dataset.history,
+    )
+
+
+def _one_inline(found: Recording | Survey, inline: int, path: Path) -> Recording:
+    if not isinstance(found, Recording) or found.lines is None:
+        raise InputError(f"{path} is not a 3-D SEG-Y survey; leave out inline=")
+    inlines, crosslines = found.lines.T
+    keep = inlines == inline
+    if not keep.any():
+        raise InputError(
+            f"{path} has no inline {inline}; they run from {inlines.min():g} to {inlines.max():g}"
+        )
+    points = None if found.coordinates is None else found.coordinates[keep]
+    return replace(
+        found,
+        samples=found.samples[keep],
+        positions=None
+        if points is None
+        else np.hypot(*(points - points[crosslines[keep].argmin()]).T),
+        numbers=crosslines[keep],
+        offsets=None if found.offsets is None else found.offsets[keep],
+        coordinates=points,
+        lines=None,
+    )
+
+
+def _as_recorded(recording: Recording, time: Axis, dx: float | None) -> Survey:
+    count = len(recording.samples)
+    traces = (
+        Axis(count, 0, dx, "Midpoint", recording.length_unit) if dx else Axis(count, 1, 1, "Trace")
+    )
+    return Survey(Grid(recording.samples, [time, traces]), coordinates=recording.coordinates)

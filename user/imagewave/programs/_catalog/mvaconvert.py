@@ -1,0 +1,40 @@
+from pathlib import Path
+from typing import Annotated
+
+import imagewave as iw
+from imagewave.programs._declare import program
+from imagewave.programs._field import DH, DT, DX, Channel, File, Inline, Offset, TZero, Units
+
+
+@program
+def main(
+    input: File,
+    output: Annotated[Path, "a name that ends in .rsf, .sgy, .segy, .su or .npy"],
+    *,
+    dt: DT = None,
+    dx: DX = None,
+    tzero: TZero = None,
+    offset: Offset = None,
+    units: Units = None,
+    channel: Channel = None,
+    inline: Inline = None,
+    dh: DH = None,
+    bin: Annotated[bool, "y to sort and bin the traces, n to keep them as recorded"] = True,
+) -> None:
+    """Convert between seismic and radar formats.
+
+    Prestack traces are binned to (t, h, x), and unevenly spaced traces are interpolated.
+    """
+    survey = iw.read_survey(
+        input,
+        dt=dt,
+        dx=dx,
+        tzero=tzero,
+        offset=offset,
+        units=units,
+        channel=channel,
+        inline=inline,
+        dh=dh,
+        bin=bin,
+    )
+    iw.write_survey(output, survey)

@@ -1,0 +1,14 @@
+"""Parameters that override what a field file says, shared by the programs that read one."""
+
+from pathlib import Path
+from typing import Annotated
+
+File = Annotated[Path, "SEG-Y, SU, GSSI .dzt, pulseEKKO .dt1, MALÅ .rd3 or .rd7, .npy or .rsf"]
+DT = Annotated[float | None, "sample interval, in place of the file's"]
+DX = Annotated[float | None, "spacing of midpoints, in place of the file's"]
+TZero = Annotated[float | None, "how long after the first sample the source fired"]
+Offset = Annotated[float | None, "distance from source to receiver (the antenna separation)"]
+Units = Annotated[str | None, "what the file's numbers and these options mean: m/ns, ft/s, ..."]
+Channel = Annotated[int | None, "channel of a DZT file, counted from 1"]
+Inline = Annotated[int | None, "inline of a 3-D SEG-Y file, to be read as a line"]
+DH = Annotated[float | None, "width of the half-offset bins; by default found from the offsets"]
