@@ -16,9 +16,13 @@ _LIGHT = 2.998e8
 
 
 def as_grid(value: Any, name: str) -> Grid:
-    """The Grid that ``value`` stands for."""
+    """The Grid that ``value`` stands for: itself, or the dataset of one of m8r's File objects."""
     if isinstance(value, Grid):
         return value
+    if any(kind.__module__ in ("m8r", "rsf.api") for kind in type(value).__mro__):
+        from imagewave import madagascar
+
+        return madagascar.from_m8r(value)
     raise InputError(f"{name} must be a Grid, not {type(value).__name__}; use Grid(array, axes)")
 
 

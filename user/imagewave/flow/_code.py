@@ -1,6 +1,5 @@
-"""Digests of the code behind a program or a function, so that editing it rebuilds its results."""
+"""A digest of the code behind a function, so that editing it redraws its figure."""
 
-import ast
 import functools
 import hashlib
 import re
@@ -12,87 +11,14 @@ from typing import Any
 
 import numpy as np
 
-_ROOT = Path(__file__).parents[2]
-# Parsing only these statements is many times faster than parsing whole modules.
-_IMPORT = re.compile(r"^[ \t]*((?:from [\w.]+ )?import (?:\([^)]*\)|.*))", re.MULTILINE)
-
-
-def program_digest(name: str) -> str:
-    """Changes with any module that the program ``mvaNAME`` can reach."""
-    return _modules_digest([f"imagewave.programs._catalog.mva{name}"])
+from imagewave.programs._digest import module_file, modules_digest, owner
 
 
 def function_digest(function: Callable[..., Any]) -> str:
     """Changes with the function, the values and functions that it names, and our modules."""
     modules: set[str] = set()
     text = "\n".join(_describe(function, modules, {}))
-    return hashlib.sha256(f"{text}{_modules_digest(modules)}".encode()).hexdigest()
-
-
-def _modules_digest(names: Iterable[str]) -> str:
-    waiting, found = ["imagewave", *names], {}
-    while waiting:
-        name = waiting.pop()
-        if name not in found:
-            found[name], reached = _scan(name)
-            waiting += reached
-    return hashlib.sha256(repr(sorted(found.items())).encode()).hexdigest()
-
-
-@functools.cache
-def _file(module: str) -> Path | None:
-    stem = _ROOT.joinpath(*module.split("."))
-    candidates = stem / "__init__.py", stem.with_suffix(".py")
-    return next((path for path in candidates if path.is_file()), None)
-
-
-@functools.cache
-def _scan(module: str) -> tuple[str, list[str]]:
-    """The digest of one of our modules, and the others that it uses."""
-    path = _file(module)
-    if path is None:
-        return "", []
-    text = path.read_text(encoding="utf-8")
-    reached = []
-    for alias, dotted in _imports(text, path):
-        reached.append(_owner(dotted))
-        uses = set(re.findall(rf"\b{alias}\.([\w.]+)", text)) if _file(dotted) else ()
-        reached += [_owner(f"{dotted}.{use}") for use in uses]
-    return hashlib.sha256(text.encode()).hexdigest(), reached
-
-
-def _imports(text: str, path: Path) -> Iterator[tuple[str, str]]:
-    """Each name that is imported from this package, and its full dotted name."""
-    for statement in _IMPORT.findall(text):
-        if "imagewave" not in statement and not statement.startswith("from ."):
-            continue
-        try:
-            node = ast.parse(statement).body[0]
-        except SyntaxError:  # A sentence in a docstring.
-            continue
-        if isinstance(node, ast.Import):
-            yield from ((item.asname or item.name, item.name) for item in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            base = path.relative_to(_ROOT).parts[: -node.level] if node.level else ()
-            origin = ".".join([*base, *filter(None, [node.module])])
-            yield from ((item.asname or item.name, f"{origin}.{item.name}") for item in node.names)
-
-
-@functools.cache
-def _lazy_names(package: str) -> dict[str, str]:
-    stub = _ROOT.joinpath(*package.split("."), "__init__.pyi")
-    return dict(_imports(stub.read_text(encoding="utf-8"), stub)) if stub.is_file() else {}
-
-
-def _owner(dotted: str) -> str:
-    """The module that defines a dotted name, looking through the stubs of lazy packages."""
-    module, *rest = dotted.split(".")
-    for part in rest:
-        name = _lazy_names(module).get(part, f"{module}.{part}")
-        if not _file(name):
-            return name.rpartition(".")[0]
-        module = name
-    return module
+    return hashlib.sha256(f"{text}{modules_digest(modules)}".encode()).hexdigest()
 
 
 def _describe(value: Any, modules: set[str], seen: dict[int, Any]) -> Iterator[str]:
@@ -151,8 +77,10 @@ def _function_parts(function: types.FunctionType, modules: set[str]) -> list[Any
             packages.append(module.__name__)
         elif not _is_library(module.__name__):
             used += [vars(module)[name] for name in names if name in vars(module)]
-    packages += [f"{one}.{name}" for one in packages for name in names if _file(f"{one}.{name}")]
-    modules.update(_owner(f"{package}.{name}") for package in packages for name in names)
+    packages += [
+        f"{one}.{name}" for one in packages for name in names if module_file(f"{one}.{name}")
+    ]
+    modules.update(owner(f"{package}.{name}") for package in packages for name in names)
     return [function.__code__, function.__defaults__, function.__kwdefaults__, *used]
 
 

@@ -7,6 +7,7 @@ import os
 import shlex
 import threading
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -26,9 +27,10 @@ Names = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 TOLERANCE = 0.002
+_VPLOT = "grey", "graph", "wiggle", "contour", "dots", "thplot", "bargraph"
 PAPERS: dict[Path, Paper] = {}
 # matplotlib is not safe on two threads at once.
-DRAWING = threading.Lock()
+_DRAWING = threading.Lock()
 
 
 def current_paper() -> Paper:
@@ -103,7 +105,13 @@ def Result(
             paper.add(_piped(paper, [shown], sources, " | ".join(stages), True, True))
             tolerances[shown] = tolerances.pop(sources[0]) if sources else TOLERANCE
             sources, flow = [shown, *sources[1:]], last
-        paper.add(_plotted(paper, picture.target, sources, flow))
+        if sources and _is_vplot(last):
+            # Madagascar can seldom make a PNG, which the lock and the gallery need.
+            paper.add(_piped(paper, [f"{FIGURES}/{target}.vpl"], sources, flow, True, True))
+            paper.add(_drawn(paper, picture.target, sources[:1], plot.view))
+            picture = replace(picture, companions=(f"{FIGURES}/{target}.vpl",))
+        else:
+            paper.add(_plotted(paper, picture.target, sources, flow))
     if not any(math.isfinite(value) for value in tolerances.values()):
         raise InputError(f"{target} has no source that could be compared with a lock; give one")
     paper.pictures.append(picture)
@@ -198,9 +206,14 @@ def _piped(
         _pipeline.run(pipes, paper.folder, variables, reads, writes)
 
     def code() -> str:
-        return " ".join(stage.digest() for pipe in pipes for stage in pipe)
+        return " ".join(stage.digest(paper.folder) for pipe in pipes for stage in pipe)
 
     return Step(paper.folder, targets, sources, command, work, code, binaries=binaries)
+
+
+def _is_vplot(stage: str) -> bool:
+    program = _pipeline.Stage(stage).madagascar
+    return program is not None and program.name.removeprefix("sf").rstrip("34") in _VPLOT
 
 
 def _plotted(paper: Paper, target: str, sources: list[str], flow: str) -> Step:
@@ -220,7 +233,7 @@ def _plotted(paper: Paper, target: str, sources: list[str], flow: str) -> Step:
 def _drawn(paper: Paper, target: str, sources: list[str], function: Callable[..., Any]) -> Step:
     def work() -> None:
         inputs = [load(paper.folder / name) for name in sources]
-        with DRAWING:
+        with _DRAWING:
             figure = function(*inputs)
             if not hasattr(figure, "savefig"):
                 raise InputError(f"{name} returned {type(figure).__name__}; return the Figure")

@@ -26,6 +26,7 @@ class Picture:
     name: str
     caption: str
     tolerances: dict[str, float]
+    companions: tuple[str, ...] = ()
 
     @property
     def target(self) -> str:

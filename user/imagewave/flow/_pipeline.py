@@ -13,12 +13,13 @@ from pathlib import Path
 from typing import IO
 
 from imagewave.core._errors import InputError
-from imagewave.flow._code import program_digest
 from imagewave.flow._files import checksum
 from imagewave.programs._arguments import suggestion
 from imagewave.programs._declare import program_names
+from imagewave.programs._digest import program_digest
 
 _TOKEN = re.compile(r"""\\.|'[^']*'|"(?:\\.|[^"\\])*"|\|\||&&|\s+|[^\s\\'"|&()]+|.""", re.DOTALL)
+_READ = re.compile(r"\bpar=([\w./-]+)|(?<!\S)([\w./-]+\.(?:py|sh))(?!\S)")
 _FILE = re.compile(r"\$(?:\{(SOURCE|TARGET)(S(?:\[(.*?)\])?)?\}|(SOURCE|TARGET)(S)?\b)")
 
 
@@ -41,7 +42,7 @@ class Stage:
     @property
     def madagascar(self) -> Path | None:
         """The program of Madagascar's that it calls."""
-        return None if self.program else madagascar_program(self.word)
+        return None if self.program else _madagascar_program(self.word)
 
     def command(self) -> str:
         """The text for the shell. Our programs run in this interpreter, whatever PATH holds."""
@@ -52,14 +53,14 @@ class Stage:
             return f"{shlex.quote(str(path))} {arguments}"
         return self.text
 
-    def digest(self) -> str:
-        """Stands for the code that it runs."""
-        if self.program:
-            return program_digest(self.program)
-        return checksum(path) if (path := self.madagascar) else ""
+    def digest(self, folder: Path) -> str:
+        """Stands for the code that it runs, and the scripts and parameter files that it names."""
+        files = [self.madagascar, *(folder / "".join(name) for name in _READ.findall(self.text))]
+        sums = [checksum(path) for path in files if path and path.is_file()]
+        return " ".join([program_digest(self.program), *sums] if self.program else sums)
 
 
-def madagascar_program(word: str) -> Path | None:
+def _madagascar_program(word: str) -> Path | None:
     """``$RSFROOT/bin/sfWORD``, if there is one."""
     root = os.environ.get("RSFROOT")
     if not (root and re.fullmatch(r"[\w-]+", word)):

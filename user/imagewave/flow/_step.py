@@ -24,7 +24,10 @@ _VERSION = 1
 
 @dataclass(eq=False)
 class Step:
-    """``work`` makes the targets from the sources. Both are named relative to ``folder``."""
+    """``work`` makes the targets from the sources. Both are named relative to ``folder``.
+
+    ``code`` stands for what the work runs, and ``depends`` for what SCons's Depends has added.
+    """
 
     folder: Path
     targets: list[str]
@@ -32,6 +35,7 @@ class Step:
     command: str
     work: Callable[[], None]
     code: Callable[[], str] = str
+    depends: Callable[[], list[str]] = list
     public: bool = False
     draws: bool = False
     binaries: list[Path] = field(default_factory=list)
@@ -43,7 +47,8 @@ class Step:
 
     @functools.cached_property
     def recipe(self) -> list[Any]:
-        return [_VERSION, self.command, self.code(), self.sources, self.targets]
+        code = " ".join([self.code(), *self.depends()])
+        return [_VERSION, self.command, code, self.sources, self.targets]
 
     def is_current(self) -> bool:
         """Whether this recipe made the targets, from the sources as they now are."""

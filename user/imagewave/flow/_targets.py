@@ -47,7 +47,7 @@ def End(*, title: str = "") -> None:
     if not is_top:
         env.Alias(paper.folder.name, _nodes([_selection(paper, _wants_public(prefix))]))
     for picture in paper.pictures:
-        alone = [Selection(paper, [picture.target], [picture], [])]
+        alone = [Selection(paper, [picture.target, *picture.companions], [picture], [])]
         if picture.name not in ("all", "test", "lock", "report", "public"):
             env.Alias(prefix + picture.name, _nodes(alone))
         _command(f"{prefix}{picture.name}.lock", _lock, alone)
@@ -127,7 +127,11 @@ def _build(step: Step, paper: Paper) -> None:
     env.Command(targets, [_file(paper.folder / name) for name in step.sources], action)
     _STEPS.update(dict.fromkeys(targets, step))
     # SCons consults the decider once for each file that a target needs, so there must be one.
-    env.Depends(targets, _file(Path(__file__)))
+    anchor = _file(Path(__file__))
+    env.Depends(targets, anchor)
+    step.depends = lambda: [
+        node.get_csig() for target in targets for node in target.depends if node is not anchor
+    ]
     env.Precious(targets)
     if step.draws:
         # Figures wait for each other here, where waiting does not hold up one of the jobs.
