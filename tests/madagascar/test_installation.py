@@ -55,7 +55,7 @@ def test_programs_work_between_madagascars(run):
     run("sfwindow < data.rsf | sfmvastack | sfwindow n2=2 > a.rsf; sfmvastack < data.rsf > b.rsf")
     np.testing.assert_allclose(iw.read_rsf("a.rsf").data, MEAN[:2], rtol=1e-5)
     assert "240 elements" in run("sfmvastack < data.rsf | sfin").stdout
-    run("sfgrey < b.rsf > a.vpl && sfmvastack < data.rsf | sfgrey > b.vpl && cmp a.vpl b.vpl")
+    run("sfgrey title=x < b.rsf > a.vpl && sfmvastack < data.rsf | sfgrey title=x | cmp a.vpl")
 
 
 def test_register_in_an_rsf_project(run, folder):
