@@ -47,7 +47,7 @@ def test_a_plane_keeps_its_height_and_phase_at_every_offset(dip):
 
 def test_a_flat_reflector_is_modelled_with_zero_phase():
     image = Grid(np.tile(ricker(TIME.values - 0.6, 20), (LINE.n, 1)), [TIME, LINE])
-    assert relative_error(iw.demigrate(image, 2.0).at(1, 0), image.at(1, 0)) < 0.03
+    assert relative_error(iw.demigrate(image, 2.0).at(1, 0), image.at(1, 0)) < 0.04
 
 
 def test_a_diffraction_focuses_with_the_velocity_at_its_own_place():

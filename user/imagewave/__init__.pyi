@@ -1,4 +1,10 @@
+from .analysis._time_scan import scan_gathers as scan_gathers
+from .continuation._gathers import continue_gathers as continue_gathers
+from .continuation._gathers import remigrate_gathers as remigrate_gathers
+from .continuation._gathers import residual_dmo as residual_dmo
+from .continuation._gathers import residual_nmo as residual_nmo
 from .continuation._image_gathers import continue_image_gathers as continue_image_gathers
+from .continuation._section import continue_section as continue_section
 from .core._errors import ImagewaveWarning as ImagewaveWarning
 from .core._errors import InputError as InputError
 from .core._grid import Axis as Axis
@@ -20,6 +26,11 @@ from .velocity._depth import depth_to_time as depth_to_time
 from .velocity._depth import time_to_depth as time_to_depth
 from .velocity._dix import interval_velocity as interval_velocity
 from .velocity._dix import rms_velocity as rms_velocity
+from .velocity._focusing import focusing as focusing
+from .velocity._picking import Picks as Picks
+from .velocity._picking import pick_velocity as pick_velocity
+from .velocity._semblance import Scan as Scan
+from .velocity._slicing import slice_scan as slice_scan
 
 __version__: str
 from .analysis._preprocess import correct_time_zero as correct_time_zero

@@ -50,6 +50,11 @@ def run_blocks(
             pool.shutdown(cancel_futures=True)
 
 
+def in_turn(steps: Sequence[Block], label: str) -> Iterable[Block]:
+    """The steps of a serial loop, with the progress bar of `run_blocks`."""
+    return _progress(steps, len(steps), label)
+
+
 def _progress(results: Iterable[Result], total: int, label: str) -> Iterable[Result]:
     nested = threading.current_thread().name.startswith(_WORKER)
     if nested or not (label and sys.stderr.isatty()):

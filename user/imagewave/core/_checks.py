@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -114,12 +115,20 @@ def half_offsets(offset: Axis, midpoint: Axis, half: bool = True) -> np.ndarray:
     return np.abs(offset.values) * conversion(offset.unit, midpoint.unit) * (1.0 if half else 0.5)
 
 
-def velocity_field(velocity: Any, time: Axis, midpoint: Axis, name: str = "velocity") -> np.ndarray:
+def in_one_unit(space: Sequence[Axis]) -> list[Axis]:
+    """The midpoint axes (x[, y]) with their steps in the unit of x."""
+    return [replace(axis, d=axis.d * conversion(axis.unit, space[0].unit)) for axis in space]
+
+
+def velocity_field(
+    velocity: Any, time: Axis, midpoint: Axis, name: str = "velocity", unit: str = ""
+) -> np.ndarray:
     """A number, v(t) or v(t, x) on the given axes: float32 of shape (nx, nt), in their units.
 
-    A field on other axes is interpolated linearly, and held constant beyond its ends.
+    A field on other axes is interpolated linearly, and held constant beyond its ends. A ``unit``
+    replaces that of the axes.
     """
-    unit = velocity_unit(time, midpoint)
+    unit = unit or velocity_unit(time, midpoint)
     if isinstance(velocity, int | float | np.number):
         check_velocity(velocity, name, unit)
         return np.full((midpoint.n, time.n), velocity, np.float32)
@@ -160,3 +169,9 @@ def require_memory(size: float, what: str, remedy: str) -> None:
             f"{what} needs {size / 1e9:.3g} GB of memory, but only {limit / 1e9:.3g} GB "
             f"can be had; {remedy}"
         )
+
+
+def require_scan_memory(samples: int, velocities: Axis, cubes: float) -> None:
+    """Refuse a scan if ``cubes`` arrays of an image's ``samples`` at every velocity cannot fit."""
+    size = 4.0 * cubes * samples * velocities.n
+    require_memory(size, f"a scan of {velocities.n} velocities", "lower nv, or window the input")

@@ -38,8 +38,7 @@ def highest_frequency(data: np.ndarray, axis: Axis) -> float:
     """The top of the data's band along the last index, in cycles per unit."""
     # The ends are tapered, lest a trace that stops abruptly seem to fill the whole band.
     edge = np.minimum(np.arange(axis.n), np.arange(axis.n)[::-1]) + 1
-    traces = data.reshape(-1, axis.n)
-    frequency, power = power_spectrum(traces * taper(edge, 12, 0).astype(np.float32), axis)
+    frequency, power = power_spectrum(data, axis, taper(edge, 12, 0))
     above = np.cumsum(power[::-1])[::-1]
     last = np.count_nonzero(above > _OUT_OF_BAND * above[0])
     return float(frequency[min(max(last, 8), frequency.size - 1)])

@@ -16,12 +16,12 @@ def ricker(time: Any, frequency: float) -> np.ndarray:
     return (1 - 2 * a) * np.exp(-a)
 
 
-def power_spectrum(data: np.ndarray, axis: Axis) -> tuple[np.ndarray, np.ndarray]:
+def power_spectrum(data: np.ndarray, axis: Axis, window: Any = 1) -> tuple[np.ndarray, np.ndarray]:
     """Frequencies (cycles per unit) and mean power along the last index, without the mean."""
     traces = data.reshape(-1, axis.n)
     if len(traces) > _SPECTRUM_TRACES:
         traces = traces[np.linspace(0, len(traces) - 1, _SPECTRUM_TRACES).astype(int)]
-    traces = traces - traces.mean(axis=1, keepdims=True, dtype=float)
+    traces = (traces - traces.mean(axis=1, keepdims=True, dtype=float)) * window
     return np.fft.rfftfreq(axis.n, abs(axis.d)), np.mean(abs(np.fft.rfft(traces)) ** 2, axis=0)
 
 

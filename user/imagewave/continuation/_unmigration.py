@@ -1,0 +1,124 @@
+"""Undoing a constant-velocity prestack migration, as far as NMO-corrected traces.
+
+Migration at v0 is NMO, DMO and zero-offset migration in turn. The last is undone by Stolt's
+mapping, and DMO by a phase shift in logarithmic time, where it does not vary with time.
+"""
+
+import math
+
+import numpy as np
+
+from imagewave.continuation._remigration_kernels import FRACTIONS, LANES, remap, resample
+from imagewave.core._fourier import fast_length, phasor, taper
+from imagewave.core._grid import Axis
+from imagewave.core._interpolation import HALF_WIDTH, windowed_sinc
+
+# Inverse DMO delays an event; it is removed when its time would grow by more than this factor.
+_LONGEST_DELAY = 3.0
+
+
+class Spectrum:
+    """The padding and weights that let 4 taps interpolate the spectrum of traces on ``time``.
+
+    Traces are multiplied by ``weights`` and padded to ``length``. This is the non-uniform FFT with
+    the kernel exp(β√(1 − z²)) of Barnett, Magland and af Klinteberg (2019), good to about 0.5%.
+    """
+
+    def __init__(self, time: Axis) -> None:
+        self.length = fast_length(1.6 * time.n + 8)
+        self.step = 2 * math.pi / (self.length * time.d)
+        self.scale = time.d * math.sqrt(self.length)
+        centre = 0.5 * (time.o + time.last)
+
+        def bell(distance: np.ndarray) -> np.ndarray:
+            return np.exp(8.4 * (np.sqrt(np.maximum(1 - distance**2 / 4, 0)) - 1))
+
+        distance = np.linspace(0, 1, FRACTIONS + 1)[:, None] - np.arange(-1, 3)
+        self.taps = phasor(-distance * self.step * centre, bell(distance))
+        nodes = np.arange(-2, 2, 1 / 16) + 1 / 32
+        waves = np.cos(self.step * (time.values - centre)[:, None] * nodes)
+        self.weights = (16 / (waves @ bell(nodes))).astype(np.float32)
+
+
+class Unmigration:
+    """From wavenumber components of images on ``time`` to NMO-corrected traces on ``corrected``."""
+
+    def __init__(self, time: Axis, corrected: Axis, v0: float, frequency: float) -> None:
+        self._v0, self._count = v0, corrected.n
+        self._image = Spectrum(time)
+        self._weights = self._image.weights * (time.values >= 0)
+        omega = 2 * np.pi * np.fft.fftfreq(self._image.length, time.d)
+        self._origin = phasor(-omega * time.o)
+        top = min(2 * math.pi * frequency / self._image.step, self._image.length / 2 - 2)
+
+        # Dipping events return to later times, so the zero-offset traces get a long period.
+        step = 0.36 / frequency
+        self._length = fast_length(3 * time.last / step + 4 * HALF_WIDTH)
+        omega = 2 * np.pi * np.arange(self._length // 2) / (self._length * step)
+        scale = self._image.scale / (step * math.sqrt(self._length))
+        factor = phasor(-omega * HALF_WIDTH * step, scale * (omega <= 2 * np.pi * frequency))
+        self._plan = self._image.taps, (omega / self._image.step).astype(np.float32), factor, top
+
+        earliest = min(0.5 / frequency, 0.1 * corrected.last)
+        spacing = 0.45 / (frequency * corrected.last)
+        used = math.ceil(math.log(corrected.last / earliest) / spacing) + HALF_WIDTH
+        self._logs = fast_length(used + math.log(_LONGEST_DELAY) / spacing + HALF_WIDTH)
+        times = earliest * np.exp(spacing * np.arange(used))
+        fade = taper(times, 2 * earliest, earliest) * taper(
+            times, 0.9 * corrected.last, corrected.last
+        )
+        self._to_log = _interpolator(times / step + HALF_WIDTH, self._length, fade)
+        place = np.log(np.maximum(corrected.values / earliest, 1e-3)) / spacing
+        self._from_log = _interpolator(place, self._logs, np.ones(corrected.n))
+        rates = 2 * np.pi * np.arange(self._logs // 2 + 1) / (self._logs * spacing)
+        self._rates = np.maximum(rates, 1e-3 * rates[1]).astype(np.float32)[:, None]
+
+    def __call__(
+        self, images: np.ndarray, wavenumbers: np.ndarray, inline: np.ndarray, offset: float
+    ) -> np.ndarray:
+        """Complex images (at most LANES, nt) to corrected traces (n, 2 × LANES), float32.
+
+        ``wavenumbers`` are the sizes of k, and ``inline`` their parts along the half-``offset``.
+        """
+        spectra = np.zeros((len(images), 1, self._image.length), np.complex64)
+        np.multiply(images, self._weights, out=spectra[:, 0, : images.shape[1]])
+        np.fft.fft(spectra, norm="ortho", out=spectra)
+        spectra *= self._origin
+        half = self._length // 2
+        sides = np.zeros((2, LANES, half), np.complex64)
+        for lane, k in enumerate(wavenumbers):
+            shift = -((0.5 * self._v0 * k / self._image.step) ** 2)
+            remap(spectra[lane], self._plan, shift, 0.0, 0.0, sides[0, lane], sides[1, lane])
+        traces = np.zeros((self._length, LANES), np.complex64)
+        traces[:half], traces[:half:-1] = sides[0].T, sides[1, :, 1:].T.conj()
+        np.fft.ifft(traces, axis=0, norm="ortho", out=traces)
+
+        logs = np.zeros((self._logs, LANES), np.complex64)
+        resample(traces.view(np.float32), *self._to_log, logs.view(np.float32))
+        if offset > 0:
+            np.fft.fft(logs, axis=0, norm="ortho", out=logs)
+            response = self._inverse_dmo((inline * offset).astype(np.float32))
+            logs[: len(response), : len(images)] *= response
+            logs[len(response) :, : len(images)] *= response[-2:0:-1].conj()
+            np.fft.ifft(logs, axis=0, norm="ortho", out=logs)
+        corrected = np.zeros((self._count, 2 * LANES), np.float32)
+        resample(logs.view(np.float32), *self._from_log, corrected)
+        return corrected
+
+    def _inverse_dmo(self, product: np.ndarray) -> np.ndarray:
+        """The inverse of Hale's (1984) DMO at log-time frequency s, for ``product`` = kh.
+
+        By stationary phase, with q = (1 + √(1 + 4k²h²/s²))/2, it is
+        √(2 − 1/q) exp(i s (q − 1 − ln(q)/2)), and it multiplies times by √q.
+        """
+        q = 0.5 + np.sqrt(0.25 + (product / self._rates) ** 2)
+        size = np.sqrt(2 - 1 / q) * taper(q, 0.5 * _LONGEST_DELAY**2, _LONGEST_DELAY**2)
+        return phasor(self._rates * (q - 1 - 0.5 * np.log(q)), size)
+
+
+def _interpolator(place: np.ndarray, count: int, gain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Arguments of `resample` for sinc interpolation; places too near the ends give zero."""
+    first = np.floor(place).astype(np.int32) - (HALF_WIDTH - 1)
+    weights = windowed_sinc(first[:, None] + np.arange(2 * HALF_WIDTH) - place[:, None])
+    first[first + 2 * HALF_WIDTH > count] = -1
+    return first, (weights * gain[:, None]).astype(np.float32)

@@ -1,0 +1,27 @@
+from typing import Annotated, Literal
+
+import imagewave as iw
+from imagewave import Axis, Grid
+from imagewave.programs._common import DV, NV, OV
+from imagewave.programs._declare import Output, Rank, program
+
+
+@program
+def main(
+    section: Annotated[Grid, "zero-offset section (t, x[, y])", Rank(2)],
+    *,
+    v0: Annotated[float, "velocity that the input was migrated with; 0 if it is unmigrated"],
+    nv: NV,
+    ov: OV,
+    dv: DV,
+    method: Annotated[Literal["fourier"], "how the equation is solved"] = "fourier",
+    focus: Annotated[Output | None, "local focusing (t, v, x[, y]), for sfmvapick"] = None,
+) -> Annotated[Grid, "scan of images (t, v, x[, y])"]:
+    """Velocity continuation of a zero-offset section.
+
+    Gives the image that migration would give at each velocity ov, ov + dv, ...
+    """
+    scan = iw.continue_section(section, v0, Axis(nv, ov, dv, "Velocity"), method=method)
+    if focus:
+        focus.write(iw.focusing(scan))
+    return scan

@@ -1,0 +1,114 @@
+"""Automatic picking of velocity from a scan of semblance or focusing."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from imagewave.core._checks import check_choice, check_positive, checked
+from imagewave.core._errors import InputError, warn
+from imagewave.core._grid import Axis, Grid, ascending, oriented
+from imagewave.velocity._cells import Cells, default_lengths
+from imagewave.velocity._surface import fit_surface, surface_error
+from imagewave.velocity._sweep import sweep_picks
+
+# Above this share of the evidence on the scan's first or last velocity, the user is warned.
+_EDGE_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Picks:
+    """A picked velocity (t, x[, y]) and its standard error, in the same unit."""
+
+    velocity: Grid
+    uncertainty: Grid
+
+
+def pick_velocity(
+    scan: Grid,
+    *,
+    method: str = "surface",
+    smooth_t: float | None = None,
+    smooth_x: float | None = None,
+    epsilon: float | None = None,
+    lambda_: float | None = None,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    gradient: float = 0.0,
+) -> Picks:
+    """Pick a smooth velocity from a scan (t, v, x[, y]) that is largest at the right velocity.
+
+    Parameters
+    ----------
+    method
+        ``"surface"`` fits one smooth surface to the peaks of the whole scan, finer than its step
+        and with no direction of sweep. ``"sweep"`` solves equations 15 to 19 of Fomel (2003),
+        trace after trace.
+    smooth_t, smooth_x
+        Lengths over which the surface is smoothed, in the units of t and x. By default they come
+        from the size of the scan's own peaks. They also set the reach of the uncertainty.
+    epsilon, lambda_
+        The sweep's weights of vertical smoothness and of lateral continuity. Default: 0.1 each.
+    vmin, vmax, gradient
+        The fairway: picks at time t lie between vmin + gradient·t and vmax + gradient·t.
+    """
+    check_choice(method, "method", ("surface", "sweep"))
+    if method != "sweep" and (epsilon is not None or lambda_ is not None):
+        raise InputError(
+            "epsilon and lambda belong to method=sweep; else use smooth_t and smooth_x"
+        )
+    scan = checked(scan, "the scan", "t, v, x", "t, v, x, y")
+    upright = ascending(scan, 0, 1)
+    time, velocities, *space = upright.axes
+    if velocities.n < 3:
+        raise InputError(f"picking needs a scan of 3 velocities or more; got {velocities.n}")
+    low, high = upright.data.min(), upright.data.max()
+    if low < -0.5 * high:
+        raise InputError(
+            "the scan swings negative, like an image; pick the file of semblance= or focus= instead"
+        )
+    if (upright.data == upright.data[..., :1, :]).all():
+        raise InputError("the scan is the same at every velocity, so there is nothing to pick")
+    lengths = default_lengths(upright, smooth_t, smooth_x)
+    cells = Cells(upright, lengths)
+    fairway = _fairway(time, velocities, vmin, vmax, gradient)
+    evidence = cells.average(upright.data) / np.float32(high)
+    bounds = np.stack([cells.along_time(edge) for edge in fairway])
+    if method == "surface":
+        coarse = fit_surface(evidence, bounds, cells.radii)
+        place = cells.spread(coarse)
+    else:
+        weights = 0.1 if epsilon is None else epsilon, 0.1 if lambda_ is None else lambda_
+        check_positive(weights[0], "epsilon", zero=True)
+        check_positive(weights[1], "lambda", zero=True)
+        place = sweep_picks(upright.data, fairway, *weights)
+        coarse = cells.average(place[..., None, :].astype(np.float32))[..., 0]
+    error, at_edge = surface_error(evidence, bounds, cells.radii, coarse)
+    if at_edge > _EDGE_SHARE:
+        warn(
+            f"{at_edge:.0%} of the picks sit on the edge of the scan ({velocities.o:g} to "
+            f"{velocities.last:g}) or of the fairway; widen it"
+        )
+
+    def field(values: np.ndarray, label: str) -> Grid:
+        grid = Grid(values.astype(np.float32), [time, *space], label, velocities.unit)
+        return oriented(grid, [scan.axes[0], *space])
+
+    velocity = field(velocities.o + velocities.d * place.clip(*fairway), "Velocity")
+    uncertainty = field(velocities.d * cells.spread(error), "Uncertainty")
+    return Picks(replace(velocity, label=velocities.label or "Velocity"), uncertainty)
+
+
+def _fairway(
+    time: Axis, velocities: Axis, vmin: float | None, vmax: float | None, gradient: float
+) -> np.ndarray:
+    """The lowest and highest sample of the scan that may be picked at each time: (2, nt)."""
+    if gradient and vmin is None and vmax is None:
+        raise InputError("gradient tilts the fairway, so it needs vmin or vmax")
+    edges = np.array([-np.inf if vmin is None else vmin, np.inf if vmax is None else vmax])
+    place = velocities.index(edges[:, None] + gradient * time.values).clip(0, velocities.n - 1)
+    if not edges[0] < edges[1] or (place[1] - place[0]).max() < 1:
+        raise InputError(
+            f"the fairway from vmin={edges[0]:g} to vmax={edges[1]:g} holds no step of the scan, "
+            f"which spans {velocities.o:g} to {velocities.last:g}"
+        )
+    return place

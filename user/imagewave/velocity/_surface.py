@@ -1,0 +1,147 @@
+"""Fitting one smooth surface to the peaks of a scan, with no direction of sweep.
+
+Everything is on a coarse grid: ``evidence`` has the shape (..., nt, nv), velocities are in samples
+of the scan, ``bounds`` (2, nt) is the fairway, and ``radii`` are smoothing lengths in cells.
+"""
+
+import math
+
+import numpy as np
+
+from imagewave.core._signal import smooth
+
+_ROUNDS = 4
+
+
+def fit_surface(evidence: np.ndarray, bounds: np.ndarray, radii: list[float]) -> np.ndarray:
+    """The picked surface (..., nt).
+
+    The best path in time through the laterally smoothed scan selects which peaks to follow. Then
+    the surface is fitted to the nearest peaks, by least squares that discount outliers.
+    """
+    contrast = _contrast(evidence, bounds)
+    lateral = {index: 3 * radius for index, radius in enumerate(radii[:-1])}
+    surface = _best_paths(smooth(contrast**2, lateral), bounds, radii[-1])
+    for _ in range(_ROUNDS):
+        peak, height, width = _nearest_peaks(contrast, bounds, surface)
+        weight = _trust(height, width, peak - surface)
+        surface = _smoothest_fit(peak, weight, radii).clip(*bounds)
+    return surface
+
+
+def surface_error(
+    evidence: np.ndarray, bounds: np.ndarray, radii: list[float], surface: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """The standard error of a surface, and the share of its evidence on the fairway's edge.
+
+    The variance is the scatter of the nearby peaks about the surface, plus the part of their width
+    that a rival peak or the background could tilt. Where there are few peaks it grows towards that
+    of a blind guess in the fairway.
+    """
+    contrast = _contrast(evidence, bounds)
+    peak, height, width = _nearest_peaks(contrast, bounds, surface)
+    distance = abs(np.arange(contrast.shape[-1]) - peak[..., None])
+    rival = np.where(distance > 2 * width[..., None], contrast, 0).max(axis=-1)
+    doubt = np.clip(rival / np.maximum(height, 1e-9), 0.1, 1)
+    weight = height**2
+    reach = {index: 3 * radius for index, radius in enumerate(radii)}
+    support = smooth(weight, reach)
+    local = (peak - surface) ** 2 + (0.5 * doubt * width) ** 2
+    blind = (bounds[1] - bounds[0]) ** 2 / 12
+    prior = 1e-4 * _typical(weight) + 1e-30
+    variance = (smooth(weight * local, reach) + prior * blind) / (support + prior)
+    on_edge = (peak < bounds[0] + 0.5) | (peak > bounds[1] - 0.5)
+    return np.sqrt(variance + 0.01), float((weight * on_edge).sum() / (weight.sum() or 1))
+
+
+def _contrast(evidence: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    """The evidence above its lowest value at each place, and zero outside the fairway."""
+    rows = np.arange(evidence.shape[-1])
+    allowed = (rows >= np.floor(bounds[0, :, None])) & (rows <= np.ceil(bounds[1, :, None]))
+    return (evidence - evidence.min(axis=-1, keepdims=True)) * allowed
+
+
+def _typical(weight: np.ndarray) -> float:
+    """The weight of a typical event, however much of the section is empty."""
+    return float((weight**2).sum() / (weight.sum() or 1))
+
+
+def _best_paths(reward: np.ndarray, bounds: np.ndarray, radius: float) -> np.ndarray:
+    """For each trace, the path in time that collects the most, less a cost for each step in v."""
+    *_, nt, nv = reward.shape
+    rows = np.arange(nv, dtype=np.float32)
+    # Crossing the whole scan costs what a typical event yields over three smoothing lengths.
+    toll = np.float32(3 * max(radius, 1) * _typical(reward.max(axis=-1)) / nv) * rows
+    total = reward.copy()
+    for times in (range(nt), range(nt - 1, -1, -1)):
+        carried = np.zeros_like(reward[..., 0, :])
+        for t in times:
+            total[..., t, :] += carried
+            carried = carried + reward[..., t, :]
+            rising = np.maximum.accumulate(carried + toll, axis=-1) - toll
+            falling = np.maximum.accumulate((carried - toll)[..., ::-1], axis=-1)[..., ::-1] + toll
+            carried = np.maximum(rising, falling)
+            carried -= carried.max(axis=-1, keepdims=True)
+    return total.argmax(axis=-1).clip(*bounds)
+
+
+def _nearest_peaks(
+    contrast: np.ndarray, bounds: np.ndarray, surface: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Position, height and width (one standard deviation) of the best peak near the surface."""
+    nv = contrast.shape[-1]
+    rows = np.arange(nv, dtype=np.float32)
+    padded = np.pad(contrast, [(0, 0)] * surface.ndim + [(1, 1)], mode="reflect")
+    is_peak = (contrast >= padded[..., :-2]) & (contrast >= padded[..., 2:])
+    distance = (rows - surface[..., None].astype(np.float32)) / np.float32(max(nv / 10, 1))
+    best = (contrast * is_peak / (1 + distance**2)).argmax(axis=-1)
+    left, height, right = (
+        np.take_along_axis(padded, best[..., None] + step, -1)[..., 0].astype(float)
+        for step in range(3)
+    )
+    # Halfway between a parabola and a Gaussian through the three highest samples.
+    a, b, c = np.sqrt(left), np.sqrt(height), np.sqrt(right)
+    peak = best + 0.5 * (c - a) / np.maximum(2 * b - a - c, 1e-12)
+    # The width is that of the unbroken run of samples above half the height.
+    low = contrast < 0.5 * height[..., None].astype(np.float32)
+    before = np.where(low & (rows < best[..., None]), rows, -1).max(axis=-1)
+    after = np.where(low & (rows > best[..., None]), rows, nv).min(axis=-1)
+    return peak.clip(*bounds), height, (after - before - 0.5) / 2.355
+
+
+def _trust(height: np.ndarray, width: np.ndarray, residual: np.ndarray) -> np.ndarray:
+    """Least-squares weights: high, narrow peaks near the surface count most. Typically 1."""
+    weight = height**3 / width / (1 + (residual / (2 * width)) ** 2) ** 2
+    return weight / (_typical(weight) or 1)
+
+
+def _smoothest_fit(values: np.ndarray, weight: np.ndarray, radii: list[float]) -> np.ndarray:
+    """Minimise Σ weight (u − values)² + Σ radius² |∇u|², twice over.
+
+    The second fit, to the residual of the first, restores the gradients that the first flattens.
+    """
+    from scipy import sparse
+    from scipy.sparse.linalg import cg, splu
+
+    # Events are about a tenth of a section, so weights are compared with that, not with 1.
+    weight = 10 * weight.ravel() + 1e-9
+    matrix = sparse.diags_array(weight)
+    for index, (n, radius) in enumerate(zip(values.shape, radii, strict=True)):
+        difference = sparse.eye_array(n, format="csr")[1:] - sparse.eye_array(n, format="csr")[:-1]
+        before = sparse.eye_array(math.prod(values.shape[:index]))
+        after = sparse.eye_array(math.prod(values.shape[index + 1 :]))
+        roughness = sparse.kron(sparse.kron(before, difference.T @ difference), after)
+        matrix = matrix + max(radius, 0.01) ** 2 * roughness
+    if values.ndim == 2:
+        solve = splu(matrix.tocsc(), "MMD_AT_PLUS_A").solve
+    else:
+        # A direct solver fills in too much in 3-D.
+        jacobi = sparse.diags_array(1 / matrix.diagonal())
+
+        def solve(target: np.ndarray) -> np.ndarray:
+            return cg(matrix.tocsr(), target, rtol=1e-7, M=jacobi)[0]
+
+    fit = np.full(weight.size, np.average(values.ravel(), weights=weight))
+    for _ in range(2):
+        fit = fit + solve(weight * (values.ravel() - fit))
+    return fit.reshape(values.shape)
