@@ -1,3 +1,7 @@
+from .analysis._preprocess import correct_time_zero as correct_time_zero
+from .analysis._preprocess import dewow as dewow
+from .analysis._preprocess import gain as gain
+from .analysis._preprocess import remove_direct_wave as remove_direct_wave
 from .analysis._time_scan import scan_gathers as scan_gathers
 from .continuation._gathers import continue_gathers as continue_gathers
 from .continuation._gathers import remigrate_gathers as remigrate_gathers
@@ -9,8 +13,11 @@ from .core._errors import ImagewaveWarning as ImagewaveWarning
 from .core._errors import InputError as InputError
 from .core._grid import Axis as Axis
 from .core._grid import Grid as Grid
+from .formats._convert import write_survey as write_survey
+from .formats._recording import Survey as Survey
 from .formats._rsf_read import read_rsf as read_rsf
 from .formats._rsf_write import write_rsf as write_rsf
+from .formats._survey import read_survey as read_survey
 from .migration._kirchhoff_time import demigrate as demigrate
 from .migration._kirchhoff_time import migrate as migrate
 from .migration._sorting import sort_shots as sort_shots
@@ -33,10 +40,3 @@ from .velocity._semblance import Scan as Scan
 from .velocity._slicing import slice_scan as slice_scan
 
 __version__: str
-from .analysis._preprocess import correct_time_zero as correct_time_zero
-from .analysis._preprocess import dewow as dewow
-from .analysis._preprocess import gain as gain
-from .analysis._preprocess import remove_direct_wave as remove_direct_wave
-from .formats._convert import write_survey as write_survey
-from .formats._recording import Survey as Survey
-from .formats._survey import read_survey as read_survey

@@ -13,7 +13,7 @@ import numpy as np
 from imagewave.core._blocks import run_blocks, spans
 from imagewave.core._fourier import fast_length, phasor, taper
 from imagewave.core._grid import Axis
-from imagewave.core._interpolation import HALF_WIDTH, sinc_matrix
+from imagewave.core._interpolation import HALF_WIDTH, sinc_matrix, windowed_sinc
 
 # The period in σ over the signal's extent: room for any shift that leaves an event in view.
 PADDING = 2.1
@@ -57,18 +57,27 @@ class SquaredTime:
             count = np.count_nonzero(_FADE * self._reach(self.omega) > self._t[times.start])
             band = slice(self._uneven, count)
             if count > self._uneven:
-                matrix = self._waves(times, band, (weight * (1 - share))[band])
+                matrix = self._waves(self._t[times], band, (weight * (1 - share))[band])
                 self._products.append((times, band, matrix.view(np.float32).T))
         self._blank = np.count_nonzero(time.values < 0)
 
     def forward(self, traces: np.ndarray) -> np.ndarray:
         """Float32 traces (m, nt) to complex64 spectra (nΩ, m)."""
         spectra = np.empty((self.omega.size, len(traces)), np.complex64)
+        taps = windowed_sinc(np.arange(-HALF_WIDTH, HALF_WIDTH) + 0.5).astype(np.float32)
 
         def work(band: slice) -> None:
-            times = slice(np.searchsorted(self._t, _FADE * self._reach(self.omega[band.start])))
-            waves = self._waves(times, band, 2 * self._dt * self._t[times, None])
-            spectra[band] = (traces[:, times] @ waves.view(np.float32)).view(np.complex64).T
+            reach = _FADE * self._reach(self.omega[band.start])
+            t = self._t[: np.searchsorted(self._t, reach) + HALF_WIDTH]
+            # Near the Nyquist frequency the sum over samples would alias, so it also takes in the
+            # interpolated values between them; the interpolation is folded into the matrix.
+            waves = self._waves(t, band, self._dt * t[:, None])
+            between = (t[:-1] + t[1:]) / 2
+            extra = self._waves(between, band, self._dt * between[:, None])
+            extra = np.pad(extra, ((HALF_WIDTH, HALF_WIDTH), (0, 0)))
+            for lag, tap in enumerate(taps):
+                waves += tap * extra[lag : lag + t.size]
+            spectra[band] = (traces[:, : t.size] @ waves.view(np.float32)).view(np.complex64).T
 
         run_blocks(work, spans(self.omega.size, _BLOCK))
         return spectra
@@ -103,16 +112,17 @@ class SquaredTime:
         omega = list(finest * np.arange(even + 1))
         turn, width = omega[-1], max(0.3 * omega[-1], 24 * finest)
         shortest = min(last, first + 12 / self._band)
-        while _FADE * self._reach(omega[-1]) > first + 0.5 * self._dt:
+        # The earliest time that is resolved is a third of the shortest period.
+        while omega[-1] < self._band**2 and _FADE * self._reach(omega[-1]) > first:
             # The step must widen smoothly, or the trapezoid rule loses its accuracy.
             eased = knee + (omega[-1] - knee) * taper(omega[-1], turn + width, turn)
             extent = min(last, max(float(self._reach(eased)), shortest)) ** 2 - self._start
             omega.append(omega[-1] + 2 * math.pi / (PADDING * extent))
         return np.array(omega), even
 
-    def _waves(self, times: slice, band: slice, weight: np.ndarray) -> np.ndarray:
+    def _waves(self, times: np.ndarray, band: slice, weight: np.ndarray) -> np.ndarray:
         """``weight`` × e^(−iΩσ) with shape (times, band), faded where Ω has no place."""
-        t, omega = self._t[times, None], self.omega[band]
+        t, omega = times[:, None], self.omega[band]
         reach = self._reach(omega)
         return phasor(-omega * (t**2 - self._start), weight * taper(t, reach, _FADE * reach))
 

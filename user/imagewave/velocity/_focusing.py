@@ -18,21 +18,21 @@ def focusing(scan: Grid, *, window: float | None = None, width: float | None = N
     """How concentrated the energy is around each sample of a scan (t, v, x[, y]).
 
     The measure is the local varimax ⟨e²⟩ / ⟨e⟩², where e is the squared envelope and ⟨ ⟩ a
-    triangular window. It is about 2 for noise and far larger at a focused diffraction. Half of
+    triangular window, a third as wide in the numerator so that the peak lies on the focus. It is about 2 for noise and far larger at a focused diffraction. Half of
     ⟨e⟩ is taken as its mean over all velocities, so that a faint remnant left where the energy has
     moved away does not count as a focus.
 
     Parameters
     ----------
     window
-        Half-length of the window in time. Default: 2.5 dominant periods.
+        Half-length of the window in time. Default: 3 dominant periods.
     width
         Half-width of the window along x and y. Default: the distance that the scan's middle
         velocity covers in ``window``.
     """
     scan = checked(scan, "the scan", "t, v, x", "t, v, x, y")
     time, velocities, *space = scan.axes
-    window = 2.5 * dominant_period(scan.data, time) if window is None else window
+    window = 3 * dominant_period(scan.data, time) if window is None else window
     width = window * abs(np.mean(velocities.bounds)) if width is None else float(width)
     check_positive(window, "window")
     check_positive(width, "width", zero=True)
@@ -40,6 +40,7 @@ def focusing(scan: Grid, *, window: float | None = None, width: float | None = N
     radii = {-1: window / abs(time.d)}
     for k, axis in enumerate(in_one_unit(space), 2):
         radii[-k] = width / (abs(axis.d) or math.inf)
+    inner = {index: radius / 3 for index, radius in radii.items()}
     peak = max(scan.data.max(), -scan.data.min()) or np.float32(1)
     first, second = np.empty_like(scan.data), np.empty_like(scan.data)
 
@@ -47,7 +48,7 @@ def focusing(scan: Grid, *, window: float | None = None, width: float | None = N
         energy = _squared_envelope(scan.data[..., j, :] / peak, int(radii[-1]))
         # The small constant keeps the squares clear of slow subnormal numbers.
         energy += np.float32(1e-14)
-        first[..., j, :], second[..., j, :] = smooth(energy, radii), smooth(energy**2, radii)
+        first[..., j, :], second[..., j, :] = smooth(energy, radii), smooth(energy**2, inner)
 
     run_blocks(moments, range(velocities.n), "focusing")
     usual = first.mean(axis=-2, keepdims=True)

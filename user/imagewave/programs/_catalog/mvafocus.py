@@ -10,7 +10,7 @@ from imagewave.programs._declare import program
 def main(
     scan: ScanInput,
     *,
-    window: Annotated[float | None, "half-length in time; default: 2.5 periods"] = None,
+    window: Annotated[float | None, "half-length in time; default: 3 periods"] = None,
     width: Annotated[float | None, "half-width along x; default: window times velocity"] = None,
 ) -> Annotated[Grid, "focusing, on the same axes"]:
     """Local focusing (varimax) of a scan, for picking zero-offset data."""
