@@ -1,0 +1,87 @@
+"""What a benchmark case is, and how a command is timed."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+import imagewave as iw
+
+
+@dataclass(frozen=True)
+class Case:
+    """The same work as two shell commands, which run in an empty folder.
+
+    ``prepare`` writes their inputs there and is not timed. ``agreement`` then measures how alike
+    the two outputs are, as a correlation or a share, and must reach ``least``. A case with no
+    ``peer`` is only timed. ``$IMAGEWAVE_DATA`` may be used if ``public`` is set.
+    """
+
+    name: str
+    ours: str
+    peer: str | None = None
+    prepare: Callable[[Path], None] | None = None
+    agreement: Callable[[Path], float] | None = None
+    least: float = 0.95
+    public: bool = False
+
+
+@dataclass(frozen=True)
+class Usage:
+    """Wall and processor seconds of a command, and the peak memory of its largest process."""
+
+    wall: float
+    processor: float
+    megabytes: float
+
+
+# A child's peak memory starts from its parent's, so a small fresh parent does the waiting.
+_WAITER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(["bash", "-e", "-o", "pipefail", "-c", sys.argv[1]], check=True, stdout=sys.stderr)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - start, used.ru_utime + used.ru_stime, used.ru_maxrss / 1024)
+"""
+
+
+def run(command: str, folder: Path, threads: int | None = None) -> Usage:
+    """Run a command as whole processes, with our programs and Madagascar's on PATH."""
+    path = [str(Path(sys.executable).parent), os.environ["PATH"]]
+    if "RSFROOT" in os.environ:
+        path.insert(1, os.environ["RSFROOT"] + "/bin")
+    variables = os.environ | {"PATH": os.pathsep.join(path), "DATAPATH": "./"}
+    if threads:
+        variables["OMP_NUM_THREADS"] = str(threads)
+    done = subprocess.run(
+        [sys.executable, "-S", "-c", _WAITER, command],
+        cwd=folder,
+        env=variables,
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    if done.returncode:
+        raise RuntimeError(f"{command}\n{done.stderr[-2000:]}")
+    return Usage(*map(float, done.stdout.split()))
+
+
+def samples(folder: Path, name: str) -> np.ndarray:
+    """The samples of ``name.rsf``."""
+    return iw.read_rsf(folder / f"{name}.rsf").data
+
+
+def correlation(a: np.ndarray, b: np.ndarray) -> float:
+    """The normalised inner product, which ignores each side's own amplitude scale."""
+    a, b = a.ravel().astype(float), b.ravel().astype(float)
+    return float(a @ b / np.sqrt((a @ a) * (b @ b)))
+
+
+def outputs_correlate(folder: Path) -> float:
+    """The usual agreement: the correlation of ``ours.rsf`` and ``peer.rsf``."""
+    return correlation(samples(folder, "ours"), samples(folder, "peer"))
