@@ -18,9 +18,9 @@ def focusing(scan: Grid, *, window: float | None = None, width: float | None = N
     """How concentrated the energy is around each sample of a scan (t, v, x[, y]).
 
     The measure is the local varimax ⟨e²⟩ / ⟨e⟩², where e is the squared envelope and ⟨ ⟩ a
-    triangular window, a third as wide in the numerator so that the peak lies on the focus. It is about 2 for noise and far larger at a focused diffraction. Half of
-    ⟨e⟩ is taken as its mean over all velocities, so that a faint remnant left where the energy has
-    moved away does not count as a focus.
+    triangular window, a third as wide in the numerator so that the peak lies on the focus. It is
+    about 2 for noise and far larger at a focused diffraction. Half of ⟨e⟩ is taken as its mean over
+    all velocities, so that a faint remnant left where the energy has moved away is no focus.
 
     Parameters
     ----------
