@@ -40,3 +40,4 @@ from .velocity._semblance import Scan as Scan
 from .velocity._slicing import slice_scan as slice_scan
 
 __version__: str
+from .velocity._moveout_scan import moveout_scan as moveout_scan
