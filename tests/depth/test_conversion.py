@@ -61,4 +61,4 @@ def test_programs_go_from_picks_to_depth_and_back(shell):
         "| sfmvadepth2time velocity=model.rsf nt=400 dt=0.004 > back.rsf"
     )
     assert relative_error(iw.read_rsf("back.rsf"), events(TIME)) < 0.02
-    assert "not a velocity" in shell("sfmvatime2depth < image.rsf > out.rsf", status=1).stderr
+    assert "v0=" in shell("sfmvatime2depth < image.rsf > out.rsf", status=1).stderr

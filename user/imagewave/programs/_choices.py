@@ -1,18 +1,21 @@
 """Parameters that can be given in more than one way."""
 
+from typing import Annotated, Literal
+
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
+from imagewave.programs._common import either_velocity
+
+Method = Annotated[
+    Literal["fourier", "fd", "stolt", "kirchhoff", "chebyshev"], "how the equation is solved"
+]
 
 
 def number_or_file(v0: float | None, velocity: Grid | None, default: Grid) -> Grid | float:
     """``v0=`` or ``velocity=FILE``; with neither, the input is itself the velocity."""
-    if v0 is not None and velocity is not None:
-        raise InputError("give v0= or velocity=FILE, not both")
-    if v0 is not None:
-        return v0
-    if velocity is None and not default.data.min() > 0:
-        raise InputError("the input is not a velocity, so give v0= or velocity=FILE")
-    return default if velocity is None else velocity
+    if v0 is None and velocity is None and default.data.min() > 0:
+        return default
+    return either_velocity(v0, velocity)
 
 
 def optional_axis(letter: str, n: int | None, o: float, d: float | None) -> Axis | None:

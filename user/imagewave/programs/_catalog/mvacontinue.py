@@ -1,7 +1,8 @@
-from typing import Annotated, Literal
+from typing import Annotated
 
 import imagewave as iw
 from imagewave import Axis, Grid
+from imagewave.programs._choices import Method
 from imagewave.programs._common import DV, NV, OV
 from imagewave.programs._declare import Output, Rank, program
 
@@ -14,14 +15,17 @@ def main(
     nv: NV,
     ov: OV,
     dv: DV,
-    method: Annotated[Literal["fourier"], "how the equation is solved"] = "fourier",
+    method: Method = "fourier",
+    steps: Annotated[int | None, "for fd: fixed number of steps, on the data's own grid"] = None,
     focus: Annotated[Output | None, "local focusing (t, v, x[, y]), for sfmvapick"] = None,
 ) -> Annotated[Grid, "scan of images (t, v, x[, y])"]:
     """Velocity continuation of a zero-offset section.
 
     Gives the image that migration would give at each velocity ov, ov + dv, ...
     """
-    scan = iw.continue_section(section, v0, Axis(nv, ov, dv, "Velocity"), method=method)
+    scan = iw.continue_section(
+        section, v0, Axis(nv, ov, dv, "Velocity"), method=method, steps=steps
+    )
     if focus:
         focus.write(iw.focusing(scan))
     return scan

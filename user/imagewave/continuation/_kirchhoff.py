@@ -1,0 +1,151 @@
+"""Continuation by summation along hyperbolas or ellipses (Fomel, 2003, equation 3).
+
+With σ = t² and w = v² − v0², the continuation equation is solved by
+
+    P(σ, x) = 2/√(π|w|) ∫ (∓∂/∂σ)^½ P0(σ + 4ξ²/w, x + ξ) dξ,
+
+with the upper sign for w > 0. A flat event is unchanged, so the sum is taken of
+P0(x + ξ) − P0(x) and added to P0. That keeps it right however small w is.
+
+The traces are interpolated to a finer spacing, and the steep parts of each curve read from copies
+with fewer and fewer high frequencies, so that the sum does not alias.
+"""
+
+import numpy as np
+from scipy import fft
+
+from imagewave.core._blocks import run_blocks, spans
+from imagewave.core._checks import require_memory
+from imagewave.core._fourier import fast_length
+from imagewave.core._grid import Axis
+from imagewave.core._kernel import kernel
+
+_FINE_X, _FINE_T = 3, 4
+
+
+def scan(
+    data: np.ndarray, time: Axis, midpoint: Axis, v0: float, velocities: np.ndarray
+) -> np.ndarray:
+    """Continue (nx, nt) to (nx, nv, nt)."""
+    result = np.repeat(data[:, None], len(velocities), axis=1)
+    peak = abs(data).max()
+    if peak == 0 or midpoint.n == 1:
+        return result
+    require_memory(100.0 * _FINE_X * _FINE_T * data.size, "method=kirchhoff", "use method=fourier")
+    change = np.asarray(velocities, float) ** 2 - v0**2
+    # In samples, so that the kernel knows no units.
+    change *= (time.d / midpoint.d) ** 2
+    times = time.values / time.d
+    fine = _interpolated(data.T / peak * ((2 * times[:, None]) ** 0.25).astype(np.float32))
+    for sign in (1, -1):
+        slots = np.flatnonzero(sign * change > 0)
+        if slots.size:
+            _sum_side(*_pyramid(fine, sign), times, change, slots, peak, result)
+    return result
+
+
+def _sum_side(
+    bank: np.ndarray,
+    starts: np.ndarray,
+    times: np.ndarray,
+    change: np.ndarray,
+    slots: np.ndarray,
+    peak: float,
+    result: np.ndarray,
+) -> None:
+    def work(block: tuple[int, slice]) -> None:
+        slot, span = block
+        total = np.zeros((span.stop - span.start, len(result)), np.float32)
+        _sum(bank, starts, times[span], times[0], times[-1], change[slot], total)
+        result[:, slot, span] += peak * total.T
+
+    run_blocks(work, [(slot, span) for slot in slots for span in spans(len(times), 64)], "continue")
+
+
+def _interpolated(rows: np.ndarray) -> np.ndarray:
+    """(nt, _FINE_X, 2 nx): one period of the mirrored section, at fractions of a trace."""
+    spectrum = fft.rfft(np.hstack([rows, rows[:, ::-1]]))
+    k = np.linspace(0, np.pi, spectrum.shape[1])
+    shifts = np.exp(1j * k * np.arange(_FINE_X)[:, None] / _FINE_X).astype(np.complex64)
+    return fft.irfft(spectrum[:, None] * shifts)
+
+
+def _pyramid(fine: np.ndarray, sign: int) -> tuple[np.ndarray, np.ndarray]:
+    """Half-derivatives, each with half the band and half the samples of the one before.
+
+    They are stacked along the first index, and the second result says where each starts.
+    """
+    count = len(fine)
+    levels = max(2, count.bit_length() - 2)
+    size = 2**levels * fast_length(2 * count / 2**levels)
+    omega = 2 * np.pi * fft.rfftfreq(size)
+    spectrum = fft.rfft(fine, size, axis=0)
+    copies = []
+    for level in range(levels):
+        samples = _FINE_T * size >> level
+        kept = min(samples // 2 + 1, omega.size)
+        # Level l passes all below π/2^l, and nothing above twice that.
+        taper = np.sin(0.5 * np.pi * np.clip(2 - omega * 2**level / np.pi, 0, 1)) ** 2
+        # The last factor undoes the mean loss of linear interpolation.
+        response = (
+            np.sqrt(-1j * sign * omega) * taper / np.sinc(omega * size / samples / 2 / np.pi) ** 2
+        )
+        response = (response[:kept] * samples / size).astype(np.complex64)
+        copy = fft.irfft(spectrum[:kept] * response[:, None, None], samples, axis=0)
+        copies.append(copy[: (_FINE_T * count >> level) + 2].copy())
+    return np.concatenate(copies), np.cumsum([0, *map(len, copies)])
+
+
+@kernel
+def _sum(
+    bank: np.ndarray,
+    starts: np.ndarray,
+    times: np.ndarray,
+    first: float,
+    last: float,
+    w: float,
+    result: np.ndarray,
+) -> None:
+    width, levels = result.shape[1], len(starts) - 1
+    flat = np.zeros(len(bank), np.float32)
+    for i in range(len(times)):
+        total, t = result[i], times[i]
+        flat[:] = 0
+        for lag in range(1, 1 << 30):
+            xi = lag / _FINE_X
+            square = t * t + 4 * xi * xi / w
+            if not first * first < square < last * last:
+                break
+            source = np.sqrt(square)
+            # Keep the frequencies at which the curve's own wavenumber is below the data's limit.
+            level = max(np.log2(4 * xi / (abs(w) * source)) - 0.5, 0.0)
+            if level >= levels:
+                break
+            weight = 2 / (_FINE_X * np.sqrt(np.pi * abs(w))) * (2 * source) ** -0.75
+            for step in range(int(level), min(int(level) + 2, levels)):
+                share = weight * (1 - abs(level - step))
+                if share == 0:
+                    continue
+                place = (source - first) * _FINE_T / (1 << step)
+                row = starts[step] + int(place)
+                late = np.float32(share * (place - int(place)))
+                early = np.float32(share) - late
+                flat[row] += 2 * early
+                flat[row + 1] += 2 * late
+                for side in (lag, -lag):
+                    phase, start = side % _FINE_X, (side // _FINE_X) % (2 * width)
+                    a, b = bank[row, phase], bank[row + 1, phase]
+                    ahead = min(width, 2 * width - start)
+                    _add(total[:ahead], a[start:], b[start:], early, late)
+                    _add(total[ahead:], a, b, early, late)
+        for row in range(len(bank)):
+            if flat[row]:
+                _add(total, bank[row, 0], bank[row, 0], -flat[row], np.float32(0))
+
+
+@kernel
+def _add(
+    total: np.ndarray, a: np.ndarray, b: np.ndarray, of_a: np.float32, of_b: np.float32
+) -> None:
+    for x in range(len(total)):
+        total[x] += of_a * a[x] + of_b * b[x]

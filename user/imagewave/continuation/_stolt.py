@@ -1,0 +1,29 @@
+"""Continuation by residual Stolt migration (Fomel, 2003, equation 4).
+
+With a² = k² |v² − v0²| / 4, two forms of Stolt's map solve the continuation equation exactly.
+Upwards it is P(ω) = P0(√(ω² + a²)) between cosine transforms, with no Jacobian. Downwards it is
+the adjoint of Stolt migration between sine transforms.
+"""
+
+import numpy as np
+
+from imagewave.continuation._cosine import scan_by_wavenumber
+from imagewave.core._grid import Axis
+from imagewave.migration._stolt import StoltMap
+
+
+def scan(
+    data: np.ndarray, time: Axis, midpoint: Axis, v0: float, velocities: np.ndarray
+) -> np.ndarray:
+    """Continue (nx, nt) to (nx, nv, nt)."""
+    change = np.asarray(velocities, float) ** 2 - v0**2
+    even, odd = StoltMap(time, odd=False), StoltMap(time, odd=True)
+
+    def changes(traces: np.ndarray, k: np.ndarray, result: np.ndarray) -> None:
+        cosines, sines = even.analyse(traces), odd.analyse(traces, 2)
+        for j, w in enumerate(change):
+            a = 0.5 * k * np.sqrt(abs(w))
+            if w:
+                result[:, j] = even.migrate(cosines, a) if w > 0 else odd.model(sines, a)
+
+    return scan_by_wavenumber(data, midpoint, len(change), changes, 64)

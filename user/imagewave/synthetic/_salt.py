@@ -1,0 +1,69 @@
+"""A time image of a salt dome, with its time-migration velocity."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from imagewave.core._checks import check_positive, require_memory
+from imagewave.core._fourier import taper
+from imagewave.core._grid import Axis, Grid
+from imagewave.core._signal import ricker, smooth
+from imagewave.velocity._dix import rms_velocity
+
+_DURATION, _LENGTH = 2.4, 6.0
+
+
+@dataclass(frozen=True)
+class SaltModel:
+    """A time ``image`` (t, x), and its ``interval`` and ``rms`` velocities on the same axes."""
+
+    image: Grid
+    interval: Grid
+    rms: Grid
+
+
+def salt_model(
+    nt: int = 400, nx: int = 320, *, frequency: float = 16.0, seed: int = 0
+) -> SaltModel:
+    """A made-up marine line, 6 km by 2.4 s: beds arch over a salt dome and end on its flanks.
+
+    The top of the salt is rough, so that it diffracts. The rms velocity is smoothed laterally,
+    as time imaging presumes. ``frequency`` is that of the Ricker wavelet, in Hz.
+    """
+    check_positive(min(nt, nx) - 1, "nt − 1 and nx − 1")
+    check_positive(frequency, "frequency")
+    check_positive(seed, "seed", zero=True)
+    require_memory(120.0 * nt * nx, "this model", "use fewer samples")
+    time = Axis(nt, 0, _DURATION / nt, "Time", "s")
+    midpoint = Axis(nx, 0, _LENGTH / nx, "Midpoint", "km")
+    t, x = time.values, midpoint.values[:, None]
+    rng = np.random.default_rng(seed)
+
+    dome = np.exp(-(((x - 3.1) / 0.95) ** 2))
+    basin = np.exp(-(((x - 1.35) / 0.7) ** 2)) + 0.6 * np.exp(-(((x - 4.8) / 0.6) ** 2))
+    seabed = 0.3 + 0.008 * x
+    # The time at which each bed would lie if it were flat: older beds are bent more.
+    lift = 0.3 * np.exp(-(((x - 3.1) / 1.15) ** 2)) - 0.09 * basin
+    age = 0.3 + (t - seabed) / (1 - lift)
+    rough = 0.011 * np.sin(11 * x + 1) + 0.007 * np.sin(23 * x)
+    top = 1.86 - 0.88 * dome + rough * np.sqrt(dome)
+    base = 1.98 - 0.12 * dome + 0.012 * (x - 3)
+
+    ages = 0.3 + np.cumsum(rng.uniform(0.03, 0.09, 60))
+    strengths = rng.choice([-1, 1], ages.size) * rng.uniform(0.15, 0.6, ages.size)
+    beds = sum(
+        strength * ricker((age - level) * (1 - lift), frequency)
+        for level, strength in zip(ages, strengths, strict=True)
+    )
+    image = beds * taper(t - top, -0.04, -0.01)
+    surfaces = [(seabed, 0.8), (top, 1.1), (base, -0.9), (base + 0.11, 0.4), (base + 0.21, -0.35)]
+    image += sum(strength * ricker(t - surface, frequency) for surface, strength in surfaces)
+    image *= taper(abs(x - 3), 2.7, 3.02)
+
+    speed = np.where(t < seabed, 1.5, 1.62 + 0.55 * (age - 0.3))
+    speed = np.where(t < top, speed, np.where(t < base, 3.4, 2.9))
+    axes = time, midpoint
+    interval = Grid(speed.astype(np.float32), axes, "Interval velocity", "km/s")
+    rms = rms_velocity(interval)
+    rms = rms.with_data(smooth(rms.data, {0: 1.2 / midpoint.d, 1: 0.1 / time.d}))
+    return SaltModel(Grid(image.astype(np.float32), axes), interval, rms)
