@@ -157,3 +157,8 @@ def test_a_killed_build_resumes_at_its_step(flows, shell, folder):
     shell("touch go && scons")
     assert (folder / "b.txt").read_text() == "half\nwhole\n"
     assert (folder / "log").read_text() == "ran\n"
+
+
+def test_a_missing_end_is_not_success(shell, folder):
+    (folder / "SConstruct").write_text('from imagewave.flow import *\nFlow("a.txt", None, "echo")')
+    assert "does not call End()" in shell("scons", status=2).stderr

@@ -1,7 +1,6 @@
 """The statements of an SConstruct."""
 
 import functools
-import inspect
 import math
 import os
 import shlex
@@ -9,10 +8,8 @@ import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
-import SCons.Errors
-import SCons.Node.FS
 import SCons.Script
 
 from imagewave import plot
@@ -21,40 +18,15 @@ from imagewave.flow import _pipeline, _public
 from imagewave.flow._code import function_digest
 from imagewave.flow._files import load
 from imagewave.flow._paper import FIGURES, Paper, Picture, Statement
+from imagewave.flow._scons import current_paper, statement
 from imagewave.flow._step import Step
 
 Names = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 TOLERANCE = 0.002
 _VPLOT = "grey", "graph", "wiggle", "contour", "dots", "thplot", "bargraph"
-PAPERS: dict[Path, Paper] = {}
 # matplotlib is not safe on two threads at once.
 _DRAWING = threading.Lock()
-
-
-def current_paper() -> Paper:
-    """That of the SConstruct which is being read."""
-    folder = Path(SCons.Node.FS.get_default_fs().getcwd().abspath)
-    paper = PAPERS.setdefault(folder, Paper(folder))
-    if paper.ended:
-        raise InputError("End() has been called already; move it to the end of the SConstruct")
-    return paper
-
-
-def statement(function: Function) -> Function:
-    """Have SCons report a mistake in one line, with its place in the SConstruct."""
-
-    @functools.wraps(function)
-    def guarded(*arguments: Any, **options: Any) -> Any:
-        try:
-            return function(*arguments, **options)
-        except InputError as error:
-            message = f"{function.__name__}: {error}"
-        frame = inspect.stack(0)[1]
-        raise SCons.Errors.StopError(f"{frame.filename}, line {frame.lineno}: {message}.")
-
-    return cast(Function, guarded)
 
 
 @statement

@@ -1,4 +1,4 @@
-"""From declarations to SCons: a builder for each step, and the collective targets."""
+"""The end of an SConstruct, and the collective targets: public, lock, test and report."""
 
 import atexit
 import contextlib
@@ -10,17 +10,24 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import SCons.Errors
 import SCons.Script
 
 from imagewave.core._errors import InputError
 from imagewave.flow import _locks
-from imagewave.flow._declare import PAPERS, current_paper, statement
 from imagewave.flow._paper import FIGURES, Paper, Picture, Statement
-from imagewave.flow._step import RECORDS, Step
+from imagewave.flow._scons import (
+    PAPERS,
+    action,
+    add_builder,
+    current_paper,
+    environment,
+    file_node,
+    statement,
+    take_turns,
+)
+from imagewave.flow._step import RECORDS
 
 GALLERY = "gallery.html"
-_STEPS: dict[Any, Step] = {}
 
 
 @dataclass(frozen=True)
@@ -38,9 +45,10 @@ def End(*, title: str = "") -> None:
     """Close the SConstruct, and define its targets. ``title`` heads its part of the gallery."""
     paper = current_paper()
     paper.title, paper.ended = title or paper.folder.name, True
-    env = _environment()
+    env = environment()
+    env.Ignore(env.Alias("all"), env.Alias("End"))
     for step in paper.steps:
-        _build(step, paper)
+        add_builder(step, paper)
     is_top = paper.folder == Path(env.Dir("#").abspath)
     prefix = "" if is_top else f"{paper.folder.name}/"
     _collective(prefix, [paper], paper.folder)
@@ -48,7 +56,7 @@ def End(*, title: str = "") -> None:
         env.Alias(paper.folder.name, _nodes([_selection(paper, _wants_public(prefix))]))
     for picture in paper.pictures:
         alone = [Selection(paper, [picture.target, *picture.companions], [picture], [])]
-        if picture.name not in ("all", "test", "lock", "report", "public"):
+        if picture.name not in ("all", "End", "test", "lock", "report", "public"):
             env.Alias(prefix + picture.name, _nodes(alone))
         _command(f"{prefix}{picture.name}.lock", _lock, alone)
         _command(f"{prefix}{picture.name}.test", _test, alone)
@@ -60,87 +68,27 @@ def End(*, title: str = "") -> None:
 @statement
 def Book(folder: str = "book") -> None:
     """Read every ``FOLDER/*/SConstruct``, and define the targets that cover them all."""
-    top = Path(_environment().Dir(".").abspath)
+    top = Path(environment().Dir(".").abspath)
     scripts = sorted((top / folder).glob("*/SConstruct"))
+    if not scripts:
+        raise InputError(
+            f"there is no {folder}/*/SConstruct; name the folder that holds the papers"
+        )
     for script in scripts:
-        SCons.Script.SConscript(str(script))
+        SCons.Script.SConscript(file_node(script))
         if not (script.parent in PAPERS and PAPERS[script.parent].ended):
             raise InputError(f"{script} does not call End(); add that as its last line")
         # Every paper has its own figures.py, which must not be taken for the next one's.
         for name, module in list(sys.modules.items()):
-            if str(vars(module).get("__file__")).startswith(f"{script.parent}{os.sep}"):
+            if str(getattr(module, "__dict__", {}).get("__file__")).startswith(
+                f"{script.parent}{os.sep}"
+            ):
                 del sys.modules[name]
     _collective("", [PAPERS[script.parent] for script in scripts], top)
 
 
-@functools.cache
-def _environment() -> Any:
-    SCons.Script.DefaultEnvironment(tools=[])
-    env = SCons.Script.Environment(tools=[])
-    env.Decider(lambda dependency, target, *_: not _STEPS[target].is_current())
-    env.Default(env.Alias("all"))
-    return env
-
-
-def _file(path: Path) -> Any:
-    # Unlike env.File, this does not take a $ in the name for a variable.
-    return _environment().fs.File(str(path))
-
-
 def _nodes(selections: Iterable[Selection]) -> list[Any]:
-    return [_file(one.paper.folder / name) for one in selections for name in one.files]
-
-
-def _action(work: Callable[[], None], announce: Callable[[], str | None]) -> Any:
-    def execute(target: Any, source: Any, env: Any) -> Any:
-        try:
-            work()
-        except InputError as error:
-            return SCons.Errors.BuildError(errstr=str(error))
-        return 0
-
-    return SCons.Script.Action(_Opaque(execute), strfunction=lambda *_: announce())
-
-
-class _Opaque:
-    """A function with no signature for SCons to follow, since each step keeps its own record."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self.function = function
-
-    def __call__(self, target: Any, source: Any, env: Any) -> Any:
-        return self.function(target, source, env)
-
-    def get_contents(self, *_: Any) -> bytes:
-        return b""
-
-
-def _build(step: Step, paper: Paper) -> None:
-    env = _environment()
-    where = os.path.relpath(paper.folder, env.Dir("#").abspath)
-    line = step.command if where == "." else f"[{paper.folder.name}] {step.command}"
-    action = _action(
-        lambda: None if step.is_current() else step.make(),
-        lambda: None if step.is_current() else line,
-    )
-    targets = [_file(paper.folder / name) for name in step.targets]
-    env.Command(targets, [_file(paper.folder / name) for name in step.sources], action)
-    _STEPS.update(dict.fromkeys(targets, step))
-    # SCons consults the decider once for each file that a target needs, so there must be one.
-    anchor = _file(Path(__file__))
-    env.Depends(targets, anchor)
-    step.depends = lambda: [
-        node.get_csig() for target in targets for node in target.depends if node is not anchor
-    ]
-    env.Precious(targets)
-    if step.draws:
-        # Figures wait for each other here, where waiting does not hold up one of the jobs.
-        env.SideEffect(env.File(f"#{RECORDS}/drawing"), targets)
-    if env.GetOption("clean"):
-        env.Clean(targets, [_file(path) for path in step.leftovers()])
-    elif paper.is_public(step.targets):
-        for target in targets:
-            env.Ignore(target.dir, target)
+    return [file_node(one.paper.folder / name) for one in selections for name in one.files]
 
 
 def _wants_public(prefix: str) -> bool:
@@ -158,7 +106,7 @@ def _selection(paper: Paper, public: bool) -> Selection:
 
 
 def _collective(prefix: str, papers: Sequence[Paper], folder: Path) -> None:
-    env = _environment()
+    env = environment()
     public = [
         replace(whole, files=[name for name in whole.files if paper.is_public([name])])
         for paper in papers
@@ -174,10 +122,10 @@ def _collective(prefix: str, papers: Sequence[Paper], folder: Path) -> None:
 
 
 def _command(name: str, work: Callable[[list[Selection]], None], chosen: list[Selection]) -> None:
-    env = _environment()
-    alias = env.Alias(name, _nodes(chosen), _action(lambda: work(chosen), lambda: None))
+    env = environment()
+    alias = env.Alias(name, _nodes(chosen), action(lambda: work(chosen), lambda: None))
     env.AlwaysBuild(alias)
-    env.SideEffect(env.File(f"#{RECORDS}/drawing"), alias)
+    take_turns(alias)
 
 
 def _lock(chosen: list[Selection]) -> None:
@@ -215,9 +163,11 @@ def _report(path: Path, chosen: list[Selection]) -> None:
 
 
 def _clean(paper: Paper) -> None:
-    env = _environment()
+    env = environment()
     for picture in paper.pictures:
-        env.Clean(_file(paper.folder / picture.target), _file(_locks.change_path(paper, picture)))
+        env.Clean(
+            file_node(paper.folder / picture.target), file_node(_locks.change_path(paper, picture))
+        )
     if not SCons.Script.COMMAND_LINE_TARGETS:
         extras = [paper.folder / name for name in (GALLERY, ".sconsign.dblite")]
         owned = [paper.folder / RECORDS, paper.folder / "__pycache__", paper.store]
@@ -229,7 +179,7 @@ def _clean(paper: Paper) -> None:
 
 def _sweep(files: list[Path], folders: list[Path]) -> None:
     """Finish a cleaning, after SCons has written its own files for the last time."""
-    if _environment().GetOption("no_exec"):
+    if environment().GetOption("no_exec"):
         return
     for path in files:
         path.unlink(missing_ok=True)
