@@ -22,7 +22,7 @@ def small_copy(path: Path, *, width: int, colours: int, limit: int) -> bytes:
 
 def locked_copy(path: Path) -> bytes:
     """The copy that is kept under version control."""
-    return small_copy(path, width=800, colours=64, limit=60_000)
+    return small_copy(path, width=800, colours=128, limit=60_000)
 
 
 def draw_change(locked: Path, new: Path, target: Path) -> None:
