@@ -59,3 +59,11 @@ from .migration._stolt import stolt_migrate as stolt_migrate
 from .synthetic._salt import SaltModel as SaltModel
 from .synthetic._salt import salt_model as salt_model
 from .synthetic._spikes import spike_data as spike_data
+from .analysis._flatness import gather_flatness as gather_flatness
+from .analysis._flatness import mute_stretch as mute_stretch
+from .analysis._gather_iteration import GatherIteration as GatherIteration
+from .analysis._gather_iteration import image_gathers as image_gathers
+from .analysis._gather_iteration import iterate_gathers as iterate_gathers
+from .analysis._gather_update import GatherUpdate as GatherUpdate
+from .analysis._gather_update import flatten_gathers as flatten_gathers
+from .core._window import window as window

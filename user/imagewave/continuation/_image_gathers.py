@@ -13,18 +13,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from imagewave.core._blocks import run_blocks, spans
 from imagewave.core._checks import (
     check_choice,
+    check_times,
     check_velocity,
     checked,
     checked_scan,
     half_offsets,
     require_memory,
 )
-from imagewave.core._errors import InputError
+from imagewave.core._fourier import fast_length
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._kernel import kernel
 from imagewave.core._signal import power_spectrum
@@ -97,8 +98,7 @@ class GatherContinuation:
     ) -> None:
         check_choice(method, "method", METHODS)
         axis = gathers.axes[0]
-        if axis.last <= axis.d / 2:
-            raise InputError(f"the gathers end at {axis.last:g}, not below the surface; check o1=")
+        check_times(axis)
         self.v0, self.velocities = v0, velocities
         self.in_time, self.implicit = domain == "time", method == "implicit"
         # Lengths are in samples from here on, whatever the units.
@@ -113,7 +113,7 @@ class GatherContinuation:
         """The number of each velocity, in any order, and the gather (nh, nt) continued to it."""
         below = gather[:, self.above :]
         peak = abs(below).max() or np.float32(1)
-        padded = fft.next_fast_len(self.count + 16, real=True)
+        padded = fast_length(self.count + 16)
         fine = fft.irfft(fft.rfft(below / peak, padded), padded * self.factor) * self.factor
         fine = fine[:, : (self.count - 1) * self.factor + 1]
         for iv, moved in self._march(fine, padded) if self.implicit else self._follow(fine):

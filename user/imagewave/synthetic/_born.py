@@ -9,6 +9,7 @@ from scipy import fft, ndimage
 from imagewave.core._blocks import run_blocks
 from imagewave.core._checks import check_positive, check_velocity, checked, require_memory
 from imagewave.core._errors import InputError, warn
+from imagewave.core._fourier import fast_length
 from imagewave.core._grid import Axis, Grid, ascending
 from imagewave.core._kernel import kernel
 from imagewave.core._units import conversion, velocity_unit
@@ -78,7 +79,7 @@ def born_shots(
     # Spikes are gathered from time zero until a wavelet's length after the last sample.
     tail = 1.5 / frequency
     latest = math.ceil((time.last + tail) / time.d)
-    padded = fft.next_fast_len(latest + math.ceil((tail - min(time.o, 0)) / time.d), real=True)
+    padded = fast_length(latest + (tail - min(time.o, 0)) / time.d)
     f = fft.rfftfreq(padded, time.d)
     ricker = 2 / math.sqrt(np.pi) * f**2 / frequency**3 * np.exp(-((f / frequency) ** 2))
     shaping = -2j * np.pi * f * ricker / time.d * np.exp(2j * np.pi * f * time.o)

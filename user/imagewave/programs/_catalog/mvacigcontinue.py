@@ -4,6 +4,7 @@ import imagewave as iw
 from imagewave import Axis, Grid
 from imagewave.programs._common import DV, NV, OV, V0, Half
 from imagewave.programs._declare import Rank, program
+from imagewave.programs._gathers import Method
 
 
 @program
@@ -15,9 +16,7 @@ def main(
     ov: OV,
     dv: DV,
     domain: Annotated[Literal["time", "depth"], "what the first axis is"] = "time",
-    method: Annotated[
-        Literal["characteristics", "implicit"], "exact curves, or the paper's finite differences"
-    ] = "characteristics",
+    method: Method = "characteristics",
     half: Half = True,
 ) -> Annotated[Grid, "continued gathers (t, h, v, x)"]:
     """Continue each image gather alone to higher and lower velocities.
