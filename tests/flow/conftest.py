@@ -26,6 +26,8 @@ def flows(folder, section, monkeypatch):
     """Write an SConstruct, beside data.rsf and a ready picture that spares starting matplotlib."""
     monkeypatch.setenv("MPLCONFIGDIR", FONT_CACHE)
     monkeypatch.delenv("IMAGEWAVE_DATA", raising=False)
+    # With Madagascar, a stage named cat would be its sfcat.
+    monkeypatch.delenv("RSFROOT", raising=False)
 
     def write(body, place="."):
         place = folder / place
