@@ -13,12 +13,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from imagewave.continuation._fourier import Receiver
-from imagewave.continuation._remigration_kernels import LANES, remap_scan, resample
+from imagewave.continuation._remigration_kernels import LANES, remap, resample
 from imagewave.continuation._unmigration import Spectrum, Unmigration
 from imagewave.continuation._wavenumbers import Wavenumbers
 from imagewave.core._blocks import in_turn, run_blocks, spans, thread_count
 from imagewave.core._checks import require_memory
-from imagewave.core._fourier import fast_length, phasor, taper
+from imagewave.core._fourier import fast_length, highest_frequency, phasor, taper
 from imagewave.core._grid import Axis
 
 # Dipping events lie later in the data than in the image; this much more time is kept for them.
@@ -46,7 +46,9 @@ class Remigration:
         migrated: bool = True,
     ) -> None:
         self._images, self._time, self._offsets = images, time, offsets
-        self._v0, self._velocities, self._frequency = v0, velocities, frequency
+        self._v0, self._velocities = v0, velocities
+        # The data's band decides the slowness step, and NMO stretch hides its top from the images.
+        self._strong = min(2 * highest_frequency(images, time, 0.02), 0.5 / time.d)
         latest = _LONGER * time.last
         # The steepest event, of slope 2/v, moves sideways by t |v² − v0²| / (2v).
         sweep = time.last * (abs(velocities**2 - v0**2) / (2 * np.maximum(velocities, v0))).max()
@@ -68,7 +70,7 @@ class Remigration:
         omega = 2 * np.pi * np.arange(count) / (self._length * time.d)
         self._omega = (omega / self._table.step).astype(np.float32)
         self._factor = phasor(omega * time.o, self._table.scale / (time.d * self._length**0.5))
-        self._top = min(2 * math.pi * frequency / self._table.step, self._table.length / 2 - 2)
+        self._top = self._table.top(frequency)
 
         components = self._space.components()
         self._inline, self._total = components[0], migrated * np.linalg.norm(components, axis=0)
@@ -100,9 +102,9 @@ class Remigration:
             run_blocks(hand_over, range(self._velocities.size))
 
     def _slownesses(self, offset: float) -> Axis:
-        """Slownesses so close that no event moves by over half a period from one to the next."""
+        """Slownesses so close that no strong frequency turns by over half a cycle between two."""
         largest = 1 / self._velocities.min()
-        steps = math.ceil(4 * self._frequency * offset * largest)
+        steps = math.ceil(4 * self._strong * offset * largest)
         return Axis(steps + 3, 0, largest / steps) if steps else Axis(1)
 
     def _moveout(self, offset: float, slownesses: Axis, gain: float) -> tuple[np.ndarray, ...]:
@@ -131,15 +133,15 @@ class Remigration:
         def work(block: slice) -> None:
             which = self._needed[block]
             total, inline = self._total[which], self._inline[which]
-            sums = np.zeros((rows * nt, 2 * LANES), np.float32)
+            sums = np.zeros((rows * nt, LANES), np.complex64)
             for image, offset, moveout in zip(images, offsets, moveouts, strict=True):
                 resample(self._unmigrate(image[which], total, inline, offset), *moveout, sums)
-            table = np.zeros((LANES, rows, self._table.length), np.complex64)
-            table[..., :nt] = sums.view(np.complex64).reshape(rows, nt, LANES).transpose(2, 0, 1)
-            np.fft.fft(table, norm="ortho", out=table)
+            padded = np.zeros((rows, self._table.length), np.complex64)
+            table = np.empty_like(padded)
             for lane, k in enumerate(which):
-                remap_scan(
-                    table[lane],
+                padded[:, :nt] = sums[:, lane].reshape(rows, nt)
+                remap(
+                    np.fft.fft(padded, norm="ortho", out=table),
                     (self._table.taps, self._omega, self._factor, self._top),
                     squares * total[lane] ** 2,
                     squares * inline[lane] ** 2,

@@ -3,104 +3,67 @@
 import numpy as np
 
 from imagewave.core._kernel import kernel
+from imagewave.core._simd import ROW, add_two_rows, two_dots
 
-# Complex traces are resampled this many at a time: a cache line, and a whole SIMD register or two.
-LANES = 8
-_FLOATS = 2 * LANES
+# Complex traces are resampled this many at a time, which fills a cache line.
+LANES = ROW // 2
 # The spectral interpolator has 4 taps, tabulated at this many fractions of a sample.
-FRACTIONS = 1024
+FRACTIONS = 256
 # Undoing a migration amplifies by 1/cos(dip); dips fade out between these two gains.
 _GAIN_KEPT, _GAIN_GONE = 3.3, 5.0
-
 # The interpolator, the output frequencies, a factor for each, and the highest frequency to read.
 Plan = tuple[np.ndarray, np.ndarray, np.ndarray, float]
 
 
 @kernel
 def resample(source: np.ndarray, first: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
-    """out[i] += Σⱼ weights[i, j] source[first[i] + j], for rows of 2 × LANES floats.
+    """out[i] += Σⱼ weights[i, j] source[first[i] + j], for rows of LANES complex numbers.
 
-    A negative ``first`` skips the row.
+    The number of weights is even, and a negative ``first`` skips the row.
     """
-    taps = weights.shape[1]
-    total = np.empty(_FLOATS, np.float32)
+    rows, sums = source.view(np.float32).ravel(), out.view(np.float32).ravel()
     for i in range(first.size):
-        if first[i] < 0:
-            continue
-        row = np.uint64(first[i])
-        for c in range(out.shape[1]):
-            total[c] = out[i, c]
-        for j in range(taps):
-            weight = weights[i, j]
-            for c in range(out.shape[1]):
-                total[c] += weight * source[row + np.uint64(j), c]
-        for c in range(out.shape[1]):
-            out[i, c] = total[c]
+        if first[i] >= 0:
+            for pair in range(weights.shape[1] // 2):
+                j = 2 * pair
+                add_two_rows(
+                    sums, i * ROW, rows, (first[i] + j) * ROW, weights[i, j], weights[i, j + 1]
+                )
+
+
+@kernel
+def _locate(
+    omega: np.ndarray,
+    limits: tuple[float, float, float, float],
+    cells: np.ndarray,
+    parts: np.ndarray,
+) -> None:
+    """The table's row, column and fraction for each frequency, and the weights of four rows."""
+    migration, dip, slowness, top = limits
+    shift, tilt, scale = np.float32(migration), np.float32(dip), np.float32(slowness)
+    zero, one, two = np.float32(0), np.float32(1), np.float32(2)
+    highest, half, sixth = np.float32(top * top), np.float32(1 / 2), np.float32(1 / 6)
+    for j in range(omega.size):
+        wanted = omega[j] * omega[j] + shift
+        square = min(max(wanted, np.float32(1e-12)), highest)
+        place = np.sqrt(square)
+        inverse = one / place
+        gain = omega[j] * inverse if (wanted > tilt) & (wanted <= highest) else zero
+        fade = (np.float32(_GAIN_GONE) - gain) * np.float32(1 / (_GAIN_GONE - _GAIN_KEPT))
+        gain *= min(max(fade, zero), one)
+        level = scale * np.sqrt(max(one - tilt * inverse * inverse, zero))
+        row, column = np.int32(level), np.int32(place)
+        cells[0, j], cells[1, j] = row, column
+        cells[2, j] = np.int32((place - np.float32(column)) * np.float32(FRACTIONS) + half)
+        # Cubic Lagrange interpolation.
+        u = level - np.float32(row)
+        inner, outer = gain * u * (u - one) * sixth, gain * (u + one) * (u - two) * half
+        parts[0, j], parts[1, j] = inner * (two - u), outer * (u - one)
+        parts[2, j], parts[3, j] = -outer * u, inner * (u + one)
 
 
 @kernel
 def remap(
-    table: np.ndarray,
-    plan: Plan,
-    migration: float,
-    dip: float,
-    slowness: float,
-    positive: np.ndarray,
-    negative: np.ndarray,
-) -> None:
-    """Stolt's change of frequency and Fowler's change of slowness, for one wavenumber.
-
-    ``table`` holds spectra (slowness, frequency), and all frequencies are in its samples. The
-    output at ±``omega`` is the table at ω = √(omega² + migration), times omega/ω and ``factor``,
-    on the row slowness × √(1 − dip/ω²). ``negative`` is conjugated, which makes it the positive
-    frequencies of the opposite wavenumber.
-    """
-    taps, omega, factor, top = plan
-    rows, length = table.shape
-    one, half, sixth = np.float32(1), np.float32(0.5), np.float32(1 / 6)
-    shift, tilt, row_scale = np.float32(migration), np.float32(dip), np.float32(slowness)
-    for j in range(omega.size):
-        positive[j] = negative[j] = 0
-        square = omega[j] * omega[j] + shift
-        if square <= tilt or square > top * top:
-            continue
-        place = np.sqrt(square)
-        gain = omega[j] / place
-        if gain > _GAIN_KEPT:
-            gain *= np.float32(max(0.0, (_GAIN_GONE - gain) / (_GAIN_GONE - _GAIN_KEPT)))
-        column = int(place)
-        fraction = int((place - np.float32(column)) * np.float32(FRACTIONS) + half)
-        level = row_scale * np.sqrt(one - tilt / square)
-        row = int(level)
-        u = level - np.float32(row)
-        # Cubic Lagrange weights. The table is even in slowness, which supplies row −1.
-        w0, w3 = -u * (u - one) * (u - one - one) * sixth, (u + one) * u * (u - one) * sixth
-        w1, w2 = (
-            (u + one) * (u - one) * (u - one - one) * half,
-            -(u + one) * u * (u - one - one) * half,
-        )
-        r0, r1 = np.uint64(min(abs(row - 1), rows - 1)), np.uint64(row)
-        r2, r3 = np.uint64(min(row + 1, rows - 1)), np.uint64(min(row + 2, rows - 1))
-        up, down = np.complex64(0), np.complex64(0)
-        for tap in range(4):
-            m = column - 1 + tap
-            p, n = np.uint64(m if m >= 0 else m + length), np.uint64(length - m if m > 0 else -m)
-            a, b, c, d = table[r0, p], table[r1, p], table[r2, p], table[r3, p]
-            up += taps[fraction, tap] * complex(
-                w0 * a.real + w1 * b.real + w2 * c.real + w3 * d.real,
-                w0 * a.imag + w1 * b.imag + w2 * c.imag + w3 * d.imag,
-            )
-            a, b, c, d = table[r0, n], table[r1, n], table[r2, n], table[r3, n]
-            down += taps[fraction, tap] * complex(
-                w0 * a.real + w1 * b.real + w2 * c.real + w3 * d.real,
-                -(w0 * a.imag + w1 * b.imag + w2 * c.imag + w3 * d.imag),
-            )
-        scale = complex(gain * factor[j].real, gain * factor[j].imag)
-        positive[j], negative[j] = up * scale, down * scale
-
-
-@kernel
-def remap_scan(
     table: np.ndarray,
     plan: Plan,
     migrations: np.ndarray,
@@ -109,7 +72,29 @@ def remap_scan(
     spectra: np.ndarray,
     pair: tuple[int, int],
 ) -> None:
-    """`remap` at every velocity, into a ``pair`` of opposite wavenumbers of spectra (v, k, ω)."""
-    for j in range(migrations.size):
-        positive, negative = spectra[j, pair[0]], spectra[j, pair[1]]
-        remap(table, plan, migrations[j], dips[j], slownesses[j], positive, negative)
+    """Stolt's change of frequency and Fowler's change of slowness, for one wavenumber.
+
+    ``table`` holds spectra (slowness, frequency) with zero frequency in the middle, and all
+    frequencies are in its samples. For each velocity v, the output at ±ω′ is the table at
+    ω = √(ω′² + migrations[v]) on the row slownesses[v] × √(1 − dips[v]/ω²), times ω′/ω and the
+    plan's factor. It goes to ``spectra`` (v, k, ω′) at the ``pair`` of wavenumbers k and −k.
+    """
+    taps, omega, factor, top = plan
+    rows, length = table.shape
+    flat, stride, last = table.view(np.float32).ravel(), 2 * length, rows - 1
+    cells, parts = np.empty((3, omega.size), np.int32), np.empty((4, omega.size), np.float32)
+    for v in range(migrations.size):
+        _locate(omega, (migrations[v], dips[v], slownesses[v], top), cells, parts)
+        positive, negative = spectra[v, pair[0]], spectra[v, pair[1]]
+        for j in range(omega.size):
+            weights = parts[0, j], parts[1, j], parts[2, j], parts[3, j]
+            row, column, tap = cells[0, j], cells[1, j], 32 * cells[2, j]
+            # The table is even in slowness, which supplies the row before the first.
+            a, b = min(abs(row - 1), last) * stride, row * stride
+            c, d = min(row + 1, last) * stride, min(row + 2, last) * stride
+            m = length + 2 * (column - 1)
+            real, imag = two_dots(flat, (a + m, b + m, c + m, d + m), weights, taps, tap)
+            positive[j] = factor[j] * complex(real, imag)
+            m = length - 2 * (column + 2)
+            real, imag = two_dots(flat, (a + m, b + m, c + m, d + m), weights, taps, tap + 16)
+            negative[j] = factor[j] * complex(real, imag)

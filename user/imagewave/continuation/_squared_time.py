@@ -20,7 +20,7 @@ PADDING = 2.1
 # An event spreads over this many Fresnel zones, each 1/√Ω long, beyond its stationary time.
 _FRESNEL = 2.0
 # The weights fall to zero between the latest time that a frequency reaches and this multiple.
-_FADE = 1.25
+_FADE = 1.2
 # Below this many samples one matrix product beats an FFT and an interpolation.
 _SHORT_TRACE = 400
 _BLOCK = 64
@@ -53,7 +53,7 @@ class SquaredTime:
         if self._even:
             self._plan_fft(share[: self._even])
         self._products = []
-        for times in spans(time.n, _BLOCK):
+        for times in spans(time.n, 2 * _BLOCK):
             count = np.count_nonzero(_FADE * self._reach(self.omega) > self._t[times.start])
             band = slice(self._uneven, count)
             if count > self._uneven:
@@ -110,7 +110,7 @@ class SquaredTime:
         finest = 2 * math.pi / (PADDING * (last**2 - self._start))
         even = math.ceil(ratio * knee / finest)
         omega = list(finest * np.arange(even + 1))
-        turn, width = omega[-1], max(0.3 * omega[-1], 24 * finest)
+        turn, width = omega[-1], max(0.15 * omega[-1], 24 * finest)
         shortest = min(last, first + 12 / self._band)
         # The earliest time that is resolved is a third of the shortest period.
         while omega[-1] < self._band**2 and _FADE * self._reach(omega[-1]) > first:

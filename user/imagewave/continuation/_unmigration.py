@@ -34,10 +34,19 @@ class Spectrum:
             return np.exp(8.4 * (np.sqrt(np.maximum(1 - distance**2 / 4, 0)) - 1))
 
         distance = np.linspace(0, 1, FRACTIONS + 1)[:, None] - np.arange(-1, 3)
-        self.taps = phasor(-distance * self.step * centre, bell(distance))
+        taps = phasor(-distance * self.step * centre, bell(distance))
+        # Real vectors whose dot products with 4 samples give the real and imaginary parts of the
+        # result; then the same for negative frequencies, which are read mirrored and conjugated.
+        forms = [taps.conj(), 1j * taps.conj(), taps[:, ::-1], -1j * taps[:, ::-1]]
+        self.taps = np.stack(forms, axis=1).view(np.float32).ravel()
         nodes = np.arange(-2, 2, 1 / 16) + 1 / 32
         waves = np.cos(self.step * (time.values - centre)[:, None] * nodes)
-        self.weights = (16 / (waves @ bell(nodes))).astype(np.float32)
+        # The alternating sign moves zero frequency to the middle.
+        self.weights = (16 * (-1.0) ** np.arange(time.n) / (waves @ bell(nodes))).astype(np.float32)
+
+    def top(self, frequency: float) -> float:
+        """The highest sample to interpolate at, for a band that ends at ``frequency``."""
+        return min(2 * math.pi * frequency / self.step, self.length / 2 - 3.0)
 
 
 class Unmigration:
@@ -47,9 +56,8 @@ class Unmigration:
         self._v0, self._count = v0, corrected.n
         self._image = Spectrum(time)
         self._weights = self._image.weights * (time.values >= 0)
-        omega = 2 * np.pi * np.fft.fftfreq(self._image.length, time.d)
+        omega = self._image.step * (np.arange(self._image.length) - self._image.length // 2)
         self._origin = phasor(-omega * time.o)
-        top = min(2 * math.pi * frequency / self._image.step, self._image.length / 2 - 2)
 
         # Dipping events return to later times, so the zero-offset traces get a long period.
         step = 0.36 / frequency
@@ -57,9 +65,15 @@ class Unmigration:
         omega = 2 * np.pi * np.arange(self._length // 2) / (self._length * step)
         scale = self._image.scale / (step * math.sqrt(self._length))
         factor = phasor(-omega * HALF_WIDTH * step, scale * (omega <= 2 * np.pi * frequency))
-        self._plan = self._image.taps, (omega / self._image.step).astype(np.float32), factor, top
+        self._plan = (
+            self._image.taps,
+            (omega / self._image.step).astype(np.float32),
+            factor,
+            self._image.top(frequency),
+        )
 
-        earliest = min(0.5 / frequency, 0.1 * corrected.last)
+        # Log time has no beginning, so the first few periods go round the inverse DMO.
+        earliest = min(3 / frequency, 0.05 * corrected.last)
         spacing = 0.45 / (frequency * corrected.last)
         used = math.ceil(math.log(corrected.last / earliest) / spacing) + HALF_WIDTH
         self._logs = fast_length(used + math.log(_LONGEST_DELAY) / spacing + HALF_WIDTH)
@@ -68,15 +82,18 @@ class Unmigration:
             times, 0.9 * corrected.last, corrected.last
         )
         self._to_log = _interpolator(times / step + HALF_WIDTH, self._length, fade)
+        early = corrected.values[corrected.values < 2 * earliest]
+        fade = taper(early, earliest, 2 * earliest)
+        self._bypass = _interpolator(early / step + HALF_WIDTH, self._length, fade)
         place = np.log(np.maximum(corrected.values / earliest, 1e-3)) / spacing
         self._from_log = _interpolator(place, self._logs, np.ones(corrected.n))
         rates = 2 * np.pi * np.arange(self._logs // 2 + 1) / (self._logs * spacing)
-        self._rates = np.maximum(rates, 1e-3 * rates[1]).astype(np.float32)[:, None]
+        self._rates = np.maximum(rates, 1e-3 * rates[1]).astype(np.float32)
 
     def __call__(
         self, images: np.ndarray, wavenumbers: np.ndarray, inline: np.ndarray, offset: float
     ) -> np.ndarray:
-        """Complex images (at most LANES, nt) to corrected traces (n, 2 × LANES), float32.
+        """Complex images (at most LANES, nt) to corrected traces (n, LANES).
 
         ``wavenumbers`` are the sizes of k, and ``inline`` their parts along the half-``offset``.
         """
@@ -85,24 +102,25 @@ class Unmigration:
         np.fft.fft(spectra, norm="ortho", out=spectra)
         spectra *= self._origin
         half = self._length // 2
-        sides = np.zeros((2, LANES, half), np.complex64)
-        for lane, k in enumerate(wavenumbers):
-            shift = -((0.5 * self._v0 * k / self._image.step) ** 2)
-            remap(spectra[lane], self._plan, shift, 0.0, 0.0, sides[0, lane], sides[1, lane])
+        sides = np.zeros((1, 2 * LANES, half), np.complex64)
+        shifts, none = -((0.5 * self._v0 * wavenumbers / self._image.step) ** 2), np.zeros(1)
+        for lane, spectrum in enumerate(spectra):
+            remap(spectrum, self._plan, shifts[lane, None], none, none, sides, (lane, LANES + lane))
         traces = np.zeros((self._length, LANES), np.complex64)
-        traces[:half], traces[:half:-1] = sides[0].T, sides[1, :, 1:].T.conj()
+        traces[:half], traces[:half:-1] = sides[0, :LANES].T, sides[0, LANES:, 1:].T.conj()
         np.fft.ifft(traces, axis=0, norm="ortho", out=traces)
 
         logs = np.zeros((self._logs, LANES), np.complex64)
-        resample(traces.view(np.float32), *self._to_log, logs.view(np.float32))
+        resample(traces, *self._to_log, logs)
         if offset > 0:
             np.fft.fft(logs, axis=0, norm="ortho", out=logs)
-            response = self._inverse_dmo((inline * offset).astype(np.float32))
-            logs[: len(response), : len(images)] *= response
-            logs[len(response) :, : len(images)] *= response[-2:0:-1].conj()
+            response = self._inverse_dmo(np.resize(inline * offset, LANES).astype(np.float32))
+            logs[: len(response)] *= response
+            logs[len(response) :] *= np.conj(response[-2:0:-1])
             np.fft.ifft(logs, axis=0, norm="ortho", out=logs)
-        corrected = np.zeros((self._count, 2 * LANES), np.float32)
-        resample(logs.view(np.float32), *self._from_log, corrected)
+        corrected = np.zeros((self._count, LANES), np.complex64)
+        resample(logs, *self._from_log, corrected)
+        resample(traces, *self._bypass, corrected)
         return corrected
 
     def _inverse_dmo(self, product: np.ndarray) -> np.ndarray:
@@ -111,9 +129,11 @@ class Unmigration:
         By stationary phase, with q = (1 + √(1 + 4k²h²/s²))/2, it is
         √(2 − 1/q) exp(i s (q − 1 − ln(q)/2)), and it multiplies times by √q.
         """
-        q = 0.5 + np.sqrt(0.25 + (product / self._rates) ** 2)
-        size = np.sqrt(2 - 1 / q) * taper(q, 0.5 * _LONGEST_DELAY**2, _LONGEST_DELAY**2)
-        return phasor(self._rates * (q - 1 - 0.5 * np.log(q)), size)
+        q = 0.5 + np.sqrt(0.25 + (product[:, None] / self._rates) ** 2)
+        size = np.sqrt(2 - 1 / q)
+        low = slice(np.count_nonzero(q[product.argmax()] > 0.5 * _LONGEST_DELAY**2))
+        size[:, low] *= taper(q[:, low], 0.5 * _LONGEST_DELAY**2, _LONGEST_DELAY**2)
+        return phasor(self._rates * (q - 1 - 0.5 * np.log(q)), size).T.copy()
 
 
 def _interpolator(place: np.ndarray, count: int, gain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

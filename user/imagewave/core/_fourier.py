@@ -8,9 +8,6 @@ import numpy as np
 from imagewave.core._grid import Axis
 from imagewave.core._signal import power_spectrum
 
-# The share of the power that may lie above what counts as the data's band.
-_OUT_OF_BAND = 1e-5
-
 
 def fast_length(least: float) -> int:
     """The smallest even length 2ᵃ3ᵇ5ᶜ of at least ``least``, without SciPy's start-up cost."""
@@ -34,11 +31,11 @@ def phasor(phase: np.ndarray, size: Any = 1) -> np.ndarray:
     return result
 
 
-def highest_frequency(data: np.ndarray, axis: Axis) -> float:
-    """The top of the data's band along the last index, in cycles per unit."""
+def highest_frequency(data: np.ndarray, axis: Axis, share: float = 1e-4) -> float:
+    """The frequency (cycles per unit) above which lies only a ``share`` of the traces' power."""
     # The ends are tapered, lest a trace that stops abruptly seem to fill the whole band.
     edge = np.minimum(np.arange(axis.n), np.arange(axis.n)[::-1]) + 1
     frequency, power = power_spectrum(data, axis, taper(edge, 12, 0))
     above = np.cumsum(power[::-1])[::-1]
-    last = np.count_nonzero(above > _OUT_OF_BAND * above[0])
+    last = np.count_nonzero(above > share * above[0])
     return float(frequency[min(max(last, 8), frequency.size - 1)])
