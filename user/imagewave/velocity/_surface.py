@@ -110,21 +110,25 @@ def _nearest_peaks(
 
 
 def _trust(height: np.ndarray, width: np.ndarray, residual: np.ndarray) -> np.ndarray:
-    """Least-squares weights: high, narrow peaks near the surface count most. Typically 1."""
-    weight = height**3 / width / (1 + (residual / (2 * width)) ** 2) ** 2
-    return weight / (_typical(weight) or 1)
+    """Least-squares weights, of order 1 for a clear peak near the surface.
+
+    They level off at the typical height, so that one bright focus cannot outvote all the others.
+    """
+    usual = (height**3).sum() / ((height**2).sum() or 1)
+    strength = np.minimum(height / (usual or 1), 1) ** 4
+    narrow = 1.3 * np.average(width, weights=strength + 1e-30)
+    return 3 * strength / ((1 + (width / narrow) ** 2) * (1 + (residual / (2 * width)) ** 2)) ** 2
 
 
 def _smoothest_fit(values: np.ndarray, weight: np.ndarray, radii: list[float]) -> np.ndarray:
-    """Minimise Σ weight (u − values)² + Σ radius² |∇u|², twice over.
+    """Minimise Σ weight (u − values)² + Σ radius² |∇(u − trend)|², twice over.
 
-    The second fit, to the residual of the first, restores the gradients that the first flattens.
+    The second fit, to the residual of the first, restores the bends that the first flattens.
     """
     from scipy import sparse
     from scipy.sparse.linalg import cg, splu
 
-    # Events are about a tenth of a section, so weights are compared with that, not with 1.
-    weight = 10 * weight.ravel() + 1e-9
+    weight = weight.ravel() + 1e-9
     matrix = sparse.diags_array(weight)
     for index, (n, radius) in enumerate(zip(values.shape, radii, strict=True)):
         difference = sparse.eye_array(n, format="csr")[1:] - sparse.eye_array(n, format="csr")[:-1]
@@ -141,7 +145,21 @@ def _smoothest_fit(values: np.ndarray, weight: np.ndarray, radii: list[float]) -
         def solve(target: np.ndarray) -> np.ndarray:
             return cg(matrix.tocsr(), target, rtol=1e-7, M=jacobi)[0]
 
-    fit = np.full(weight.size, np.average(values.ravel(), weights=weight))
+    fit = _trend(values, weight, radii)
     for _ in range(2):
         fit = fit + solve(weight * (values.ravel() - fit))
     return fit.reshape(values.shape)
+
+
+def _trend(values: np.ndarray, weight: np.ndarray, radii: list[float]) -> np.ndarray:
+    """The plane of least squares as a flat array, levelled off beyond the peaks that define it.
+
+    Peaks that span less than a radius hardly tilt it.
+    """
+    share = weight / weight.sum()
+    place = np.indices(values.shape).reshape(values.ndim, -1).astype(float)
+    place -= (place @ share)[:, None]
+    normal = (place * share) @ place.T + np.diag(np.maximum(radii, 1) ** 2)
+    slopes = np.linalg.solve(normal, place @ (share * values.ravel()))
+    span = 2.2 * np.sqrt(np.diag(normal))[:, None]
+    return share @ values.ravel() + slopes @ place.clip(-span, span)
