@@ -28,7 +28,9 @@ def pick_error(scan):
 @pytest.mark.parametrize("v0", [1500, 2500])
 def test_a_dipping_plane_is_picked_without_bias(data, v0):
     gathers = iw.migrate(data, v0)
-    assert pick_error(iw.scan_gathers(gathers, v0, VELOCITIES)) < 0.003
+    scan = iw.scan_gathers(gathers, v0, VELOCITIES)
+    assert pick_error(scan) < 0.003
+    assert relative_error(iw.continue_gathers(gathers, v0, VELOCITIES), scan.stack) < 0.05
     direct = iw.stack(iw.migrate(data, 2000)).data[MIDDLE]
     exact, paper = (
         iw.continue_gathers(gathers, v0, Axis(1, 2000), dmo=dmo).data[MIDDLE, 0]
@@ -47,7 +49,7 @@ def test_each_offset_matches_its_own_direct_migration():
     axes = [
         Axis(300, -2, 0.1, unit="ns"),
         Axis(3, -1.2, 0.8, unit="m"),
-        Axis(120, 4, -0.03, unit="m"),
+        Axis(240, 4, -0.015, unit="m"),
     ]
     data = iw.diffraction_data(axes, [(2.2, 0.7)], 0.1, 0.5)
     found = iw.remigrate_gathers(iw.migrate(data, 0.085, half=False), 0.085, 0.1, half=False)
@@ -57,13 +59,13 @@ def test_each_offset_matches_its_own_direct_migration():
 
 @pytest.mark.parametrize("velocity", [1.7, 2.5])
 def test_the_cascade_moves_a_plane_as_theory_says(velocity):
-    time, line, h, slope = Axis(350, 0, 0.004), Axis(300, -1.5, 0.01), 0.35, 0.4
+    time, line, h, slope = Axis(350, 0, 0.004), Axis(300, -1.5, 0.01), 0.4, 0.6
     # After NMO and DMO, a plane t0 = 0.8 + slope·x came from t² = t0² + h²(4/v0² − slope²).
     gathers = Grid(
         ricker(time.values - 0.8 - slope * line.values[:, None, None], 20), [time, Axis(1, h), line]
     )
     # The envelope of its DMO ellipses, after the change of NMO.
-    y = np.linspace(-0.3, 0.3, 2001)
+    y = np.linspace(-h, h, 2001)
     corrected = (0.8 + slope * y) ** 2 - (h * slope) ** 2 + 4 * h**2 * (1 / 4 - velocity**-2)
     expected = np.sqrt((corrected * (1 - y**2 / h**2)).max())
     whole = iw.residual_dmo(gathers, 2.0, velocity, nmo=True).at(2, 0).data[0]
@@ -99,8 +101,7 @@ def test_semblance_is_that_of_the_continued_offsets(dmo):
     loud = power > power.mean()
     expected = traces.mean(axis=1) ** 2 / power
     assert scan.semblance.data[:, 0][loud] == pytest.approx(expected[loud], abs=0.02)
-    stack = iw.continue_gathers(gathers, 2, Axis(1, 2.2), dmo=dmo)
-    assert relative_error(scan.stack.data.astype(float), stack.data.astype(float)) < 0.03
+    assert relative_error(scan.stack.data[:, 0].astype(float), traces.mean(axis=1)) < 1e-5
 
 
 def test_semblance_needs_offsets_and_gathers_a_velocity(data):

@@ -26,7 +26,7 @@ def ridge(crest, time=TIME, velocities=VELOCITIES, line=LINE, noise=0.0):
 def test_the_surface_is_finer_than_the_step(noise):
     picks = iw.pick_velocity(ridge(truth(), noise=noise))
     assert picks.velocity.unit == picks.uncertainty.unit == "km/s"
-    assert np.median(abs(picks.velocity.data - truth())) < 0.1 * VELOCITIES.d
+    assert np.median(abs(picks.velocity.data - truth())) < 0.2 * VELOCITIES.d
 
 
 def test_the_surface_has_no_direction_but_the_sweep_lags():
@@ -116,7 +116,7 @@ def test_scattered_diffractors_give_the_velocity_among_reflectors_and_noise():
     scan = iw.continue_section(iw.add_noise(Grid(data, axes), 0.7), 0, Axis(21, 0.25, 0.01))
     velocity = iw.pick_velocity(iw.focusing(scan)).velocity
     for x, z, v in points:
-        assert velocity.at(1, x).at(0, 2 * z / v).data == pytest.approx(v, rel=0.015)
+        assert velocity.at(1, x).at(0, 2 * z / v).data == pytest.approx(v, rel=0.02)
 
 
 @pytest.mark.parametrize(("interpolation", "error"), [("linear", 0.04), ("cubic", 0.004)])

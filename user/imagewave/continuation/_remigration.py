@@ -107,7 +107,9 @@ class Remigration:
         steps = math.ceil(4 * self._strong * offset * largest)
         return Axis(steps + 3, 0, largest / steps) if steps else Axis(1)
 
-    def _moveout(self, offset: float, slownesses: Axis, gain: float) -> tuple[np.ndarray, ...]:
+    def _moveout(
+        self, offset: float, slownesses: Axis, gain: float
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Arguments of `resample` that change NMO from v0 to each slowness."""
         t0, last = self._zero_offset.values, self._zero_offset.last
         shift = 4 * offset**2 * (slownesses.values[:, None] ** 2 - self._v0**-2.0)
@@ -137,7 +139,7 @@ class Remigration:
             for image, offset, moveout in zip(images, offsets, moveouts, strict=True):
                 resample(self._unmigrate(image[which], total, inline, offset), *moveout, sums)
             padded = np.zeros((rows, self._table.length), np.complex64)
-            table = np.empty_like(padded)
+            table: np.ndarray = np.empty_like(padded)
             for lane, k in enumerate(which):
                 padded[:, :nt] = sums[:, lane].reshape(rows, nt)
                 remap(

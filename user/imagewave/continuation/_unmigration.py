@@ -97,7 +97,7 @@ class Unmigration:
 
         ``wavenumbers`` are the sizes of k, and ``inline`` their parts along the half-``offset``.
         """
-        spectra = np.zeros((len(images), 1, self._image.length), np.complex64)
+        spectra: np.ndarray = np.zeros((len(images), 1, self._image.length), np.complex64)
         np.multiply(images, self._weights, out=spectra[:, 0, : images.shape[1]])
         np.fft.fft(spectra, norm="ortho", out=spectra)
         spectra *= self._origin
@@ -106,11 +106,11 @@ class Unmigration:
         shifts, none = -((0.5 * self._v0 * wavenumbers / self._image.step) ** 2), np.zeros(1)
         for lane, spectrum in enumerate(spectra):
             remap(spectrum, self._plan, shifts[lane, None], none, none, sides, (lane, LANES + lane))
-        traces = np.zeros((self._length, LANES), np.complex64)
+        traces: np.ndarray = np.zeros((self._length, LANES), np.complex64)
         traces[:half], traces[:half:-1] = sides[0, :LANES].T, sides[0, LANES:, 1:].T.conj()
         np.fft.ifft(traces, axis=0, norm="ortho", out=traces)
 
-        logs = np.zeros((self._logs, LANES), np.complex64)
+        logs: np.ndarray = np.zeros((self._logs, LANES), np.complex64)
         resample(traces, *self._to_log, logs)
         if offset > 0:
             np.fft.fft(logs, axis=0, norm="ortho", out=logs)

@@ -34,12 +34,12 @@ class Wavenumbers:
     def opposites(self) -> np.ndarray:
         """The index of −k for every k."""
         indices = np.indices(self._shape).reshape(len(self._shape), -1)
-        return np.ravel_multi_index(tuple(-indices), self._shape, mode="wrap")
+        return np.asarray(np.ravel_multi_index(tuple(-indices), self._shape, mode="wrap"))
 
     def forward(self, traces: np.ndarray) -> np.ndarray:
         """(m, traces, n) to complex64 (m, wavenumbers, n)."""
         m, _, n = traces.shape
-        padded = np.zeros((m, *self._shape, n), np.complex64)
+        padded: np.ndarray = np.zeros((m, *self._shape, n), np.complex64)
         padded[:, *map(slice, self._samples)] = traces.reshape(m, *self._samples, n)
         for index in range(1, padded.ndim - 1):
             np.fft.fft(padded, axis=index, norm="ortho", out=padded)

@@ -37,5 +37,5 @@ def highest_frequency(data: np.ndarray, axis: Axis, share: float = 1e-4) -> floa
     edge = np.minimum(np.arange(axis.n), np.arange(axis.n)[::-1]) + 1
     frequency, power = power_spectrum(data, axis, taper(edge, 12, 0))
     above = np.cumsum(power[::-1])[::-1]
-    last = np.count_nonzero(above > share * above[0])
+    last = int(np.count_nonzero(above > share * above[0]))
     return float(frequency[min(max(last, 8), frequency.size - 1)])

@@ -7,8 +7,10 @@ LLVM's portable vector types, so they suit any processor. Nothing is checked aga
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
+from numba import extending, types
+
+# Callers leave out an intrinsic's first argument, which a type checker cannot know.
+intrinsic: Any = extending.intrinsic
 
 ROW = 16
 _FAST = ("fast",)

@@ -16,8 +16,9 @@ from imagewave.formats._atomic import check_writable
 from imagewave.formats._text import decode
 from imagewave.programs._declare import REQUIRED, Output, Parameter, Program
 
-# What Madagascar's own programs all accept, and its flows may therefore pass.
-_SETTINGS = ("out", "--out", "datapath", "tmpdatapath")
+# What Madagascar's own programs all accept, and its flows may therefore pass. sfomp asks for
+# a dry run to learn the axes of the output; a whole run tells it the same.
+_SETTINGS = ("out", "--out", "datapath", "tmpdatapath", "--dryrun")
 _TRUE, _FALSE = ("y", "yes", "true", "on", "1"), ("n", "no", "false", "off", "0")
 _LONGEST_PAR = 1 << 20
 

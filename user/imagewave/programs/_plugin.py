@@ -28,8 +28,7 @@ sys.exit(launch({name!r}, sys.argv[1:]))
 
 def launch(name: str, words: Sequence[str]) -> int:
     """Run a program for Madagascar."""
-    # sfomp asks for a dry run to learn the axes of the output. A whole run tells it the same.
-    return run_command(load_program(name), [word for word in words if word != "--dryrun=y"])
+    return run_command(load_program(name), words)
 
 
 def main_script(name: str, library: str) -> str:

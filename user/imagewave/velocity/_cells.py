@@ -37,7 +37,8 @@ def _peak_duration(scan: np.ndarray) -> float:
     if not power.any():
         return math.inf
     correlation = np.fft.irfft(power)[: scan.shape[-1] + 1]
-    half = 0.5 * correlation[0]
+    # Lag 1 is the reference, since noise from sample to sample adds to lag 0 alone.
+    half = 0.5 * correlation[1 if correlation[1] > 0 else 0]
     lag = int(np.argmax(correlation < half))
     return lag - (half - correlation[lag]) / (correlation[lag - 1] - correlation[lag])
 

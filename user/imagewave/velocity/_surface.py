@@ -25,7 +25,8 @@ def fit_surface(evidence: np.ndarray, bounds: np.ndarray, radii: list[float]) ->
     for _ in range(_ROUNDS):
         peak, height, width = _nearest_peaks(contrast, bounds, surface)
         weight = _trust(height, width, peak - surface)
-        surface = _smoothest_fit(peak, weight, radii).clip(*bounds)
+        trend = _trend(peak, weight, width / contrast.shape[-1], radii)
+        surface = (trend + _smoothest_fit(peak - trend, weight, radii)).clip(*bounds)
     return surface
 
 
@@ -114,21 +115,22 @@ def _trust(height: np.ndarray, width: np.ndarray, residual: np.ndarray) -> np.nd
 
     They level off at the typical height, so that one bright focus cannot outvote all the others.
     """
-    usual = (height**3).sum() / ((height**2).sum() or 1)
+    usual = np.average(height, weights=height**1.7 + 1e-30)
     strength = np.minimum(height / (usual or 1), 1) ** 4
     narrow = 1.3 * np.average(width, weights=strength + 1e-30)
-    return 3 * strength / ((1 + (width / narrow) ** 2) * (1 + (residual / (2 * width)) ** 2)) ** 2
+    discount = (1 + (width / narrow) ** 2) * (1 + (residual / (2 * width)) ** 2)
+    return 6 * strength / discount**2 + 1e-9
 
 
 def _smoothest_fit(values: np.ndarray, weight: np.ndarray, radii: list[float]) -> np.ndarray:
-    """Minimise Σ weight (u − values)² + Σ radius² |∇(u − trend)|², twice over.
+    """Minimise Σ weight (u − values)² + Σ radius² |∇u|², twice over.
 
     The second fit, to the residual of the first, restores the bends that the first flattens.
     """
     from scipy import sparse
     from scipy.sparse.linalg import cg, splu
 
-    weight = weight.ravel() + 1e-9
+    weight = weight.ravel()
     matrix = sparse.diags_array(weight)
     for index, (n, radius) in enumerate(zip(values.shape, radii, strict=True)):
         difference = sparse.eye_array(n, format="csr")[1:] - sparse.eye_array(n, format="csr")[:-1]
@@ -145,21 +147,29 @@ def _smoothest_fit(values: np.ndarray, weight: np.ndarray, radii: list[float]) -
         def solve(target: np.ndarray) -> np.ndarray:
             return cg(matrix.tocsr(), target, rtol=1e-7, M=jacobi)[0]
 
-    fit = _trend(values, weight, radii)
+    fit = np.zeros(weight.size)
     for _ in range(2):
         fit = fit + solve(weight * (values.ravel() - fit))
     return fit.reshape(values.shape)
 
 
-def _trend(values: np.ndarray, weight: np.ndarray, radii: list[float]) -> np.ndarray:
-    """The plane of least squares as a flat array, levelled off beyond the peaks that define it.
+def _trend(
+    values: np.ndarray, weight: np.ndarray, width: np.ndarray, radii: list[float]
+) -> np.ndarray:
+    """The likeliest plane through the peaks, levelled off beyond them.
 
-    Peaks that span less than a radius hardly tilt it.
+    ``width`` is each peak's, as a part of the scan. From end to end of the section, velocity is
+    expected to change by a third of the scan in time and a tenth sideways, so a few wide peaks
+    hardly tilt the plane. Nor do peaks that span less than a radius.
     """
-    share = weight / weight.sum()
+    share = (weight / weight.sum()).ravel()
     place = np.indices(values.shape).reshape(values.ndim, -1).astype(float)
     place -= (place @ share)[:, None]
-    normal = (place * share) @ place.T + np.diag(np.maximum(radii, 1) ** 2)
-    slopes = np.linalg.solve(normal, place @ (share * values.ravel()))
-    span = 2.2 * np.sqrt(np.diag(normal))[:, None]
-    return share @ values.ravel() + slopes @ place.clip(-span, span)
+    lengths = np.maximum(radii, 1)
+    spread = (place * share) @ place.T + np.diag(lengths**2)
+    independent = max(1, 1 / (share @ share) / np.prod(2 * lengths))
+    expected = np.r_[np.full(values.ndim - 1, 1 / 10), 1 / 3] / values.shape
+    prior = np.diag((0.5 * share @ width.ravel() / expected) ** 2 / independent)
+    slopes = np.linalg.solve(spread + prior, place @ (share * values.ravel()))
+    span = 2.2 * np.sqrt(np.diag(spread))[:, None]
+    return (share @ values.ravel() + slopes @ place.clip(-span, span)).reshape(values.shape)
