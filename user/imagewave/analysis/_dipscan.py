@@ -1,0 +1,209 @@
+"""Dip-corrected coherence analysis of image gathers (Biloti and Schleicher)."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, get_args
+
+import numpy as np
+from scipy import sparse
+
+from imagewave.core._blocks import run_blocks, spans, thread_count
+from imagewave.core._checks import (
+    check_choice,
+    check_positive,
+    check_times,
+    check_velocity,
+    checked,
+    half_offsets,
+    require_memory,
+)
+from imagewave.core._errors import InputError, warn
+from imagewave.core._grid import Axis, Grid, ascending, oriented
+from imagewave.core._interpolation import sinc_matrix
+from imagewave.core._signal import dominant_period
+from imagewave.core._units import velocity_unit
+from imagewave.velocity import _dip_search as search
+from imagewave.velocity._dip_moveout import Moveout
+from imagewave.velocity._moveout_scan import check_stretch
+
+_BLOCK = 16
+_NEAR = 6  # offsets on which slopes are measured
+# No dip is given where γ is this near 1, or where its standard error is this many degrees.
+_NEAR_ONE = 0.03
+_DIP_ERROR = 5.0
+
+
+@dataclass(frozen=True)
+class DipScan:
+    """The result of `dipscan`: three sections (t0, x), where t0 is true vertical time."""
+
+    gamma: Grid
+    """Migration velocity over true velocity. It has meaning only where the coherence is high."""
+    dip: Grid
+    """The size of the true dip in degrees; NaN where the moveout does not determine it."""
+    coherence: Grid
+    """From 0, for noise, to 1."""
+
+
+def dipscan(
+    gathers: Grid,
+    v0: float,
+    *,
+    moveout: Moveout = "exact",
+    slopes: bool = True,
+    gamma_min: float = 0.5,
+    gamma_max: float = 2.2,
+    dip_max: float = 60.0,
+    angle_max: float = 65.0,
+    window: float | None = None,
+    stretch: float = 3.0,
+    half: bool = True,
+) -> DipScan:
+    """The velocity ratio γ = v0 / v and the dip that best explain the moveout of each event.
+
+    ``gathers`` (t, h, x) were time-migrated with the constant velocity ``v0``. The trial curves
+    are those of `residual_moveout`. Each gather is searched for γ with no dip, then for the dip,
+    then for both by the simplex method. Every (t0, x) gets the values of the event that is most
+    coherent there. With ``slopes``, the slope of the image from gather to gather guides the dip,
+    which short offsets alone leave open; the paper goes without.
+
+    ``window`` is the length of time over which coherence is measured (default: two dominant
+    periods). Samples that migration stretched by more than the factor ``stretch`` are left out,
+    and so are half-offsets beyond tan(``angle_max``) times the image's depth. Angles are in
+    degrees. ``half=False`` says that the second axis is full offset.
+    """
+    given = checked(gathers, "the gathers", "t, h, x")
+    gathers = ascending(given, 0)
+    time, offset, midpoint = gathers.axes
+    check_velocity(v0, "v0", velocity_unit(time, midpoint))
+    check_choice(moveout, "moveout", get_args(Moveout))
+    _check_limits(gamma_min, gamma_max, dip_max, angle_max)
+    check_times(time)
+    check_stretch(stretch)
+    if offset.n < 3:
+        raise InputError(f"moveout needs 3 offsets or more, not {offset.n}; give gathers (t, h, x)")
+
+    step = dominant_period(gathers.data, time) / search.PERIOD
+    width = 2 * search.PERIOD
+    if window is not None:
+        check_positive(window, "window")
+        width = max(round(min(window, time.n * time.d) / step), 3)
+    offsets = 2 * half_offsets(offset, midpoint, half) / v0
+    order = np.argsort(offsets, kind="stable")
+    limits, matrices = _unstretching(time, offsets[order], step, search.margin(width), stretch)
+    if (limits[2] < limits[3]).sum() < 3:
+        raise InputError(
+            f"at v0={v0:g} the offsets are too long for a record that ends at {time.last:g}; "
+            "check the units of v0 and of the offset axis"
+        )
+    curves = search.tabulate(moveout, (gamma_min, gamma_max), dip_max, angle_max)
+    span = time.o / step, time.last / step
+    sections = np.empty((3, midpoint.n, time.n), np.float32)
+
+    peak = max(gathers.data.max(), -gathers.data.min()) or 1
+
+    def unstretched(block: slice, count: int) -> np.ndarray:
+        data = gathers.data[block]
+        result = np.zeros((len(data), count, matrices[0].shape[0] + width), np.float32)
+        for n in range(count):
+            result[:, n, :-width] = (matrices[n] @ (data[:, order[n]].T / peak)).T
+        return result
+
+    guided = slopes and moveout != "flat"
+    near = unstretched(slice(None), min(_NEAR, math.ceil(offset.n / 4)) if guided else 0)
+    spacing = 2 * abs(midpoint.d) / v0 / step
+
+    def analyse(block: slice) -> None:
+        for x, samples in enumerate(unstretched(block, offset.n), block.start):
+            others = _neighbours(x, midpoint.n, spacing)
+            events, profiles = search.find_events(
+                samples, near[others], (others - x) * spacing, limits, curves, span, width
+            )
+            sections[:, x] = _paint(events, profiles, time.values / step, moveout)
+
+    size = min(_BLOCK, math.ceil(midpoint.n / thread_count()))
+    run_blocks(analyse, spans(midpoint.n, size), "dip scan")
+    if moveout == "flat":
+        sections[1] = np.nan
+    _warn_of_doubts(sections, gamma_min, gamma_max, moveout)
+    names = ("Velocity ratio", ""), ("Dip", "degrees"), ("Coherence", "")
+    return DipScan(
+        *(
+            oriented(Grid(section, (time, midpoint), *name), (given.axes[0], midpoint))
+            for section, name in zip(sections, names, strict=True)
+        )
+    )
+
+
+def _check_limits(gamma_min: float, gamma_max: float, dip_max: float, angle_max: float) -> None:
+    if not 0 < gamma_min < gamma_max < math.inf:
+        raise InputError(
+            f"the range of gamma must be positive and rising; got {gamma_min:g} to {gamma_max:g}"
+        )
+    for name, angle in (("dip", dip_max), ("angle of incidence", angle_max)):
+        if not 0 < angle <= 90:
+            raise InputError(f"the largest {name} must be between 0 and 90 degrees; got {angle:g}")
+
+
+def _neighbours(x: int, count: int, spacing: float) -> np.ndarray:
+    """The gathers that show an event's slope: up to seven, within about a wavelength of x."""
+    reach = max(round(1.5 * search.PERIOD / (spacing or math.inf)), 2)
+    places = np.linspace(max(x - reach, 0), min(x + reach, count - 1), 7)
+    return np.unique(places.round().astype(int))
+
+
+def _unstretching(
+    time: Axis, offsets: np.ndarray, step: float, margin: int, stretch: float
+) -> tuple[np.ndarray, list[Any]]:
+    """The limits of each trace in steps of T = √(t² + b²), and matrices that resample it to T."""
+    first = np.maximum(np.hypot(max(time.o, 0), offsets), offsets / math.sqrt(1 - stretch**-2))
+    last = np.hypot(time.last, offsets)
+    origin = first - margin * step
+    count = math.ceil(max((last - first).max(), 0) / step) + 2 * margin
+    require_memory(
+        count * (offsets.size * (200.0 + 4 * _BLOCK * thread_count()) + 4 * time.n),
+        "the dip scan",
+        "use fewer offsets or shorter traces",
+    )
+    matrices = []
+    for start, b in zip(origin, offsets, strict=True):
+        recorded = start + step * np.arange(count)
+        migrated = np.sqrt(np.maximum(recorded**2 - b**2, 0))
+        places = np.where(recorded > b, time.index(migrated), -np.inf)
+        slope = np.minimum(recorded / np.maximum(migrated, step), min(stretch, 10))
+        matrices.append(sparse.csr_array(sinc_matrix(places, time.n, slope * step / time.d)))
+    return np.array([offsets, origin, first, last]) / step, matrices
+
+
+def _paint(events: np.ndarray, profiles: np.ndarray, t0: np.ndarray, moveout: Moveout) -> Any:
+    """γ, dip and coherence along one trace, each sample from the event most coherent there."""
+    if not len(events):
+        return np.array([[1], [np.nan], [0]])
+    gamma, tilt, error = (events[:, k] for k in (search.GAMMA, search.TILT, search.TILT_ERROR))
+    dip = search.dip_of(gamma, tilt)
+    fraction = np.nan_to_num(search.vertical_fraction(gamma, dip, moveout), nan=1.0)
+    lags = t0 / fraction[:, None] - events[:, search.TIME, None]
+    reach = np.arange(profiles.shape[1]) - profiles.shape[1] // 2
+    coherence = np.array(
+        [np.interp(lag, reach, profile, 0, 0) for lag, profile in zip(lags, profiles, strict=True)]
+    ).clip(0, 1)
+    best = np.where(coherence.any(axis=0), coherence.argmax(axis=0), abs(lags).argmin(axis=0))
+    low, high = (search.dip_of(gamma, (tilt + side * error).clip(0, 1)) for side in (-1, 1))
+    known = (abs(gamma - 1) > _NEAR_ONE) & (high - low < 2 * _DIP_ERROR)
+    return gamma[best], np.where(known, dip, np.nan)[best], coherence.max(axis=0)
+
+
+def _warn_of_doubts(sections: np.ndarray, low: float, high: float, moveout: Moveout) -> None:
+    gamma, dip, coherence = sections
+    if coherence.max() < 0.2:
+        warn("no event is coherent across the offsets, so gamma means nothing; check the gathers")
+        return
+    strong = coherence > 0.75 * coherence.max()
+    gamma, dip = gamma[strong], dip[strong]
+    if np.mean((gamma < 1.01 * low) | (gamma > 0.99 * high)) > 0.1:
+        warn(f"many events are at an end of the range of gamma, {low:g} to {high:g}; widen it")
+    unknown = np.isnan(dip).mean()
+    if moveout != "flat" and unknown > 0.5:
+        near_one = np.median(abs(gamma - 1)) < 3 * _NEAR_ONE
+        cause = "gamma is near 1" if near_one else "the offsets are too short for the noise"
+        warn(f"the dip cannot be found, and is NaN, on {unknown:.0%} of the strong events: {cause}")

@@ -1,0 +1,140 @@
+"""From sections of the velocity ratio γ and its coherence to picks and a new velocity."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from imagewave.core._checks import as_grid, check_positive, check_velocity, checked
+from imagewave.core._errors import InputError
+from imagewave.core._grid import Grid
+from imagewave.core._units import velocity_unit
+from imagewave.velocity._splines import fit_curve, fit_field
+
+_WINDOW = 23
+_LEVEL = 0.75
+_NOISE = 0.2  # the coherence that a search finds in noise of ordinary fold
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """Picks along the strongest reflector: arrays with one value for each accepted trace."""
+
+    x: np.ndarray
+    t0: np.ndarray
+    gamma: np.ndarray
+    dip: np.ndarray
+    """In degrees, NaN where it is unknown."""
+    coherence: np.ndarray
+    smooth_gamma: np.ndarray
+    smooth_dip: np.ndarray
+
+
+def pick_horizon(
+    gamma: Grid, coherence: Grid, dip: Grid | None = None, *, intervals: int = 8
+) -> Horizon:
+    """Pick the largest coherence of each trace of a `dipscan`, and discard the outliers.
+
+    A pick needs 11 neighbours, in the window of 23 traces around it, whose coherence is above
+    three quarters of the maximum (Biloti and Schleicher); near the ends, half of its neighbours.
+    The maximum is that of the window. The pick must pass that level too, and lie on the same
+    event as its neighbours. The smooth values are least-squares cubic splines of so many
+    ``intervals``, with optimised knots.
+    """
+    gamma, coherence = _checked(gamma, coherence)
+    if intervals < 1:
+        raise InputError(f"the spline needs one interval or more; got {intervals}")
+    time, midpoint = gamma.axes
+    samples, heights = coherence.data.argmax(axis=1), coherence.data.max(axis=1)
+    traces = np.flatnonzero(_reliable(samples, coherence.data))
+    if not traces.size:
+        raise InputError("no reflector is coherent over enough traces to pick; check the gathers")
+    where = traces, samples[traces]
+    x, ratios, weights = midpoint.values[traces], gamma.data[where], heights[traces] ** 2
+    dips = np.full(x.size, np.nan)
+    if dip is not None:
+        _check_axes(as_grid(dip, "the dip"), gamma, "the dip")
+        dips = dip.data.reshape(gamma.data.shape)[where]
+
+    def smoothed(values: np.ndarray) -> np.ndarray:
+        known = np.isfinite(values)
+        if not known.any():
+            return values
+        pieces = max(1, min(intervals, int(known.sum()) // 4))
+        curve = fit_curve(x, values, weights, intervals=pieces, free_knots=True, robust=True)
+        return curve(x).clip(values[known].min(), values[known].max())
+
+    t0 = time.values[samples[traces]]
+    return Horizon(x, t0, ratios, dips, heights[traces], smoothed(ratios), smoothed(dips))
+
+
+def velocity_from_ratio(
+    gamma: Grid,
+    coherence: Grid,
+    v0: float,
+    *,
+    horizon: bool = False,
+    time_spacing: float | None = None,
+    space_spacing: float | None = None,
+) -> Grid:
+    """A smooth time-migration velocity (t, x), v = v0 / γ, from the sections of a `dipscan`.
+
+    By default a spline surface is fitted to all events, weighted by coherence and with outliers
+    rejected. Its knots are ``time_spacing`` apart (default: an eighth of the record) and
+    ``space_spacing`` (default: the distance that a wave travels in ``time_spacing``).
+    With ``horizon``, it is the paper's field: v(x) along `pick_horizon`, the same at all times.
+    """
+    gamma, coherence = _checked(gamma, coherence)
+    time, midpoint = gamma.axes
+    unit = velocity_unit(time, midpoint)
+    check_velocity(v0, "v0", unit)
+    if horizon:
+        picks = pick_horizon(gamma, coherence)
+        order = np.argsort(picks.x)
+        along = np.interp(midpoint.values, picks.x[order], picks.smooth_gamma[order])
+        ratio = np.repeat(along[:, None], time.n, axis=1)
+    else:
+        weights = np.maximum(coherence.data - _NOISE, 0) ** 3
+        if not weights.any():
+            raise InputError("no event is coherent enough to give a velocity; check the gathers")
+        logarithm = np.log(gamma.data)
+        typical = v0 / np.exp(np.average(logarithm, weights=weights))
+        along_t = time.n * abs(time.d) / 8 if time_spacing is None else time_spacing
+        spacing = along_t, typical * along_t if space_spacing is None else space_spacing
+        fitted = fit_field(logarithm, weights, gamma.axes, spacing, tension=1e-2, robust=True)
+        ratio = np.exp(fitted.clip(logarithm[weights > 0].min(), logarithm[weights > 0].max()))
+    return Grid((v0 / ratio).astype(np.float32), gamma.axes, "Velocity", unit)
+
+
+def _checked(gamma: Grid, coherence: Grid) -> tuple[Grid, Grid]:
+    gamma, coherence = checked(gamma, "gamma", "t, x"), checked(coherence, "the coherence", "t, x")
+    check_positive(float(gamma.data.min()), "gamma")
+    _check_axes(coherence, gamma, "the coherence")
+    return gamma, coherence
+
+
+def _check_axes(section: Grid, gamma: Grid, name: str) -> None:
+    alike = all(a.matches(b) for a, b in zip(section.axes, gamma.axes, strict=False))
+    if not alike or section.data.size != gamma.data.size:
+        raise InputError(f"{name} and gamma have different axes; take both from one dip scan")
+
+
+def _reliable(samples: np.ndarray, coherence: np.ndarray) -> np.ndarray:
+    """Which traces' maxima pass the outlier rule."""
+
+    def windows(values: np.ndarray) -> np.ndarray:
+        padded = np.pad(values.astype(float), _WINDOW // 2, constant_values=np.nan)
+        return sliding_window_view(padded, _WINDOW)
+
+    heights = coherence.max(axis=1)
+    around = windows(heights)
+    level = np.maximum(_LEVEL * np.nanmax(around, axis=1), _NOISE)
+    neighbours = np.isfinite(around).sum(axis=1) - 1
+    supported = (heights > level) & ((around > level[:, None]).sum(axis=1) - 1 >= neighbours / 2)
+
+    # A pick on another event stands off its neighbours' line by more than a peak's width.
+    times, half = windows(samples), _WINDOW // 2
+    slope = np.nanmedian(windows(np.diff(samples, prepend=samples[0])), axis=1)
+    expected = np.nanmedian(times - slope[:, None] * np.arange(-half, half + 1), axis=1)
+    width = np.median((coherence > heights[:, None] / 2).sum(axis=1))
+    return supported & (abs(samples - expected) <= width + half / 2)
