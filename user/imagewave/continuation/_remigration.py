@@ -18,6 +18,7 @@ from imagewave.continuation._unmigration import Spectrum, Unmigration
 from imagewave.continuation._wavenumbers import Wavenumbers
 from imagewave.core._blocks import in_turn, run_blocks, spans, thread_count
 from imagewave.core._checks import require_memory
+from imagewave.core._errors import InputError
 from imagewave.core._fourier import fast_length, highest_frequency, phasor, taper
 from imagewave.core._grid import Axis
 
@@ -25,6 +26,8 @@ from imagewave.core._grid import Axis
 _LONGER = 1.3
 # NMO interpolates linearly, in traces sampled this many times finer than their band needs.
 _FINE = 4
+# Limits of the table: its length, and the longest offset's direct time in record lengths.
+_MOST_SAMPLES, _LONGEST_SPREAD = 50_000, 30
 
 
 class Remigration:
@@ -49,10 +52,25 @@ class Remigration:
         self._v0, self._velocities = v0, velocities
         # The data's band decides the slowness step, and NMO stretch hides its top from the images.
         self._strong = min(2 * highest_frequency(images, time, 0.02), 0.5 / time.d)
+        if time.last > _MOST_SAMPLES * time.d:
+            raise InputError(
+                f"residual DMO works from time zero, over {_MOST_SAMPLES} samples before "
+                "the end of these traces; check o1= and d1=, or set dmo=n"
+            )
+        direct = 2 * offsets.max() / min(v0, velocities.min())
+        if direct > _LONGEST_SPREAD * time.last:
+            raise InputError(
+                f"waves need {direct:g} to cross the longest offset, but the traces end at "
+                f"{time.last:g}; check the units of the offsets and of the velocities"
+            )
         latest = _LONGER * time.last
         # The steepest event, of slope 2/v, moves sideways by t |v² − v0²| / (2v).
         sweep = time.last * (abs(velocities**2 - v0**2) / (2 * np.maximum(velocities, v0))).max()
-        paddings = [migrated * sweep + offsets.max() / 2, sweep][: len(space)]
+        wanted = migrated * sweep + offsets.max() / 2, sweep
+        # Past this cap, only the faintest and steepest components could still wrap around.
+        paddings = [
+            min(w, (4 * a.n + 1000) * abs(a.d)) for w, a in zip(wanted, space, strict=False)
+        ]
         self._space = Wavenumbers(space, paddings)
         step = 0.45 / frequency
         self._zero_offset = Axis(math.ceil(latest / step) + 1, 0, step)
