@@ -28,12 +28,14 @@ def power_spectrum(data: np.ndarray, axis: Axis, window: Any = 1) -> tuple[np.nd
 def dominant_period(data: np.ndarray, axis: Axis) -> float:
     """The period (or wavelength) of the signal along the last index, in the axis's unit.
 
-    The frequencies are weighted by squared power, so that a floor of noise counts little.
+    Frequencies are weighted by the square of their power above the median, so that a floor of
+    white noise does not count.
     """
     frequency, power = power_spectrum(data, axis)
     if not power[1:].any():
         return 8 * abs(axis.d)
-    weight = (power[1:] / power[1:].max()) ** 2
+    level = power[1:] / power[1:].max()
+    weight = np.maximum(level - np.median(level), 0) ** 2 + 1e-12
     return float(weight.sum() / (weight @ frequency[1:]))
 
 
