@@ -67,3 +67,27 @@ from .velocity._dip_moveout import residual_moveout as residual_moveout
 from .velocity._ratio_update import Horizon as Horizon
 from .velocity._ratio_update import pick_horizon as pick_horizon
 from .velocity._ratio_update import velocity_from_ratio as velocity_from_ratio
+from .analysis._diffractions._conics import Conic as Conic
+from .analysis._diffractions._diffractors import Diffractor as Diffractor
+from .analysis._diffractions._diffractors import find_diffractors as find_diffractors
+from .analysis._diffractions._diffractors import fit_diffractors as fit_diffractors
+from .analysis._diffractions._iteration import iterate_diffractors as iterate_diffractors
+from .analysis._diffractions._models import diffractor_velocity as diffractor_velocity
+from .analysis._diffractions._trajectories import (
+    remigration_trajectories as remigration_trajectories,
+)
+from .analysis._spectra import amplitude_spectrum as amplitude_spectrum
+from .analysis._spectra import continuation_filter as continuation_filter
+from .analysis._spectra import fk_spectrum as fk_spectrum
+from .analysis._spectra import stretch_squared as stretch_squared
+from .continuation._depth import continue_depth as continue_depth
+from .continuation._depth import continue_ellipticity as continue_ellipticity
+from .migration._depth_kirchhoff import demigrate_depth as demigrate_depth
+from .migration._depth_kirchhoff import migrate_depth as migrate_depth
+from .migration._stolt import stolt_demigrate as stolt_demigrate
+from .migration._stolt import stolt_migrate as stolt_migrate
+from .synthetic._gradient import GradientModel as GradientModel
+from .synthetic._salt import SaltModel as SaltModel
+from .synthetic._salt import salt_model as salt_model
+from .synthetic._spikes import spike_data as spike_data
+from .velocity._moveout_scan import moveout_scan as moveout_scan

@@ -1,0 +1,1 @@
+"""Velocity and position from the residual moveout of diffractions (Coimbra et al.)."""

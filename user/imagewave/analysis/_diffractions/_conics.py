@@ -1,0 +1,97 @@
+"""The short-offset residual moveout, a hyperbola or an ellipse: equations 2 to 5 of the paper."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+FEWEST_PICKS = 5
+
+
+@dataclass(frozen=True)
+class Conic:
+    """z²/b² + sign·(ξ − x)²/a² = 1 + epsilon·(ξ − x)·z, fitted to picks at (ξ, z).
+
+    ``sign`` is 1 for an ellipse (overmigrated) and −1 for a hyperbola. The fit used the picks
+    from ``left`` to ``right``, and missed them by the rms depth ``misfit``. ``z`` and
+    ``velocity`` are the diffractor's by equation 4, or NaN where that has no real solution.
+    """
+
+    x: float
+    z: float
+    velocity: float
+    a: float
+    b: float
+    sign: int
+    epsilon: float
+    left: float
+    right: float
+    misfit: float
+
+    def curve(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The depth and the dip dz/dx at each x; NaN beyond the ends of an ellipse."""
+        u, shape, turn = x - self.x, self.sign * (self.b / self.a) ** 2, self.epsilon * self.b**2
+        square = (turn * u / 2) ** 2 + self.b**2 - shape * u**2
+        root = np.sqrt(np.where(square > 0, square, np.nan))
+        z = turn * u / 2 + root
+        return z, (turn * z / 2 - shape * u) / root
+
+
+def best_conic(
+    x: np.ndarray, z: np.ndarray, dip: np.ndarray, v0: float, h: float, *, rotated: bool
+) -> Conic:
+    """`fit_conic` in the aperture where its misfit is the least share of the moveout.
+
+    An aperture reaches the same dip on both flanks, so that the errors of a tilted event cancel.
+    That dip is from half to all of what the shorter flank has.
+    """
+    reach = min(dip.max(), -dip.min())
+    apertures = [abs(dip) <= share * reach for share in np.linspace(0.5, 1, 6)]
+    apertures = [k for k in apertures if k.sum() >= 2 * FEWEST_PICKS] or [np.isfinite(dip)]
+    fits = [fit_conic(x[k], z[k], v0, h, rotated=rotated) for k in apertures]
+    shares = [fit.misfit / (np.ptp(z[k]) or 1) for fit, k in zip(fits, apertures, strict=True)]
+    return fits[np.lexsort((shares, [math.isnan(fit.z) for fit in fits]))[0]]
+
+
+def fit_conic(x: np.ndarray, z: np.ndarray, v0: float, h: float, *, rotated: bool) -> Conic:
+    """The least-squares fit of equation 2, or of equation 5 if ``rotated``."""
+    # About a given centre, z² = b² − sign·(b/a)²u² + epsilon·b²uz is linear in its coefficients.
+    scale, root = z.mean(), 1 / (2 * z)
+    depth = z / scale
+
+    def solve(*columns: np.ndarray) -> tuple[np.ndarray, float]:
+        matrix = np.column_stack([np.ones_like(z), *columns])
+        coefficients = np.linalg.lstsq(matrix * root[:, None], depth**2 * root)[0]
+        return coefficients, float(np.linalg.norm((matrix @ coefficients - depth**2) * root))
+
+    def about(centre: float) -> tuple[np.ndarray, float]:
+        u = (x - centre) / scale
+        return solve(-(u**2), u * depth * rotated)
+
+    u = (x - x.mean()) / scale
+    (_, linear, quadratic), _ = solve(u, u**2)
+    centre = x.mean() - scale * linear / (2 * quadratic or math.inf)
+    if rotated:
+        from scipy.optimize import minimize_scalar
+
+        shift = minimize_scalar(lambda s: about(centre + s * scale)[1], bounds=(-0.5, 0.5))
+        centre += shift.x * scale
+    (square, shape, turn), misfit = about(centre)
+    b = scale * _root(square)
+    ratio = _root(1 - 1 / shape) if shape else math.nan
+    return Conic(
+        x=float(centre),
+        z=_root(ratio**2 * (h**2 + b**2) - h**2),
+        velocity=v0 * ratio,
+        a=b / _root(abs(shape)),
+        b=float(b),
+        sign=1 if shape > 0 else -1,
+        epsilon=float(turn / b**2),
+        left=float(x.min()),
+        right=float(x.max()),
+        misfit=float(misfit * scale**2 / math.sqrt(x.size - 3 - rotated)),
+    )
+
+
+def _root(square: float) -> float:
+    return math.sqrt(square) if square > 0 else math.nan
