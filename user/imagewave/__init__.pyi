@@ -91,3 +91,16 @@ from .synthetic._salt import SaltModel as SaltModel
 from .synthetic._salt import salt_model as salt_model
 from .synthetic._spikes import spike_data as spike_data
 from .velocity._moveout_scan import moveout_scan as moveout_scan
+from .analysis._flatness import gather_flatness as gather_flatness
+from .analysis._flatness import mute_stretch as mute_stretch
+from .analysis._gather_iteration import GatherIteration as GatherIteration
+from .analysis._gather_iteration import image_gathers as image_gathers
+from .analysis._gather_iteration import iterate_gathers as iterate_gathers
+from .analysis._gather_update import GatherUpdate as GatherUpdate
+from .analysis._gather_update import flatten_gathers as flatten_gathers
+from .core._window import window as window
+from .formats._convert import write_survey as write_survey
+from .formats._recording import Survey as Survey
+from .formats._survey import read_survey as read_survey
+from .velocity._slopes import local_slopes as local_slopes
+from .velocity._slopes import separate_diffractions as separate_diffractions
