@@ -76,6 +76,17 @@ from .analysis._diffractions._models import diffractor_velocity as diffractor_ve
 from .analysis._diffractions._trajectories import (
     remigration_trajectories as remigration_trajectories,
 )
+from .analysis._field import analyze as analyze
+from .analysis._field_output import write_analysis as write_analysis
+from .analysis._field_result import Analysis as Analysis
+from .analysis._flatness import gather_flatness as gather_flatness
+from .analysis._flatness import mute_stretch as mute_stretch
+from .analysis._foci import Diffractor as Diffractor
+from .analysis._gather_iteration import GatherIteration as GatherIteration
+from .analysis._gather_iteration import image_gathers as image_gathers
+from .analysis._gather_iteration import iterate_gathers as iterate_gathers
+from .analysis._gather_update import GatherUpdate as GatherUpdate
+from .analysis._gather_update import flatten_gathers as flatten_gathers
 from .analysis._spectra import amplitude_spectrum as amplitude_spectrum
 from .analysis._spectra import continuation_filter as continuation_filter
 from .analysis._spectra import fk_spectrum as fk_spectrum
@@ -84,6 +95,7 @@ from .continuation._depth import continue_depth as continue_depth
 from .continuation._depth import continue_ellipticity as continue_ellipticity
 from .migration._depth_kirchhoff import demigrate_depth as demigrate_depth
 from .migration._depth_kirchhoff import migrate_depth as migrate_depth
+from .core._window import window as window
 from .migration._stolt import stolt_demigrate as stolt_demigrate
 from .migration._stolt import stolt_migrate as stolt_migrate
 from .synthetic._gradient import GradientModel as GradientModel

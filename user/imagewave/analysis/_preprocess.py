@@ -7,7 +7,7 @@ import numpy as np
 from imagewave.core._checks import check_positive, checked
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending, oriented
-from imagewave.core._signal import dominant_period, smooth
+from imagewave.core._signal import dominant_period, power_spectrum, smooth
 from imagewave.core._units import in_si, velocity_unit
 
 LIGHT = 2.99792458e8
@@ -15,9 +15,12 @@ LIGHT = 2.99792458e8
 
 @dataclass(frozen=True)
 class DirectWave:
-    """The times at which the envelope of the direct wave peaks and has died away."""
+    """The times at which the envelope of the direct wave peaks and has died away.
 
-    peak: float
+    There is no ``peak`` if the record starts within the wave, as it does once time zero is set.
+    """
+
+    peak: float | None
     end: float
 
 
@@ -33,11 +36,13 @@ def analytic(data: np.ndarray) -> np.ndarray:
 
 
 def signal_period(section: Grid) -> float:
-    """The dominant period, undisturbed by the slow drift of raw radar traces."""
+    """The dominant period, undisturbed by the drift of raw radar traces or by white noise."""
     time = section.axes[0]
     traces = section.data.reshape(-1, time.n)
-    traces = traces[:: max(1, len(traces) // 500)]
-    return dominant_period(traces - smooth(traces, {-1: max(8, time.n / 8)}), time)
+    traces = traces[:: max(1, len(traces) // 200)]
+    _, power = power_spectrum(traces - smooth(traces, {-1: max(8, time.n / 8)}), time)
+    signal = np.maximum(power - np.median(power), 0)
+    return dominant_period(np.fft.irfft(np.sqrt(signal), time.n), time)
 
 
 def dewow(section: Grid, *, window: float | None = None) -> Grid:
@@ -70,11 +75,19 @@ def find_direct_wave(section: Grid) -> DirectWave | None:
     scatter = np.median((live - np.median(live, axis=1, keepdims=True))[:, near].std(axis=1))
     if top > 0.35 * time.n or envelope[top] <= scatter or envelope[top] < 0.7 * envelope.max():
         return None
+    # A level reflection can come first too, but it is late, and no stronger than other events.
+    after = live[:, min(round(top + 2 * period), time.n - 2) :]
+    later = np.percentile(abs(after - smooth(after, {1: 2 * period})), 99.9)
+    if top > 3.5 * period and envelope[top] < 2.5 * later:
+        return None
     # The centre of the crest is steadier than its highest sample, and survives clipping.
     crest = np.maximum(envelope[near] - 0.6 * envelope[top], 0)
     peak = near.start + crest @ np.arange(crest.size) / crest.sum()
     faded = np.append(envelope[top : round(top + 2 * period)] < 0.1 * envelope[top], True)
-    return DirectWave(time.o + time.d * peak, time.o + time.d * (top + faded.argmax()))
+    cut = envelope[0] > 0.6 * envelope[top]
+    return DirectWave(
+        None if cut else time.o + time.d * peak, time.o + time.d * (top + faded.argmax())
+    )
 
 
 def correct_time_zero(section: Grid, *, offset: float = 0.0, tzero: float | None = None) -> Grid:
@@ -88,7 +101,8 @@ def correct_time_zero(section: Grid, *, offset: float = 0.0, tzero: float | None
     check_positive(offset, "offset", zero=True)
     time = section.axes[0]
     if tzero is None and (wave := find_direct_wave(section)):
-        tzero = wave.peak - time.o - air_time(offset, time, section.axes[1])
+        found = 0 if wave.peak is None else wave.peak - air_time(offset, time, section.axes[1])
+        tzero = found - time.o
     elif tzero is None:
         warn("there is no direct wave to find time zero from, so it is left alone; give tzero=")
         tzero = -time.o
@@ -151,8 +165,8 @@ def gain(data: Grid, *, power: float | None = None, window: float | None = None)
     """Amplify late times, alike on every trace, so that amplitudes along an event are kept.
 
     With ``power``, multiply by (t / t_max)^power. Otherwise divide by the rms amplitude of all
-    traces, smoothed over a half-width ``window`` (default: 4 dominant periods). That gain is at
-    most 1000 times its least value, so that silence is not raised to the level of signal.
+    traces, smoothed over a half-width ``window`` (default: 4 dominant periods). That gain never
+    falls with time, and rises at most 1000 times, so that silence is not raised to signal.
     """
     data = checked(data, "the data", "t, x", "t, h, x")
     time = data.axes[0]
@@ -165,6 +179,8 @@ def gain(data: Grid, *, power: float | None = None, window: float | None = None)
         window = 4 * signal_period(data) if window is None else window
         check_positive(window, "window")
         energy = np.mean(np.square(data.data.reshape(-1, time.n), dtype=float), axis=0)
-        level = np.sqrt(smooth(energy, {0: window / abs(time.d)}))
-        curve = 1 / (np.maximum(level, 1e-3 * level.max()) if level.any() else level + 1)
+        radius, late_first = {0: window / abs(time.d)}, slice(None, None, -1 if time.d > 0 else 1)
+        level = np.sqrt(smooth(energy, radius))[late_first]
+        level = np.maximum(np.maximum.accumulate(level), 1e-3 * level.max())[late_first]
+        curve = np.exp(-smooth(np.log(level), radius)) if level.any() else level + 1
     return data.with_data((data.data * curve).astype(np.float32))

@@ -1,9 +1,13 @@
 """What a reader finds in a field file, and the line that is made of it."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 
+from imagewave.core._errors import ImagewaveWarning
 from imagewave.core._grid import Axis, Grid
 
 TIME_UNITS = ("s", "sec", "ms", "us", "µs", "ns", "ps")
@@ -51,6 +55,8 @@ class Survey:
         samples or traces.
     header
         The file's own text header.
+    warnings
+        The doubts that arose in reading it.
     """
 
     data: Grid
@@ -60,6 +66,22 @@ class Survey:
     time_zero: str = ""
     missing: tuple[str, ...] = ()
     header: str = ""
+    warnings: tuple[str, ...] = ()
+
+
+@contextmanager
+def recorded_warnings() -> Iterator[list[str]]:
+    """Fill a list with our own warnings, all of which are still given when the block ends."""
+    messages: list[str] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", ImagewaveWarning)
+            yield messages
+    finally:
+        for item in caught:
+            if item.category is ImagewaveWarning and str(item.message) not in messages:
+                messages.append(str(item.message))
+            warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
 
 
 def is_offset(axis: Axis) -> bool:

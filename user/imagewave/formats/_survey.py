@@ -14,7 +14,7 @@ from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import conversion, in_si
 from imagewave.formats import _radar, _rsf_header
 from imagewave.formats._geometry import arrange
-from imagewave.formats._recording import TIME_UNITS, Recording, Survey
+from imagewave.formats._recording import TIME_UNITS, Recording, Survey, recorded_warnings
 from imagewave.formats._rsf_read import read_dataset
 
 SEGY_SUFFIXES = (".sgy", ".segy", ".seg", ".su")
@@ -84,29 +84,21 @@ def read_survey(
         )
     if dx == 0:
         raise InputError("dx is zero; give the spacing of the traces")
-    found = _read(path, length_unit, time_unit, channel)
+    with recorded_warnings() as doubts:
+        found = _read(path, length_unit, time_unit, channel)
     if inline is not None:
         found = _one_inline(found, inline, path)
     if isinstance(found, Recording):
-        scale = conversion(found.time_unit, time_unit)
-        label, quantity, its_unit = found.labels
-        count, unit = found.samples.shape[1], time_unit or found.time_unit
-        time = Axis(count, (found.start or 0) * scale, (found.dt or 1) * scale, label, unit)
-        if not (found.dt or dt):
-            time = Axis(count, 0, 1, "Sample")
-        survey = arrange(found, time, dx, dh) if bin else _as_recorded(found, time, dx)
-        midpoint = survey.data.axes[1 if survey.half_offsets is None else 2]
-        placed = midpoint.unit or found.positions is not None or midpoint.n == 1 or dx or not bin
-        missing = ("dt",) * (not found.dt) + ("dx",) * (not placed)
-        stated = "file" if found.start is not None else ""
-        grid = replace(survey.data, label=quantity, unit=its_unit)
-        found = replace(survey, data=grid, time_zero=stated, missing=missing, header=found.header)
+        found = _on_axes(found, time_unit, bool(dt), dx, dh, bin)
     elif dx:
         *others, last = found.data.axes
-        grid = replace(found.data, axes=[*others, replace(last, d=dx)])
+        counted = last.label in ("Trace", "CDP")
+        last = Axis(last.n, 0, dx, "Midpoint", last.unit) if counted else replace(last, d=dx)
+        grid = replace(found.data, axes=[*others, last])
         found = replace(found, data=grid, missing=tuple(m for m in found.missing if m != "dx"))
     time, *others = found.data.axes
     time = replace(time, d=dt or time.d, o=time.o if tzero is None else -tzero)
+    time = replace(time, label="Time") if dt and time.label == "Sample" else time
     missing = tuple(name for name in found.missing if not (name == "dt" and dt))
     spaced = [axis for axis in others if axis.n > 1 and "dx" not in missing and bin]
     if not (time.unit or "dt" in missing) or not all(axis.unit for axis in spaced):
@@ -119,6 +111,29 @@ def read_survey(
         offset=found.offset if offset is None else offset,
         time_zero=found.time_zero if tzero is None else "user",
         missing=missing,
+        warnings=tuple(doubts),
+    )
+
+
+def _on_axes(
+    found: Recording, unit: str, timed: bool, dx: float | None, dh: float | None, bin: bool
+) -> Survey:
+    scale, count = conversion(found.time_unit, unit), found.samples.shape[1]
+    label, quantity, its_unit = found.labels
+    time = Axis(count, 0, 1, "Sample")
+    if found.dt or timed:
+        start, step = (found.start or 0) * scale, (found.dt or 1) * scale
+        time = Axis(count, start, step, label, unit or found.time_unit)
+    survey = arrange(found, time, dx, dh) if bin else _as_recorded(found, time, dx)
+    midpoint = survey.data.axes[1 if survey.half_offsets is None else 2]
+    placed = midpoint.unit or midpoint.n == 1 or dx or not bin
+    placed = placed or (found.positions is not None and np.ptp(found.positions))
+    return replace(
+        survey,
+        data=replace(survey.data, label=quantity, unit=its_unit),
+        time_zero="" if found.start is None else "file",
+        missing=("dt",) * (not found.dt) + ("dx",) * (not placed),
+        header=found.header,
     )
 
 

@@ -40,7 +40,10 @@ def local_slopes(
     slope = np.zeros(data.shape, np.float32)
     sums = np.zeros((2, *data.shape), np.float32)
     for _ in range(iterations if midpoint.n > 1 else 0):
-        run_blocks(lambda part: _linearise(data, slope, part.start, part.stop, sums), spans(midpoint.n - 1, _BLOCK))
+        run_blocks(
+            lambda part: _linearise(data, slope, part.start, part.stop, sums),
+            spans(midpoint.n - 1, _BLOCK),
+        )
         pull, weight = run_blocks(lambda k: smooth(_on_traces(sums[k]), radii), (0, 1))
         slope[:] = (pull / (weight + 1e-6 * weight.mean() + 1e-30)).clip(-period, period)
     unit = f"{time.unit}/{midpoint.unit}" if time.unit and midpoint.unit else ""
@@ -56,7 +59,9 @@ def _on_traces(between: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _linearise(data: np.ndarray, slope: np.ndarray, first: int, stop: int, sums: np.ndarray) -> None:
+def _linearise(
+    data: np.ndarray, slope: np.ndarray, first: int, stop: int, sums: np.ndarray
+) -> None:
     """g²p − gr and g², where g = ∂r/∂p, halfway between each trace and the next."""
     count, real = data.shape[1], np.float32
     for x in range(first, stop):
@@ -107,15 +112,18 @@ def separate_diffractions(
     if not all(a.matches(b) for a, b in zip(slopes.axes, section.axes, strict=True)):
         raise InputError("the slopes must be on the axes of the section; find them from it")
     delay = slopes.data * np.float32(midpoint.d / time.d)
-    live = section.data.any(axis=1)
+    live = np.count_nonzero(section.data, axis=1) > 0
     radius = min(width / step, midpoint.n)
     stride = int(np.ceil(radius / _MOST_NEIGHBOURS))
-    result = np.zeros(section.data.shape, np.float32)
+    taps = (1 - np.arange(stride, radius, stride) / radius).astype(np.float32)
+    result = np.empty(section.data.shape, np.float32)
 
     def work(part: slice) -> None:
-        _subtract_mean(section.data, delay, live, radius, stride, part.start, part.stop, result)
+        scratch = np.empty((4, time.n), np.float32)
+        _subtract_mean(section.data, delay, taps, live, stride, part.start, scratch, result[part])
 
     run_blocks(work, spans(midpoint.n, _BLOCK), "separating")
+    result[~live] = 0
     return section.with_data(result)
 
 
@@ -123,27 +131,29 @@ def separate_diffractions(
 def _subtract_mean(
     data: np.ndarray,
     delay: np.ndarray,
+    taps: np.ndarray,
     live: np.ndarray,
-    radius: float,
     stride: int,
     first: int,
-    stop: int,
+    scratch: np.ndarray,
     result: np.ndarray,
 ) -> None:
     (traces, count), real = data.shape, np.float32
-    for x in range(first, stop):
-        total, weights = data[x].copy(), np.ones(count, real)
-        for side in (-stride, stride):
-            place = np.arange(count).astype(real)
-            slope = delay[x].copy()
-            for k in range(1, int(np.ceil(radius / stride))):
-                y = x + k * side
+    total, weights, place, slope = scratch[0], scratch[1], scratch[2], scratch[3]
+    for x in range(first, first + result.shape[0]):
+        for t in range(count):
+            total[t], weights[t] = data[x, t], 1
+        for side in range(-stride, stride + 1, 2 * stride):
+            for t in range(count):
+                place[t], slope[t] = t, delay[x, t]
+            for k in range(taps.size):
+                y = x + (k + 1) * side
                 if not 0 <= y < traces:
                     break
-                weight, trace, ahead = real((1 - k * stride / radius) * live[y]), data[y], delay[y]
+                weight, trace, ahead = taps[k] * real(live[y]), data[y], delay[y]
                 for t in range(count):
                     guess = place[t] + real(side) * slope[t]
-                    after = ahead[min(max(int(guess + real(0.5)), 0), count - 1)]
+                    after = ahead[int(guess + real(0.5))] if 0 <= guess < count - 1 else slope[t]
                     place[t] += real(0.5 * side) * (slope[t] + after)
                     slope[t] = after
                     i = int(place[t])
@@ -154,5 +164,5 @@ def _subtract_mean(
                         cubic += f * (real(3) * (b - c) + d - a)
                         total[t] += weight * (b + real(0.5) * f * (c - a + f * cubic))
                         weights[t] += weight
-        if live[x]:
-            result[x] = data[x] - total / weights
+        for t in range(count):
+            result[x - first, t] = data[x, t] - total[t] / weights[t]

@@ -1,0 +1,166 @@
+"""From a field line to a velocity and an image, unaided."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from imagewave.analysis._field_result import Analysis, Medium
+from imagewave.analysis._preprocess import LIGHT, signal_period
+from imagewave.core._checks import as_grid, check_velocity, checked
+from imagewave.core._errors import InputError, warn
+from imagewave.core._grid import Axis, Grid, ascending, oriented
+from imagewave.core._units import conversion, in_si, velocity_unit
+from imagewave.formats._recording import Survey, is_offset, recorded_warnings
+from imagewave.formats._survey import asked_for
+from imagewave.velocity._depth import time_to_depth
+from imagewave.velocity._dix import interval_velocity
+
+# The slowest, the usual and the fastest velocity of each kind of data, in m/s.
+_RADAR, _SEISMIC, _SHALLOW = (0.028e9, 0.1e9, 0.36e9), (900, 2200, 7200), (150, 1000, 6000)
+_LEAST_SAMPLES, _LEAST_TRACES = 32, 12
+
+
+def analyze(
+    line: Survey | Grid, *, vmin: float | None = None, vmax: float | None = None, half: bool = True
+) -> Analysis:
+    """The velocity and the image of an unmigrated line, and how far to trust them.
+
+    A section (t, x) gets its velocity from diffractions, and gathers (t, h, x) from the semblance
+    of their continuation. ``vmin`` and ``vmax`` bound the velocity, in the units of the axes; by
+    default they suit radar or seismic data, which the sample interval tells apart. ``half`` is
+    False if the offset axis of gathers holds full offsets.
+    """
+    survey = line if isinstance(line, Survey) else Survey(as_grid(line, "the line"))
+    if lacking := tuple(name for name in survey.missing if name != "units"):
+        raise InputError(
+            f"no velocity can be found, since the file does not give {asked_for(lacking)}"
+        )
+    given = checked(survey.data, "the line", "t, x", "t, h, x", "t, h, x, y")
+    time, *others = given.axes
+    if len(others) == 3 or (len(others) == 2 and not is_offset(others[0])):
+        raise InputError("this is a 3-D survey; choose one line of it, in SEG-Y with inline=")
+    if len(others) == 1 and "offset" in others[0].label.lower():
+        given = replace(
+            given, data=given.data[None], axes=[*given.axes, Axis(1, unit=others[0].unit)]
+        )
+    elif len(others) == 2 and others[0].n == 1:
+        distance = (
+            abs(others[0].o) * (2 if half else 1) * conversion(others[0].unit, others[1].unit)
+        )
+        survey, given = replace(survey, offset=survey.offset or distance), given.at(1, others[0].o)
+    traces = given.data.size // time.n
+    if time.n < _LEAST_SAMPLES or traces < _LEAST_TRACES:
+        raise InputError(
+            f"{traces} traces of {time.n} samples are too few to find a velocity from; "
+            f"it takes {_LEAST_TRACES} of {_LEAST_SAMPLES}"
+        )
+    with recorded_warnings() as doubts:
+        data = _with_units(ascending(given, 0, len(given.axes) - 1))
+        medium = _medium(data, vmin, vmax)
+        peak = abs(data.data).max() or np.float32(1)
+        data = data.with_data(data.data / peak)
+        if len(data.axes) == 2:
+            from imagewave.analysis._common_offset import Line
+
+            stated = survey.time_zero or ("file" if time.o else "")
+            result = Line(data, survey.offset or 0.0, stated, medium).analysis()
+        else:
+            from imagewave.analysis._prestack import analyze_gathers
+
+            exact = survey.half_offsets
+            exact = exact[::-1] if exact is not None and given.axes[-1].d < 0 else exact
+            result = analyze_gathers(data, exact, half, medium)
+        _check_sampling(result, medium)
+        if not medium.air:
+            shown, image = (
+                grid.with_data(grid.data * peak) for grid in (result.data, result.image)
+            )
+            result = replace(result, data=shown, image=image)
+        if result.typical:
+            interval = interval_velocity(
+                result.velocity,
+                uncertainty=result.uncertainty,
+                resolution=result.velocity.axes[0].last / 4,
+            )
+            result = replace(
+                result, interval=interval, depth_image=time_to_depth(result.image, interval)
+            )
+    if given.axes[-1].d < 0:
+        result = _backwards(result, replace(given.axes[-1], unit=data.axes[-1].unit))
+    return replace(result, warnings=(*survey.warnings, *doubts))
+
+
+def _backwards(result: Analysis, midpoint: Axis) -> Analysis:
+    """The sections in the order in which the line was recorded."""
+    names = "velocity", "uncertainty", "data", "image", "interval", "depth_image"
+    grids = {name: grid for name in names if (grid := getattr(result, name)) is not None}
+    turned: dict[str, Any] = {name: oriented(g, [g.axes[0], midpoint]) for name, g in grids.items()}
+    return replace(result, **turned)
+
+
+def _with_units(data: Grid) -> Grid:
+    """Units for axes that have none, from the sizes of their steps."""
+    time, *others, midpoint = data.axes
+    if in_si(velocity_unit(time, midpoint)):
+        return data
+    if not in_si(time.unit):
+        unit = "s" if time.d < 0.02 else "ms" if time.d >= 0.25 and midpoint.d >= 2 else "ns"
+        time = replace(time, unit=unit)
+    if not in_si(midpoint.unit):
+        step = midpoint.d if midpoint.n > 1 else abs(others[0].d)
+        small = step < 0.2 and time.d * (in_si(time.unit) or 1) > 9e-4
+        midpoint = replace(
+            midpoint, unit=next((a.unit for a in others if in_si(a.unit)), "km" if small else "m")
+        )
+    unit = velocity_unit(time, midpoint)
+    if not in_si(unit):
+        raise InputError(
+            f"the axes are in {time.unit} and {midpoint.unit}, but must be time and distance; "
+            "give unmigrated data in time"
+        )
+    warn(
+        f"the axes have no known units, so velocities are taken to be in {unit}; if not, give "
+        "units="
+    )
+    return replace(data, axes=[time, *others, midpoint])
+
+
+def _medium(data: Grid, vmin: float | None, vmax: float | None) -> Medium:
+    time = data.axes[0]
+    unit = velocity_unit(time, data.axes[-1])
+    size, seconds = in_si(unit) or 1, time.d * (in_si(time.unit) or 1)
+    kind = (
+        _RADAR
+        if seconds < 5e-7
+        else _SHALLOW
+        if seconds < 9e-4 or time.n * seconds < 0.5
+        else _SEISMIC
+    )
+    slowest, usual, fastest = (value / size for value in kind)
+    for name, value in {"vmin": vmin, "vmax": vmax}.items():
+        if value is not None:
+            check_velocity(value, name, unit)
+    low = min(slowest, (vmax or math.inf) / 2) if vmin is None else vmin
+    high = max(fastest, 2 * low) if vmax is None else vmax
+    if low >= high:
+        raise InputError(f"vmin={low:g} must be less than vmax={high:g}")
+    # The search goes beyond the bounds, so that what lies there is reported and not forced in.
+    searched = min(low, max(slowest, low / 2)), max(high, min(fastest, 4 * high))
+    usual = usual if low < usual < high else math.sqrt(low * high)
+    return Medium(unit, (low, high), searched, usual, LIGHT / size if kind is _RADAR else None)
+
+
+def _check_sampling(result: Analysis, medium: Medium) -> None:
+    time, midpoint = result.data.axes
+    period, velocity = signal_period(result.data), result.typical or medium.usual
+    # The spacing at which a flank of 60° steps by half a period from trace to trace.
+    widest = velocity * period / (2 * math.sqrt(3))
+    if midpoint.n > 1 and midpoint.d > widest and result.data.data.any():
+        warn(
+            f"the data are spatially aliased: traces are {midpoint.d:.3g} {midpoint.unit} apart, "
+            f"and steep dips at {velocity:.3g} {medium.unit} need {widest:.2g} or less"
+        )
+    if result.typical and period < 3.5 * time.d:
+        warn(f"the data may be aliased in time: a period has only {period / time.d:.1f} samples")

@@ -1,0 +1,137 @@
+"""The folder of results that the analysis of a field line leaves."""
+
+import json
+import os
+import re
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+from imagewave import __version__
+from imagewave.analysis._field_result import RELIABLE, Analysis
+from imagewave.analysis._preprocess import gain
+from imagewave.core._errors import InputError
+from imagewave.core._grid import Grid
+from imagewave.formats._atomic import Transaction
+from imagewave.formats._recording import Survey
+from imagewave.formats._rsf_write import Encoded
+from imagewave.plot._report import Trace, report_page
+
+_SUMMARY_VERSION = 1
+
+
+def write_analysis(
+    folder: str | os.PathLike[str],
+    analysis: Analysis,
+    *,
+    survey: Survey | None = None,
+    title: str = "Velocity analysis",
+    command: str = "",
+    segy: bool = False,
+) -> None:
+    """Write the sections as RSF, with ``summary.json`` and ``report.html``, all or none.
+
+    The folder is made if it is missing. The binaries lie in it, so it can be moved whole. The
+    ``survey`` that was analysed lends its header to the report, and with ``segy`` its coordinates
+    to SEG-Y copies of the image, the velocity and the uncertainty.
+    """
+    folder = Path(folder)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"cannot write into {folder}: it is a file; name a folder")
+    page = _page(analysis, title, command, survey.header if survey else "")
+    folder.mkdir(parents=True, exist_ok=True)
+    main = {name: getattr(analysis, name) for name in ("velocity", "uncertainty", "image")}
+    extra = {"interval": analysis.interval, "depth": analysis.depth_image}
+    with Transaction() as files:
+        for name, grid in (main | extra).items():
+            if grid is not None:
+                Encoded.of(grid).stage(files, folder / f"{name}.rsf", folder / f"{name}.rsf@")
+        for name, grid in main.items() if segy else ():
+            from imagewave.formats._segy_write import write_segy
+
+            placed = Survey(grid, coordinates=survey.coordinates if survey else None)
+            write_segy(files.stage(folder / f"{name}.sgy"), placed, su=False)
+        summary = json.dumps(_summary(analysis, command), indent=2, allow_nan=False)
+        files.stage(folder / "summary.json").write_text(summary + "\n")
+        files.stage(folder / "report.html").write_text(page, "utf-8", "replace")
+    # An earlier run's depths must not pass for those of a run that found no velocity.
+    for name in (name for name, grid in extra.items() if grid is None):
+        for suffix in (".rsf", ".rsf@"):
+            (folder / (name + suffix)).unlink(missing_ok=True)
+
+
+def _summary(analysis: Analysis, command: str) -> dict[str, object]:
+    return {
+        "version": _SUMMARY_VERSION,
+        "velocity": analysis.typical,
+        "uncertainty": analysis.typical_uncertainty,
+        "interval_90": analysis.bounds,
+        "unit": analysis.velocity.unit,
+        "warnings": list(analysis.warnings),
+        "time_zero": analysis.time_zero,
+        "diffractors": [asdict(one) for one in analysis.diffractors],
+        "command": command,
+        "imagewave": __version__,
+    }
+
+
+def fitted_traces(analysis: Analysis) -> list[Trace]:
+    """The curve of each diffractor, over the traces that it was fitted to."""
+    traces = []
+    for one in analysis.diffractors:
+        across = one.reach * np.linspace(-1, 1, 41)
+        legs = np.hypot(one.depth, across + np.array([[-0.5], [0.5]]) * analysis.offset)
+        traces.append(Trace(one.x + across, legs.sum(axis=0) / one.velocity, one.kind == "ground"))
+    return traces
+
+
+def _page(analysis: Analysis, title: str, command: str, header: str) -> str:
+    time, midpoint = analysis.data.axes
+    unit, length = analysis.velocity.unit, midpoint.unit
+    table = [
+        [
+            f"Position ({length})",
+            f"Time ({time.unit})",
+            f"Depth ({length})",
+            f"Velocity ({unit})",
+            "± 1 s.d.",
+            "Score",
+            "Kind",
+        ]
+    ]
+    table += [
+        [
+            f"{d.x:.6g}",
+            f"{d.time:.4g}",
+            f"{d.depth:.3g}",
+            f"{d.velocity:.4g}",
+            f"{d.uncertainty:.2g}",
+            f"{d.score:.1f}",
+            d.kind,
+        ]
+        for d in sorted(analysis.diffractors, key=lambda one: one.x)
+    ]
+    images: dict[str, Grid] = {"In time": gain(analysis.image)}
+    if analysis.depth_image is not None:
+        images["In depth"] = gain(analysis.depth_image)
+    moved = f" Time zero was moved by {analysis.time_zero:.3g} {time.unit}, to fit the direct wave."
+    header = re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", " ", header)
+    return report_page(
+        text={
+            "title": title,
+            "verdict": analysis.verdict + moved * bool(analysis.time_zero),
+            "command": command or "This report was written by imagewave.write_analysis.",
+            "header": header or "It has none.",
+        },
+        warnings=analysis.warnings,
+        table=table,
+        data=gain(analysis.data),
+        traces=fitted_traces(analysis),
+        images=images,
+        velocity=analysis.velocity,
+        uncertainty=analysis.uncertainty,
+        reliable=RELIABLE,
+        scan=analysis.scan,
+        typical=analysis.typical,
+    )

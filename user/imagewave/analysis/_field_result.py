@@ -1,0 +1,83 @@
+"""What the analysis of a field line gives, and what it assumes of the medium."""
+
+from dataclasses import dataclass
+
+from imagewave.analysis._foci import Diffractor
+from imagewave.core._grid import Grid
+
+# A velocity is reliable where its standard deviation is less than this part of it.
+RELIABLE = 0.05
+# The relative standard deviation of a velocity that nothing constrains.
+BLIND = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """The result of `analyze`. The sections have the axes (t, x), from time zero on.
+
+    Attributes
+    ----------
+    typical, typical_uncertainty
+        The line's typical velocity and its standard deviation, or None if the data cannot tell.
+    velocity, uncertainty
+        The time-migration velocity, and its standard deviation. Without a typical velocity they
+        are only a guess to make an image with, and the uncertainty says so.
+    data, image
+        The prepared data (the nearest offset of gathers), and their image at ``velocity``.
+    scan
+        Images (t, v, x) at a range of velocities, sampled for viewing.
+    diffractors
+        All that were fitted, whether or not they were used.
+    interval, depth_image
+        The Dix velocity (t, x), and the image in depth; None without a typical velocity.
+    time_zero
+        What was subtracted from the times of the input.
+    offset
+        The distance from source to receiver that the diffractors were fitted with.
+    warnings
+        Reasons for doubt, those of reading the file included.
+    """
+
+    typical: float | None
+    typical_uncertainty: float | None
+    velocity: Grid
+    uncertainty: Grid
+    data: Grid
+    image: Grid
+    scan: Grid
+    diffractors: tuple[Diffractor, ...] = ()
+    interval: Grid | None = None
+    depth_image: Grid | None = None
+    time_zero: float = 0.0
+    offset: float = 0.0
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def bounds(self) -> tuple[float, float] | None:
+        """The 90% interval of the typical velocity."""
+        if self.typical is None or self.typical_uncertainty is None:
+            return None
+        margin = 1.645 * self.typical_uncertainty
+        return self.typical - margin, self.typical + margin
+
+    @property
+    def verdict(self) -> str:
+        """The result in a sentence."""
+        if self.bounds is None:
+            return "No velocity: the data cannot tell. The warnings say why."
+        (low, high), unit = self.bounds, self.velocity.unit
+        return f"Velocity {self.typical:.4g} {unit} (90% interval {low:.4g} to {high:.4g})."
+
+
+@dataclass(frozen=True)
+class Medium:
+    """Velocities in ``unit``: the range allowed, the range searched, and a usual one.
+
+    ``air`` is that of radar waves in the air, or None for seismic data.
+    """
+
+    unit: str
+    allowed: tuple[float, float]
+    searched: tuple[float, float]
+    usual: float
+    air: float | None

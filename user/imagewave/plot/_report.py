@@ -1,0 +1,158 @@
+"""The pictures and the page of an analysis report: one file that needs no network."""
+
+import base64
+import html
+import io
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from importlib.resources import files
+from string import Template
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.image import imsave
+
+from imagewave.core._grid import Grid, ascending
+from imagewave.core._signal import smooth
+from imagewave.plot._colours import colour_map
+from imagewave.plot._figure import legend_of, panels, render
+from imagewave.plot._views import curve, image
+
+_SIZE = (10.0, 3.8)
+_MOST_FRAMES = 25
+_PIXELS = (300, 800)
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A fitted diffraction curve to draw over the data."""
+
+    x: np.ndarray
+    time: np.ndarray
+    used: bool
+
+
+def draw_data(ax: Axes, data: Grid, traces: Sequence[Trace], title: str = "") -> None:
+    """A section with the curves that were used, and dashed those that were not."""
+    image(ax, _light(data), title=title)
+    ax.autoscale(False)
+    for trace in traces:
+        style = {"color": "#ff7f0e"} if trace.used else {"color": "#17becf", "linestyle": "--"}
+        ax.plot(trace.x, trace.time, linewidth=1, **style)  # type: ignore[arg-type]
+
+
+def draw_velocity(ax: Axes, velocity: Grid, uncertainty: Grid, reliable: float) -> None:
+    """The field, under a veil where its relative uncertainty exceeds ``reliable``."""
+    if velocity.axes[1].n == 1:
+        curve(ax, velocity, spread=uncertainty.with_data(1.645 * uncertainty.data))
+        return
+    doubt = _light(velocity.with_data(uncertainty.data / velocity.data))
+    middle = float(np.median(velocity.data))
+    # A scale of at least 10% keeps changes within the error from looking like structure.
+    limits = min(velocity.data.min(), 0.95 * middle), max(velocity.data.max(), 1.05 * middle)
+    image(ax, _light(velocity), limits=limits)
+    time, midpoint = doubt.axes
+    if doubt.data.max() > reliable:
+        ax.autoscale(False)
+        place = midpoint.values, time.values, doubt.data.T
+        ax.contourf(*place, [reliable, np.inf], colors=[(1, 1, 1, 0.8)], hatches=["//"])
+
+
+def _light(grid: Grid) -> Grid:
+    """No more samples and traces than a picture can show."""
+    data, axes = grid.data, list(grid.axes)
+    for k, index, pixels in ((0, -1, _PIXELS[0]), (-1, 0, _PIXELS[1])):
+        stride = max(1, axes[k].n // pixels)
+        data = smooth(data, {index: stride}).take(range(0, axes[k].n, stride), index)
+        axes[k] = replace(axes[k], n=data.shape[index], d=axes[k].d * stride)
+    return replace(grid, data=data, axes=axes)
+
+
+def _source(content: bytes, kind: str) -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def _picture(figure: Figure, text: str) -> str:
+    return f'<img alt="{html.escape(text)}" src="{_source(render(figure, dpi=100), "png")}">'
+
+
+def _frames(scan: Grid, typical: float | None) -> dict[str, str | int]:
+    """The slider's pictures, on one scale so that a focus stands out by its brightness."""
+    scan = ascending(_light(scan))
+    time, velocities, midpoint = scan.axes
+    chosen = np.unique(np.linspace(0, velocities.n - 1, _MOST_FRAMES).round().astype(int))
+    values = velocities.values[chosen]
+    first = int(abs(values - (typical or np.median(values))).argmin())
+    clip = float(np.percentile(abs(scan.data[:, chosen[first]]), 99.7)) or 1.0
+    frames = []
+    for k, (j, velocity) in enumerate(zip(chosen, values, strict=True)):
+        stream = io.BytesIO()
+        imsave(
+            stream,
+            scan.data[:, j].T,
+            -clip,
+            clip,
+            colour_map(None, True),
+            "jpeg",
+            pil_kwargs={"quality": 80},
+        )
+        label = html.escape(f"{velocity:.4g} {velocities.unit}")
+        source = _source(stream.getvalue(), "jpeg")
+        frames.append(f'<img alt="{label}" src="{source}"{" hidden" * (k != first)}>')
+    extent = (
+        f"{legend_of(midpoint)} runs from {midpoint.o:.6g} to {midpoint.last:.6g} across, and "
+        f"{legend_of(time).lower()} to {time.last:.4g} down."
+    )
+    return {
+        "frames": "\n".join(frames),
+        "first": first,
+        "last": len(frames) - 1,
+        "extent": html.escape(extent),
+    }
+
+
+def report_page(
+    *,
+    text: Mapping[str, str],
+    warnings: Sequence[str],
+    table: Sequence[Sequence[str]],
+    data: Grid,
+    traces: Sequence[Trace],
+    images: Mapping[str, Grid],
+    velocity: Grid,
+    uncertainty: Grid,
+    reliable: float,
+    scan: Grid,
+    typical: float | None,
+) -> str:
+    """The page. All that comes from files and users is escaped, and none of it enters the script.
+
+    ``text`` has the title, verdict, command and header; ``table`` has its headings first.
+    """
+    parts: dict[str, object] = {key: html.escape(value) for key, value in text.items()}
+    figure, (ax,) = panels(size=_SIZE)
+    draw_data(ax, data, traces)
+    parts["data"] = _picture(figure, "The prepared data")
+    pictures = []
+    for title, grid in images.items():
+        figure, (ax,) = panels(size=_SIZE)
+        image(ax, _light(grid), title=title, pclip=99.7)
+        pictures.append(_picture(figure, title))
+    figure, (ax,) = panels(size=_SIZE)
+    draw_velocity(ax, velocity, uncertainty, reliable)
+    rows = [
+        "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
+        for k, row in enumerate(table)
+        for tag in ["td" if k else "th"]
+    ]
+    parts |= {
+        "images": "\n".join(pictures),
+        "velocity": _picture(figure, "The velocity"),
+        "reliable": f"{reliable:.0%}",
+        "warnings": "\n".join(f"<li>{html.escape(one)}</li>" for one in warnings)
+        or "<li>None.</li>",
+        "table": "\n".join(rows) if len(rows) > 1 else "<tr><td>None was fitted.</td></tr>",
+    }
+    page = files("imagewave.plot").joinpath("report.html").read_text(encoding="utf-8")
+    return Template(page).substitute(parts | _frames(scan, typical))
