@@ -63,6 +63,10 @@ def test_a_start_that_is_too_fast_and_the_limits(data):
     assert (limited.min(), limited.max()) == pytest.approx((1.9, 2.5))
 
 
+def test_heavy_noise(data):
+    assert error(small(iw.add_noise(data, 2, seed=1), rounds=3).velocity.data) < 0.015
+
+
 def test_a_worse_round_is_not_returned(data, monkeypatch):
     models = []
 

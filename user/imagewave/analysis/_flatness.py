@@ -70,16 +70,19 @@ class MutedGathers:
     def _live(self, which: int | slice) -> np.ndarray:
         return self.offsets[:, None] <= self._reach[which, None, :]
 
+    def fold(self) -> np.ndarray:
+        """The number of live offsets at each (x, t)."""
+        return np.searchsorted(np.sort(self.offsets), self._reach, "right")
+
     def longest_offsets(self) -> np.ndarray:
         """The largest live half-offset at each (x, t)."""
         return self._reach.clip(0, self.offsets.max())
 
     def powers(self) -> tuple[np.ndarray, np.ndarray]:
         """The squared mean and the mean square over live offsets, each of shape (nx, nt)."""
-        live = self._live(slice(None))
-        fold = live.sum(axis=1)
+        fold = self.fold()
         share = (fold > 1) / np.maximum(fold, 1)
-        muted = self.gathers.data * live
+        muted = self.gathers.data * self._live(slice(None))
         return (muted.sum(axis=1) * share) ** 2, np.einsum("xht,xht->xt", muted, muted) * share
 
     def level(self, power: np.ndarray) -> np.ndarray:

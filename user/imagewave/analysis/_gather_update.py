@@ -20,6 +20,8 @@ _MOST_VELOCITIES = 160
 # how far on either side of a peak its contrast is measured.
 _CORRIDORS = (0.08, 0.04)
 _FLANK = 0.06
+# Below this typical semblance, noise and not geology is taken to scatter the picks.
+_COHERENT = 0.45
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,7 @@ def flatten_gathers(
         centre = float(current.mean())
     ends = (low, high) if constant else (lowest * centre, highest * centre)
     semblance = panel.scan(centre, _scan_axis(panel, centre, *ends, unit), method)
-    picks, confidence = _pick(semblance, spacing, panel.period)
+    picks, confidence = _pick(semblance, spacing, panel)
 
     if confidence.any():
         if update == "slowness":
@@ -106,7 +108,7 @@ def flatten_gathers(
             change = -0.5 * np.log(ratio.clip(min=0.01))
         else:
             change = 0.5 * np.log((1 + (picks**2 - centre**2) / current**2).clip(min=0.01))
-        model = np.exp(_fit(np.log(current) + change, confidence, axes, spacing))
+        model = np.exp(_fit(np.log(current) + change, confidence, semblance, spacing))
     else:
         warn("no event is flat at any velocity of the scan, so the model is unchanged")
         model = current
@@ -145,13 +147,17 @@ def _scan_axis(panel: MutedGathers, reference: float, low: float, high: float, u
 
 
 def _fit(
-    values: np.ndarray, weights: np.ndarray, axes: Sequence[Axis], spacing: Sequence[float]
+    values: np.ndarray, weights: np.ndarray, semblance: Grid, spacing: Sequence[float]
 ) -> np.ndarray:
-    return fit_field(values, weights, axes, spacing, tension=3e-4, robust=True)
+    """Splines through the values. Incoherent gathers give scattered picks, so stiffer splines."""
+    coherence = np.average(semblance.data.max(axis=1), weights=weights)
+    stiffness = 1e-2 * np.clip(_COHERENT / coherence, 1, 3) ** 6
+    axes = semblance.axes[::2]
+    return fit_field(values, weights, axes, spacing, stiffness=stiffness, tension=3e-4, robust=True)
 
 
 def _pick(
-    semblance: Grid, spacing: Sequence[float], period: float
+    semblance: Grid, spacing: Sequence[float], panel: MutedGathers
 ) -> tuple[np.ndarray, np.ndarray]:
     """The flattening velocity and its confidence at each (x, t).
 
@@ -159,28 +165,33 @@ def _pick(
     splines do the smoothing, so each pick is a true peak: the one near the trend of the others.
     """
     time, scan, midpoint = semblance.axes
-    broad = smooth(semblance.data, {0: spacing[1] / abs(midpoint.d or 1), 2: period / time.d})
+    broad = smooth(semblance.data, {0: spacing[1] / abs(midpoint.d or 1), 2: panel.period / time.d})
     best, height = broad.argmax(axis=1), broad.max(axis=1) ** 2
     if height[(best == 0) | (best == scan.n - 1)].sum() > 0.5 * height.sum():
         warn(
             f"most events are flattest at an end of the scan, {scan.o:g} to {scan.last:g}; start "
             "nearer the medium's velocity, widen vmin and vmax, or check the offsets"
         )
-    picks, confidence = _peaks(broad, best, scan)
+    # Noise makes sharp peaks, the more so at low velocities, so the first trend goes by height.
+    picks, confidence = scan.values[best], height**2 * (best > 0) * (best < scan.n - 1)
+    chance = 4 / (panel.fold() + 2)
     trials = np.log(scan.values, dtype=np.float32)[:, None]
     for width in _CORRIDORS:
         if confidence.any():
-            trend = _fit(np.log(picks), confidence, (time, midpoint), spacing).astype(np.float32)
-            for ix, panel in enumerate(semblance.data):
-                best[ix] = (panel / (1 + ((trials - trend[ix]) / width) ** 2)).argmax(axis=0)
-            picks, confidence = _peaks(semblance.data, best, scan)
+            trend = _fit(np.log(picks), confidence, semblance, spacing).astype(np.float32)
+            for ix, spectrum in enumerate(semblance.data):
+                best[ix] = (spectrum / (1 + ((trials - trend[ix]) / width) ** 2)).argmax(axis=0)
+            picks, confidence = _peaks(semblance.data, best, scan, chance)
     return picks, confidence
 
 
-def _peaks(semblance: np.ndarray, start: np.ndarray, scan: Axis) -> tuple[np.ndarray, np.ndarray]:
+def _peaks(
+    semblance: np.ndarray, start: np.ndarray, scan: Axis, chance: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The velocity and the confidence of the peaks uphill from the sample numbers ``start``.
 
-    Confidence is the peak's height squared, times its rise above its flanks.
+    Confidence is the peak's height squared, times its rise above its flanks. It fades for peaks
+    below the height ``chance``, which noise reaches.
     """
 
     def at(index: np.ndarray) -> np.ndarray:
@@ -201,4 +212,4 @@ def _peaks(semblance: np.ndarray, start: np.ndarray, scan: Axis) -> tuple[np.nda
         (peak - (at(index - reach) + at(index + reach)) / 2) * _FLANK * picks / scan.d / reach
     )
     inside = (index > 0) & (index < scan.n - 1)
-    return picks, inside * peak**2 * np.maximum(contrast, 0)
+    return picks, inside * peak**6 / (peak**4 + chance**4) * np.maximum(contrast, 0)
