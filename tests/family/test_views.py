@@ -37,3 +37,13 @@ def test_salt_model_is_water_over_sediments_over_salt():
     assert model.rms.at(0, 0.1).data == pytest.approx(1.5)
     assert (np.diff(model.rms.data) > -1e-5).all()
     assert model.rms.at(1, 3.1).at(0, 1.8).data > 1.1 * model.rms.at(1, 0.5).at(0, 1.8).data
+
+
+def test_padding_keeps_samples_at_their_coordinates():
+    spike = iw.spike_data([TIME, X], [(0.1, 0.4)], 20)
+    padded = iw.pad(iw.pad(spike, 1, before=5, after=2), 0, after=7)
+    assert padded.data.shape == (39, 207)
+    assert padded.at(1, 0.1).at(0, 0.4).data == pytest.approx(1)
+    assert abs(padded.data).sum() == pytest.approx(abs(spike.data).sum())
+    with pytest.raises(iw.InputError, match="axis 3"):
+        iw.pad(spike, 2, after=1)

@@ -116,3 +116,11 @@ from .formats._recording import Survey as Survey
 from .formats._survey import read_survey as read_survey
 from .velocity._slopes import local_slopes as local_slopes
 from .velocity._slopes import separate_diffractions as separate_diffractions
+from .analysis._dipscan import DipScan as DipScan
+from .analysis._dipscan import dipscan as dipscan
+from .velocity._dip_moveout import residual_moveout as residual_moveout
+from .synthetic._reflector import reflector_model as reflector_model
+from .velocity._ratio_update import Horizon as Horizon
+from .velocity._ratio_update import pick_horizon as pick_horizon
+from .velocity._ratio_update import velocity_from_ratio as velocity_from_ratio
+from .core._pad import pad as pad

@@ -33,7 +33,7 @@ _LANES = 64
 _BETA = 0.086
 # Radians per sample at the dominant frequency, and the most that the grid is refined to get them.
 _TIME_PHASE, _FINEST_TIME = 0.3, 3
-_SPACE_PHASE, _FINEST_SPACE = 0.6, 2
+_SPACE_PHASE, _FINEST_SPACE = 0.3, 2
 # Keeps the recursions clear of denormal numbers, which are slow.
 _FLOOR = np.float32(1e-18)
 
