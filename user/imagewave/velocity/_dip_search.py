@@ -234,13 +234,21 @@ def _disagreement(slope: float, gamma: float, tilt: float) -> float:
 def _cost(coherence: float, fold: int, slope: float, gamma: float, tilt: float) -> float:
     """Minus the logarithm of a curve's probability, with two independent samples a trace."""
     cost = fold * math.log(1.001 - coherence)
-    # A steep dip bends a curve in many ways, so it has to fit much better to be believed.
-    doubt = 0.5 * (_sine2(gamma, tilt) / _USUAL_SINE2) ** 2 + 0.5 * fold * tilt**2
+    doubt = 0.5 * (_sine2(gamma, tilt) / _USUAL_SINE2) ** 2
     if slope < 0:
         return cost + doubt
     # Moveout readily overrules an image that is level, as one is whose dip is across the line.
-    limit = 3.0 if slope < _LEVEL else 3.0 + 2 * fold
+    limit = 4.0 if slope < _LEVEL else 3.0 + 2 * fold
     return cost + min(_disagreement(slope, gamma, tilt) * max(fold / 25, 1.0), limit + doubt)
+
+
+@kernel
+def _handicap(fold: int, slope: float, tilt: float) -> float:
+    """A steep dip bends a curve in many ways, so without a slope it must fit clearly best.
+
+    This is added only to choose among separate minima, and so shifts none of them.
+    """
+    return 0.25 * fold * tilt**2 if slope < _LEVEL else 0.0
 
 
 @kernel
@@ -312,7 +320,7 @@ def _scan(g: Gather, near: Gather, curves: Curves, event: np.ndarray, gammas: np
                 k += int(2 * gap / PERIOD)
                 continue
             coherence = _rough_coherence(g, _choose_live(g, within))
-            cost = _cost(coherence, traces, slope, gamma, tilt)
+            cost = _cost(coherence, traces, slope, gamma, tilt) + _handicap(traces, slope, tilt)
             if cost < best:
                 best, event[GAMMA], event[TILT], event[COHERENCE] = cost, gamma, tilt, coherence
 
@@ -394,7 +402,7 @@ def _simplex(
             b, d = (a + b) / 2, (a + c) / 2
             fb, fd = _trial(g, curves, event, fold, b), _trial(g, curves, event, fold, d)
         c, fc = d, fd
-    return a, fa
+    return complex(a.real, abs(a.imag)), fa + _handicap(fold, event[SLOPE], a.imag)
 
 
 @kernel
@@ -408,12 +416,19 @@ def _refine(g: Gather, curves: Curves, event: np.ndarray, again: bool) -> None:
     step = min(0.04, PERIOD / 4 * g.times[far] / (g.offset[far] ** 2 + 1e-9)) / gamma
     sides = complex(step if gamma < 1 else -step, -_TILT_STEP) * (0.2 if again else 0.7)
     best, cost = _simplex(g, curves, event, fold, complex(gamma, event[TILT]), sides)
-    # A gentle and a steep dip can have nearly one moveout, so try from the likelier too.
-    likely = _tilt_of_slope(event[SLOPE], best.real)
-    if not again and curves.most_sine2 and abs(likely - abs(best.imag)) > 0.005:
-        other, other_cost = _simplex(g, curves, event, fold, complex(best.real, likely), sides)
-        best = other if other_cost < cost else best
-    event[GAMMA], event[TILT] = best.real, abs(best.imag) if curves.most_sine2 else 0.0
+    if not again and curves.most_sine2:
+        # A gentle and a steep dip can have nearly one moveout. Start from the slope's dip too,
+        # and from a steep one if the slope says little. A near tie leaves the dip in doubt.
+        event[TILT_ERROR] = 0.0
+        likely = _tilt_of_slope(event[SLOPE], best.real)
+        for tilt in (likely, 0.5 if event[SLOPE] < _LEVEL else likely):
+            if abs(tilt - best.imag) > 0.005:
+                other, rival = _simplex(g, curves, event, fold, complex(best.real, tilt), sides)
+                if abs(rival - cost) < 2:
+                    event[TILT_ERROR] = abs(other.imag - best.imag)
+                if rival < cost:
+                    best, cost = other, rival
+    event[GAMMA], event[TILT] = best.real, best.imag if curves.most_sine2 else 0.0
 
 
 @kernel
@@ -441,7 +456,7 @@ def _tilt_error(g: Gather, curves: Curves, event: np.ndarray) -> float:
     own = yy - y * y / fold - (xy - x * y / fold) ** 2 / (xx - x * x / fold + 1e-30)
     coherence = max(event[COHERENCE], 1e-3)
     jitter = PERIOD / (2 * math.pi) * math.sqrt((1.001 - coherence) / (2 * coherence))
-    return 0.01 * jitter / math.sqrt(max(own, 1e-30))
+    return max(0.01 * jitter / math.sqrt(max(own, 1e-30)), event[TILT_ERROR])
 
 
 @kernel

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import median_filter
 
 from imagewave.core._checks import as_grid, check_positive, check_velocity, checked
 from imagewave.core._errors import InputError
@@ -61,7 +62,11 @@ def pick_horizon(
         if not known.any():
             return values
         pieces = max(1, min(intervals, int(known.sum()) // 4))
-        curve = fit_curve(x, values, weights, intervals=pieces, free_knots=True, robust=True)
+        # A robust fit would take a sharp bend for outliers, which a short median does not.
+        steady = median_filter(values[known], 5, mode="nearest")
+        curve = fit_curve(
+            x[known], steady, weights[known], intervals=pieces, stiffness=1e-6, free_knots=True
+        )
         return curve(x).clip(values[known].min(), values[known].max())
 
     t0 = time.values[samples[traces]]
