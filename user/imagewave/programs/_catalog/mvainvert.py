@@ -1,0 +1,33 @@
+from typing import Annotated
+
+import imagewave as iw
+from imagewave import Grid
+from imagewave.programs._declare import Rank, program
+from imagewave.programs._wave import Epsilon, FMax, Interval, Known, Memory, Smoothing, ZeroOffset
+
+
+@program
+def main(
+    perturbation: Annotated[Grid, "image perturbation (z, x), as from sfmvaperturb", Rank(2)],
+    *,
+    data: ZeroOffset,
+    velocity: Interval,
+    weight: Annotated[Grid | None, "confidence (z, x) in the perturbation"] = None,
+    known: Known = None,
+    niter: Annotated[int, "number of LSQR iterations"] = 20,
+    smoothing: Smoothing = None,
+    epsilon: Epsilon = 1.0,
+    fmax: FMax = None,
+    memory: Memory = None,
+) -> Annotated[Grid, "slowness perturbation (z, x)"]:
+    """Invert an image perturbation for slowness: one linear step of sfmvawemva."""
+    operator = iw.BornOperator(data, velocity, depth=perturbation.axes[0], fmax=fmax, memory=memory)
+    return iw.invert_perturbation(
+        operator,
+        perturbation,
+        weight=weight,
+        known=known,
+        iterations=niter,
+        smoothing=smoothing,
+        epsilon=epsilon,
+    )

@@ -1,0 +1,28 @@
+"""Parameters that the wave-equation programs share."""
+
+from typing import Annotated
+
+from imagewave.core._grid import Axis, Grid
+from imagewave.programs._declare import Rank
+
+ZeroOffset = Annotated[Grid, "unmigrated zero-offset data (t, x)", Rank(2)]
+DepthImage = Annotated[Grid, "depth image (z, x)", Rank(2)]
+Interval = Annotated[Grid, "interval velocity (z) or (z, x)"]
+NT = Annotated[int, "number of time samples"]
+DT = Annotated[float, "time step"]
+TimeUnit = Annotated[str | None, "unit of time (default: that of the velocity's unit)"]
+FMax = Annotated[float | None, "top frequency (default: from the data's band)"]
+Memory = Annotated[
+    str | None, "limit on the stored wavefield, such as 2G (default: a quarter of the machine)"
+]
+Known = Annotated[Grid | None, "mask (z, x): 1 where the velocity is known, as in water or salt"]
+Smoothing = Annotated[
+    float | None, "length over which the update varies (default: 4 mean depths of the events)"
+]
+Epsilon = Annotated[float, "weight of the Laplacian; larger gives a smoother, smaller update"]
+
+
+def time_axis(nt: int, dt: float, unit: str | None, velocity: Grid | None) -> Axis:
+    """The axis of ``nt= dt= tunit=``."""
+    implied = velocity.unit.partition("/")[2] if velocity else ""
+    return Axis(nt, 0, dt, "Time", implied if unit is None else unit)
