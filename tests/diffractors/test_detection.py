@@ -69,6 +69,12 @@ def test_units_origins_directions_and_amplitude_change_nothing(drawn):
     np.testing.assert_allclose(1000 * (rows(found) - [500, 0, 0]), expected, rtol=0.002)
 
 
+def test_a_strong_smooth_background_is_ignored(drawn):
+    image = drawn(0.85, 0)
+    image = image.with_data(image.data + 20 * np.exp(-DEPTH.values / 400))
+    assert_found(iw.find_diffractors(image, 2125, 0))
+
+
 def test_the_range_of_velocities_bounds_the_search(drawn):
     with pytest.warns(ImagewaveWarning, match="no unfocused diffraction"):
         assert iw.find_diffractors(drawn(0.85, 0), 2125, 0, vmin=2800, vmax=3500) == []
@@ -81,6 +87,7 @@ def test_the_range_of_velocities_bounds_the_search(drawn):
         (lambda: np.random.default_rng(0).normal(size=(40, 186)), "no event|too faint"),
         (lambda: event(800 + 0.1 * LINE.values), "no event|too faint"),
         (lambda: event(LINE.values[:1] + 500), "four wavelengths"),
+        (lambda: event(1000 + 80 * np.sin(LINE.values / 250)), "folded reflectors"),
         (reflectors, "ends of reflectors|in focus"),
     ],
 )

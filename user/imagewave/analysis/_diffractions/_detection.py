@@ -9,10 +9,14 @@ import math
 import numpy as np
 
 from imagewave.analysis._diffractions._kinematics import Picks, fit, to_image
-from imagewave.analysis._diffractions._section import Section, candidates, sections
+from imagewave.analysis._diffractions._section import (
+    Section,
+    candidates,
+    sections,
+    without_background,
+)
 from imagewave.analysis._diffractions._tracking import Corridor, Ridge, Track, follow
 from imagewave.core._grid import Grid
-from imagewave.core._signal import dominant_period, smooth
 
 # The balanced mean along a lone, clean diffraction is about 1.5.
 _LEAST_MEAN = 0.5
@@ -26,8 +30,7 @@ def detect(
     """The picks of each diffraction, and the reason to give if there is none."""
     if not np.ptp(image.data, axis=1).any():
         return [], "the image is blank"
-    # Smoothing across traces keeps white noise and steep flanks out of the estimate.
-    wavelength = dominant_period(smooth(image.data / abs(image.data).max(), {0: 3}), image.axes[0])
+    image, wavelength = without_background(image)
     if min(axis.last - axis.o for axis in image.axes) < 4 * wavelength:
         return [], f"the image is less than four wavelengths (of {wavelength:.3g}) wide or deep"
     migrated, data = sections(image, h, wavelength)
@@ -50,6 +53,8 @@ def detect(
         corridor.add(signal, -event)
         corridor.add(taken, (abs(corridor.lags) < corridor.half / 2)[:, None])
         fault = _fault(track, spans, data, image, ratios, focused)
+        if not fault and spans.sum() < 1.1 and _is_fold(track, migrated):
+            fault = "folded reflectors"
         if fault:
             others.add(fault)
         else:
@@ -64,18 +69,20 @@ def detect(
         track.corridor.add(signal, event)
         best = follow(data, signal, track.point) or track
         track.corridor.add(signal, -event)
-        # An event that is cut short in the image rings in the data, and the other way round.
         ridge = follow(migrated, migrated.signal, fit(best.picks(), h), Ridge)
-        if (
-            ridge
-            and ridge.misfit < 0.75 * best.misfit
-            and ridge.spans.sum() > 0.7 * best.spans.sum()
-        ):
-            best = ridge
-        picks.append(best.picks())
+        picks.append((ridge if ridge and _ridge_is_better(ridge, best, data) else best).picks())
     if others:
         return picks, f"the image holds only {', and '.join(sorted(others))}"
     return picks, "no event keeps its phase over a wide range of dips, as a diffraction does"
+
+
+def _ridge_is_better(ridge: Track, track: Track, data: Section) -> bool:
+    """An event that is cut short in the image rings in the data, and the other way round.
+
+    A short ridge is easily fitted, so the better the data fit, the more it must beat them.
+    """
+    margin = np.clip(track.misfit / (0.015 * data.wavelength), 0.3, 0.9)
+    return ridge.misfit < margin * track.misfit and ridge.spans.sum() > 0.7 * track.spans.sum()
 
 
 def _in_view(corridor: Corridor, data: Section, image: Grid) -> np.ndarray:
@@ -117,7 +124,8 @@ def _fault(
     """What the event is, if it is not a diffraction that can be measured."""
     point, corridor = fit(track.picks(), data.h), track.corridor
     left, right = image.axes[1].bounds
-    if not focused and abs(point.ratio - 1) * point.z < 0.3 * data.wavelength + 15 * track.misfit:
+    blur = 0.3 * data.wavelength + 15 * track.misfit + 0.015 * point.z
+    if not focused and abs(point.ratio - 1) * point.z < blur:
         return "events that are in focus already"
     if not (ratios[0] <= point.ratio <= ratios[1] and left <= point.x <= right):
         return "curves that focus outside the image or the range of velocities"
@@ -166,3 +174,33 @@ def _changes_sign(track: Track, spans: np.ndarray, data: Section) -> bool:
         return float(np.linalg.norm(lag - matrix @ np.linalg.lstsq(matrix, lag)[0]))
 
     return skew > 0.13 or min(misfit(1), misfit(-1)) < misfit(0)
+
+
+def _is_fold(track: Track, migrated: Section) -> bool:
+    """Whether the event goes on in the image and levels off, as it does beside a fold's crest."""
+    picks = track.picks().in_image(migrated.h)
+    x, z, dip = picks[:, np.isfinite(picks[1])]
+    order = np.argsort(x)
+    ends = (order[x.size // 6], -1), (order[-1 - x.size // 6], 1)
+    flanks = [_levels_off(migrated, x[k], z[k], dip[k], side) for k, side in ends]
+    return True in flanks and False not in flanks
+
+
+def _levels_off(migrated: Section, x: float, z: float, dip: float, side: int) -> bool | None:
+    """Walk along an event by its phase: True if it levels off, None if it leaves the image."""
+    depth, lateral = migrated.vertical, migrated.lateral
+    column, start, first = round(lateral.index(x)), abs(dip), None
+    z += dip * (lateral.o + column * lateral.d - x)
+    while 0 <= column < lateral.n and 0 <= (place := depth.index(z)) < depth.n - 1:
+        upper, lower = migrated.signal[int(place) : int(place) + 2, column]
+        sample = upper + place % 1 * (lower - upper)
+        first = first or sample
+        if abs(sample) <= 0.4 * abs(first):
+            return False
+        if abs(dip) < 0.4 * start:
+            return True
+        miss = -np.angle(sample / first) * migrated.wavelength / (2 * np.pi)
+        dip += 0.05 * side * miss / lateral.d
+        z += 0.5 * miss + side * dip * lateral.d
+        column += side
+    return None

@@ -16,7 +16,7 @@ from imagewave.core._checks import require_memory
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._interpolation import sinc_matrix
 from imagewave.core._kernel import kernel
-from imagewave.core._signal import dominant_period, smooth
+from imagewave.core._signal import dominant_period, power_spectrum, smooth
 
 # Samples per wavelength, in space and in time.
 _IN_SPACE, _IN_TIME = 5, 14
@@ -38,10 +38,23 @@ class Section:
     wavelength: float
 
 
+def without_background(image: Grid) -> tuple[Grid, float]:
+    """The image scaled to 1 and rid of slowly varying artefacts, and its vertical wavelength."""
+    depth, data = image.axes[0], image.data / abs(image.data).max()
+    # Smoothing across traces weakens white noise and steep flanks, and a derivative the artefacts.
+    slopes = np.gradient(smooth(data, {0: 3}), axis=1) * np.hanning(depth.n)
+    wavenumber, power = (part[1:] for part in power_spectrum(slopes, depth))
+    noise = np.sin(2 * np.pi * wavenumber * depth.d) ** 2 + 0.01
+    power = smooth(power, {0: depth.n / 50})
+    peak = wavenumber[np.argmax(power - 1.5 * noise * np.quantile(power / noise, 0.25))]
+    for _ in range(2):
+        data = data - smooth(data, {1: 2.5 / (peak * depth.d)})
+    return image.with_data(data), dominant_period(smooth(data, {0: 3}), depth)
+
+
 def sections(image: Grid, h: float, wavelength: float) -> tuple[Section, Section]:
     """An image with ascending axes, sampled by its own wavelength, and the data behind it."""
     depth, lateral = image.axes
-    data = image.data / abs(image.data).max()
     step = wavelength / _IN_SPACE
     z, x = (Axis(int((axis.last - axis.o) / step) + 1, axis.o, step) for axis in image.axes)
     margin = math.ceil(0.6 * z.last / step)
@@ -50,7 +63,7 @@ def sections(image: Grid, h: float, wavelength: float) -> tuple[Section, Section
     time = Axis(math.ceil((last - first) * _IN_TIME / wavelength), first, wavelength / _IN_TIME)
     require_memory(80.0 * time.n * midpoint.n, "the search for diffractions", "window the image")
 
-    data = _resampler(depth, z) @ (_resampler(lateral, x) @ data).T
+    data = _resampler(depth, z) @ (_resampler(lateral, x) @ image.data).T
     fine = Axis(z.n * _IN_TIME // _IN_SPACE + 6 * _IN_TIME, z.o - 3 * wavelength, time.d)
     migrated = _section(_resampler(z, fine) @ data, fine, x, h, wavelength)
 
