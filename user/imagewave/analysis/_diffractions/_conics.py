@@ -37,20 +37,25 @@ class Conic:
         return z, (turn * z / 2 - shape * u) / root
 
 
-def best_conic(
-    x: np.ndarray, z: np.ndarray, dip: np.ndarray, v0: float, h: float, *, rotated: bool
-) -> Conic:
-    """`fit_conic` in the aperture where its misfit is the least share of the moveout.
+def best_conics(
+    x: np.ndarray, z: np.ndarray, dip: np.ndarray, v0: float, h: float
+) -> tuple[Conic, Conic]:
+    """Equations 2 and 5, each in the aperture where it misses by the least share of the moveout.
 
     An aperture reaches the same dip on both flanks, so that the errors of a tilted event cancel.
     That dip is from half to all of what the shorter flank has.
     """
-    reach = min(dip.max(), -dip.min())
+    reach = min(np.quantile(dip, 0.97), -np.quantile(dip, 0.03))
     apertures = [abs(dip) <= share * reach for share in np.linspace(0.5, 1, 6)]
     apertures = [k for k in apertures if k.sum() >= 2 * FEWEST_PICKS] or [np.isfinite(dip)]
-    fits = [fit_conic(x[k], z[k], v0, h, rotated=rotated) for k in apertures]
-    shares = [fit.misfit / (np.ptp(z[k]) or 1) for fit, k in zip(fits, apertures, strict=True)]
-    return fits[np.lexsort((shares, [math.isnan(fit.z) for fit in fits]))[0]]
+
+    def best(rotated: bool) -> Conic:
+        fits = [(fit_conic(x[k], z[k], v0, h, rotated=rotated), np.ptp(z[k])) for k in apertures]
+        return min(fits, key=lambda pair: (math.isnan(pair[0].z), pair[0].misfit / (pair[1] or 1)))[
+            0
+        ]
+
+    return best(False), best(True)
 
 
 def fit_conic(x: np.ndarray, z: np.ndarray, v0: float, h: float, *, rotated: bool) -> Conic:

@@ -70,19 +70,22 @@ def detect(
         best = follow(data, signal, track.point) or track
         track.corridor.add(signal, -event)
         ridge = follow(migrated, migrated.signal, fit(best.picks(), h), Ridge)
-        picks.append((ridge if ridge and _ridge_is_better(ridge, best, data) else best).picks())
+        picks.append(
+            (ridge if ridge and _ridge_is_better(ridge, best, wavelength) else best).picks()
+        )
     if others:
         return picks, f"the image holds only {', and '.join(sorted(others))}"
     return picks, "no event keeps its phase over a wide range of dips, as a diffraction does"
 
 
-def _ridge_is_better(ridge: Track, track: Track, data: Section) -> bool:
+def _ridge_is_better(ridge: Track, track: Track, wavelength: float) -> bool:
     """An event that is cut short in the image rings in the data, and the other way round.
 
-    A short ridge is easily fitted, so the better the data fit, the more it must beat them.
+    A short ridge is easily fitted, so it must win by a margin.
     """
-    margin = np.clip(track.misfit / (0.015 * data.wavelength), 0.3, 0.9)
-    return ridge.misfit < margin * track.misfit and ridge.spans.sum() > 0.7 * track.spans.sum()
+    new, old = (math.hypot(item.misfit, 0.6 * item.discord()[1]) for item in (ridge, track))
+    wide = ridge.spans.sum() > 0.7 * track.spans.sum() and ridge.picks().independent > 3.5
+    return wide and new + 0.003 * wavelength < 0.7 * old
 
 
 def _in_view(corridor: Corridor, data: Section, image: Grid) -> np.ndarray:
@@ -124,7 +127,7 @@ def _fault(
     """What the event is, if it is not a diffraction that can be measured."""
     point, corridor = fit(track.picks(), data.h), track.corridor
     left, right = image.axes[1].bounds
-    blur = 0.3 * data.wavelength + 15 * track.misfit + 0.015 * point.z
+    blur = min(0.3 * data.wavelength + 15 * track.misfit + 0.015 * point.z, 0.08 * point.z)
     if not focused and abs(point.ratio - 1) * point.z < blur:
         return "events that are in focus already"
     if not (ratios[0] <= point.ratio <= ratios[1] and left <= point.x <= right):
@@ -153,13 +156,7 @@ def _changes_sign(track: Track, spans: np.ndarray, data: Section) -> bool:
     A curve can keep one phase through that only by running early on one flank and late on the
     other. Then the envelopes disagree, or the picks fit better with a step of half a period.
     """
-    corridor, weights = track.corridor, track.weights * spans
-    share = np.cumsum(weights) / weights.sum()
-    first, last = (
-        corridor.centre(track.samples @ (weights * third))
-        for third in (share < 1 / 3, share > 2 / 3)
-    )
-    skew = abs(last - first) * data.vertical.d / data.wavelength
+    corridor, skew = track.corridor, abs(track.discord()[0]) / data.wavelength
     size = abs(track.local) * np.sqrt(corridor.power)
     low, high = np.quantile(size, [0.25, 0.9], weights=spans, method="inverted_cdf")
     if high < 2.4 * low:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from imagewave.analysis._diffractions._conics import FEWEST_PICKS, Conic, best_conic, fit_conic
+from imagewave.analysis._diffractions._conics import FEWEST_PICKS, Conic, best_conics, fit_conic
 from imagewave.analysis._diffractions._kinematics import (
     Picks,
     Point,
@@ -223,7 +223,7 @@ def _focus(picks: Picks, point: Point, v0: Grid | float, h: float, kinematics: s
     x, z, dip = event[:, np.isfinite(event[1])]
     apex = abs(dip).argmin()
     local = mean_velocity(v0, x[apex], z[apex])
-    plain, rotated = (best_conic(x, z, dip, local, h, rotated=flag) for flag in (False, True))
+    plain, rotated = best_conics(x, z, dip, local, h)
     if kinematics == "exact":
         focus, scatter, paths = _exact_rays(picks, point, h)
     else:

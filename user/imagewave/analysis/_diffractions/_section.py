@@ -20,8 +20,9 @@ from imagewave.core._signal import dominant_period, power_spectrum, smooth
 
 # Samples per wavelength, in space and in time.
 _IN_SPACE, _IN_TIME = 5, 14
-# Events weaker than this share of the strongest are not told from numerical noise.
-_DYNAMIC_RANGE = 2e-3
+# Events weaker than this share of the strongest are not told from numerical noise, and nor are
+# those under the second share of a neighbour.
+_DYNAMIC_RANGE, _RINGING = 2e-3, 0.05
 # The scan sums this many traces at most, out to this sine of the angle from the vertical.
 _SCAN_TRACES, _SCAN_SINE = 128, 0.68
 
@@ -92,6 +93,8 @@ def _section(
     own = dominant_period(smooth(signal.real, {1: 8}).T, vertical)
     wavelength = min(max(own, 0.6 * wavelength), wavelength)
     power = smooth(abs(signal) ** 2, {0: 1.5 * wavelength / vertical.d, 1: _IN_SPACE})
+    # The ringing of a strong event would otherwise be balanced into a second one.
+    power += _RINGING**2 * ndimage.maximum_filter1d(power, 9 * _IN_TIME, axis=0)
     power += _DYNAMIC_RANGE**2 * power.max() + 1e-30
     return Section(signal, power, vertical, lateral, h, wavelength)
 

@@ -80,6 +80,10 @@ class Corridor:
         top *= abs(self.lags - peak) < self.half / 3
         return top @ self.lags / (top.sum() or 1)
 
+    def turn(self, wavelet: np.ndarray) -> float:
+        """The change of a wavelet's phase from one lag to the next."""
+        return np.angle(wavelet[self.half + 1] * wavelet[self.half - 1].conj()) / 2
+
     def event(self, signal: np.ndarray) -> np.ndarray:
         """What runs along the curve, without the events that cross it."""
         trust = 1 / (self.power + np.median(self.power))
@@ -132,6 +136,22 @@ class Track:
         """The share of each trace in the range of sin(dip), where the event is seen."""
         return abs(np.gradient(self.corridor.slope)) * self.point.ratio * (self.weights > 0)
 
+    def discord(self) -> tuple[float, float]:
+        """How much later the envelope is than the picks: right less left, and flanks less apex.
+
+        A true arrival has neither. Interference moves envelope and phase by different amounts.
+        """
+        weights, corridor = self.weights * self.spans, self.corridor
+        share = np.cumsum(weights) / weights.sum()
+        lags = []
+        for part in (share < 0.3, abs(share - 0.5) < 0.25, share > 0.7):
+            wavelet = self.samples @ (weights * part)
+            phase = np.angle(self.local @ (weights * part))
+            lag = corridor.centre(wavelet) + phase / (corridor.turn(wavelet) or math.inf)
+            lags.append(lag * np.average(corridor.step, weights=weights * part + 1e-30))
+        left, apex, right = lags
+        return right - left, (right + left) / 2 - apex
+
     def picks(self) -> Picks:
         seen, m = self.weights > 0, self.corridor.midpoint
         slope = self.corridor.slope + np.gradient(self.time - self.corridor.time, m)
@@ -160,7 +180,7 @@ def follow(
         # Balancing must not raise what is far weaker than the event itself.
         floor = 0.1 * np.quantile(corridor.power, 0.5, weights=weights, method="inverted_cdf")
         wavelet = samples @ weights
-        turn = np.angle(wavelet[half + 1] * wavelet[half - 1].conj()) / 2
+        turn = corridor.turn(wavelet)
         if turn * wavelength < 2 * section.vertical.d:
             return None
         local *= np.exp(-1j * np.angle(wavelet[half]))
