@@ -1,0 +1,86 @@
+"""Events are blue, their trajectories red, and the true diffractors are ringed."""
+
+import numpy as np
+from claims import POINT, POINTS, relative_error, table, under_the_line
+
+import imagewave as iw
+from imagewave import plot
+
+SPEEDS = (2000, 3920)
+
+
+def _rings(ax, points):
+    ax.scatter(*np.transpose(points), 90, facecolors="none", edgecolors="black", zorder=5)
+
+
+def _image(ax, image, title, points, *rays):
+    plot.image(ax, image, title=title, pclip=99.9)
+    for path in rays:
+        rows = table(path)
+        for number in np.unique(rows["event"]):
+            event = rows[rows["event"] == number]
+            paths = event.reshape(int(event["ray"].max()), -1)
+            ax.plot(paths["x"].T, paths["z"].T, color="red", linewidth=0.5)
+            ax.plot(paths["x"][:, 0], paths["z"][:, 0], color="blue", linewidth=1.2)
+    _rings(ax, points)
+
+
+def _close_up(ax, title, images, rays):
+    _image(ax, images[0].with_data(sum(image.data for image in images)), title, POINT, *rays)
+    ax.set(xlim=(1100, 1900), ylim=(1100, 500))
+
+
+def _velocity(ax, true, model, title):
+    plot.image(ax, under_the_line(true, model), title=title, limits=SPEEDS)
+
+
+def _error(ax, true, model, title):
+    error = relative_error(true, model)
+    limit = max(1, np.ceil(abs(error.data).max()))
+    plot.image(ax, error, title=title, limits=(-limit, limit), cmap="RdBu_r", colorbar=True)
+    _rings(ax, POINTS)
+
+
+def figure1(*sources):
+    images, rays = sources[::2], sources[1::2]
+    figure, (a, b, c, d) = plot.panels(2, 2, size=(4.6, 3.4), share=False)
+    for ax, k, title in ((a, 0, "(a) Undermigrated"), (b, 1, "(b) Overmigrated")):
+        _image(ax, images[k], f"{title}, h = 200 m", POINT, rays[k])
+        ax.set(xlim=(700, 2300), ylim=(1400, 200))
+    _close_up(c, "(c) Both, h = 200 m", images[:2], rays[:2])
+    _close_up(d, "(d) Both, h = 600 m", images[2:], rays[2:])
+    return figure
+
+
+def figure2(true, data, image, rays, model, migrated):
+    figure, (a, b, c, d, e, f) = plot.panels(2, 3, size=(4.6, 3), share=False)
+    _velocity(a, true, true, "(a) True model")
+    _rings(a, POINTS)
+    for left, right, depth in iw.GradientModel().reflectors:
+        a.plot([left, min(right, true.axes[1].last)], [depth, depth], color="black")
+    plot.image(b, data, title="(b) Section, h = 200 m", pclip=99.9)
+    _image(c, image, "(c) Migrated at 2000 m/s", POINTS, rays)
+    _velocity(d, true, model, "(d) Interval velocity")
+    _error(e, true, model, "(e) Its error")
+    _image(f, migrated, "(f) Migrated with it", POINTS)
+    return figure
+
+
+def iterations(true, *sources, titles):
+    """A row for each image, its trajectories, the model that they give, and the new image."""
+    figure, axes = plot.panels(len(titles), 4, size=(4.2, 2.9))
+    for k, title in enumerate(titles):
+        image, rays, model, migrated = sources[4 * k : 4 * k + 4]
+        panels, (a, b, c, d) = axes[4 * k : 4 * k + 4], "abcdefgh"[4 * k : 4 * k + 4]
+        _image(panels[0], image, f"({a}) {title}", POINTS, rays)
+        _velocity(panels[1], true, model, f"({b}) Interval velocity")
+        _error(panels[2], true, model, f"({c}) Its error")
+        _image(panels[3], migrated, f"({d}) Migrated with it", POINTS)
+    return figure
+
+
+def constant(slow, slow_rays, fast, fast_rays):
+    figure, (left, right) = plot.panels(1, 2, size=(5, 3.5))
+    _image(left, slow, "Migrated 15% too slow", POINTS, slow_rays)
+    _image(right, fast, "Migrated 15% too fast", POINTS, fast_rays)
+    return figure
