@@ -47,7 +47,10 @@ def without_background(image: Grid) -> tuple[Grid, float]:
     wavenumber, power = (part[1:] for part in power_spectrum(slopes, depth))
     noise = np.sin(2 * np.pi * wavenumber * depth.d) ** 2 + 0.01
     power = smooth(power, {0: depth.n / 50})
-    peak = wavenumber[np.argmax(power - 1.5 * noise * np.quantile(power / noise, 0.25))]
+    excess = power - 1.5 * noise * np.quantile(power / noise, 0.25)
+    # The signal has a crest of its own, at more than a few cycles in the image.
+    crests = (ndimage.maximum_filter1d(power, 3) == power) & (np.arange(power.size) > 3)
+    peak = wavenumber[np.where(crests, excess, -np.inf).argmax()]
     for _ in range(2):
         data = data - smooth(data, {1: 2.5 / (peak * depth.d)})
     return image.with_data(data), dominant_period(smooth(data, {0: 3}), depth)
