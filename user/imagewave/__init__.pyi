@@ -68,7 +68,7 @@ from .velocity._ratio_update import Horizon as Horizon
 from .velocity._ratio_update import pick_horizon as pick_horizon
 from .velocity._ratio_update import velocity_from_ratio as velocity_from_ratio
 from .analysis._diffractions._conics import Conic as Conic
-from .analysis._diffractions._diffractors import Diffractor as Diffractor
+from .analysis._diffractions._diffractors import DepthDiffractor as DepthDiffractor
 from .analysis._diffractions._diffractors import find_diffractors as find_diffractors
 from .analysis._diffractions._diffractors import fit_diffractors as fit_diffractors
 from .analysis._diffractions._iteration import iterate_diffractors as iterate_diffractors

@@ -39,7 +39,7 @@ _RAYS, _STEPS = 21, 25
 
 
 @dataclass(frozen=True, eq=False)
-class Diffractor:
+class DepthDiffractor:
     """The focus of one diffraction's remigration trajectories.
 
     ``velocity`` is the mean over the column above (x, z), and ``scatter`` the rms distance by
@@ -64,7 +64,7 @@ def find_diffractors(
     vmin: float | None = None,
     vmax: float | None = None,
     focused: bool = False,
-) -> list[Diffractor]:
+) -> list[DepthDiffractor]:
     """Find the unfocused diffractions of a common-offset depth image, and where they focus.
 
     The list is ordered by x. If it is empty, a warning says why. Lengths are in the unit of the
@@ -120,7 +120,7 @@ def fit_diffractors(
     *,
     kinematics: Kinematics = "exact",
     unit: str = "",
-) -> list[Diffractor]:
+) -> list[DepthDiffractor]:
     """`find_diffractors` for events that are picked already: each is an array of rows (x, z).
 
     An event needs five or more picks, best on both flanks. Pick the centre of the wavelet.
@@ -184,7 +184,7 @@ def _demigrated(x: np.ndarray, z: np.ndarray, conic: Conic, h: float) -> Picks:
 
 def _diffractors(
     events: list[Picks], v0: Grid | float, h: float, kinematics: str
-) -> list[Diffractor]:
+) -> list[DepthDiffractor]:
     points = [fit(picks, h) for picks in events]
     found = [_focus(*pair, v0, h, kinematics) for pair in zip(events, points, strict=True)]
     if kinematics == "exact" and found and isinstance(v0, Grid):
@@ -204,21 +204,23 @@ def _diffractors(
     return sorted(found, key=lambda diffractor: diffractor.x)
 
 
-def _bends(found: list[Diffractor]) -> list[float]:
+def _bends(found: list[DepthDiffractor]) -> list[float]:
     """(∂v/∂z)/v above each diffractor. One event hardly shows it, but three sharp foci do."""
     sharp = [(d.x, d.z, d.velocity) for d in found if d.scatter < 0.03 * d.z]
     gradient = fit_plane(*np.transpose(sharp))[2] if len(sharp) > 2 else 0.0
     return [float(np.clip(gradient / d.velocity, -0.5 / d.z, 0.5 / d.z)) for d in found]
 
 
-def _moved(diffractor: Diffractor, point: Point, velocity: float) -> Diffractor:
+def _moved(diffractor: DepthDiffractor, point: Point, velocity: float) -> DepthDiffractor:
     """The same with another focus, towards which the trajectories are turned evenly."""
     shift = point.x - diffractor.x, point.z - diffractor.z, velocity - diffractor.velocity
     paths = diffractor.trajectories + np.linspace(0, shift, _STEPS)
     return replace(diffractor, x=point.x, z=point.z, velocity=velocity, trajectories=paths)
 
 
-def _focus(picks: Picks, point: Point, v0: Grid | float, h: float, kinematics: str) -> Diffractor:
+def _focus(
+    picks: Picks, point: Point, v0: Grid | float, h: float, kinematics: str
+) -> DepthDiffractor:
     event = picks.in_image(h)
     x, z, dip = event[:, np.isfinite(event[1])]
     apex = abs(dip).argmin()
@@ -230,7 +232,7 @@ def _focus(picks: Picks, point: Point, v0: Grid | float, h: float, kinematics: s
         focus, scatter, paths = _short_rays(_starts(rotated, x, z, dip), point.ratio, h)
     paths[..., 2] *= local
     velocity = float(paths[:, -1, 2].mean())
-    return Diffractor(focus.real, focus.imag, velocity, scatter, (plain, rotated), paths)
+    return DepthDiffractor(focus.real, focus.imag, velocity, scatter, (plain, rotated), paths)
 
 
 def _exact_rays(picks: Picks, point: Point, h: float) -> tuple[complex, float, np.ndarray]:

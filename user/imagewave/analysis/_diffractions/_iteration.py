@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from imagewave.analysis._diffractions._diffractors import Diffractor, find_diffractors
+from imagewave.analysis._diffractions._diffractors import DepthDiffractor, find_diffractors
 from imagewave.analysis._diffractions._models import Model, diffractor_velocity
 from imagewave.analysis._diffractions._trajectories import Kinematics
 from imagewave.core._checks import check_choice, check_positive, checked
@@ -21,7 +21,7 @@ def iterate_diffractors(
     iterations: int = 2,
     kinematics: Kinematics = "exact",
     model: Model = "linear",
-) -> tuple[Grid, list[Diffractor]]:
+) -> tuple[Grid, list[DepthDiffractor]]:
     """Interval velocity (z, x) from a common-offset section (t, x), and its last diffractors.
 
     Each iteration is `migrate_depth`, `find_diffractors` and `diffractor_velocity`. It starts

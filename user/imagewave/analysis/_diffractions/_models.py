@@ -42,7 +42,7 @@ def diffractor_velocity(
 
     Parameters
     ----------
-    points : list of Diffractor, or rows of (x, z, mean velocity)
+    points : list of DepthDiffractor, or rows of (x, z, mean velocity)
         Lengths are in the unit of the x axis.
     axes : (Axis, Axis)
         Depth and position.
