@@ -98,11 +98,27 @@ WITHOUT_DIFFRACTIONS = {
 
 @pytest.mark.parametrize("name", WITHOUT_DIFFRACTIONS)
 def test_no_diffractions_give_no_velocity(name):
+    assert search(Grid(WITHOUT_DIFFRACTIONS[name], [TIME, LINE])).estimate is None
+
+
+@pytest.mark.parametrize("name", ["white noise", "silence"])
+def test_without_a_velocity_there_is_still_an_image_and_a_reason(name):
     result = iw.analyze(Grid(WITHOUT_DIFFRACTIONS[name], [TIME, LINE]))
     assert (result.typical, result.interval) == (None, None)
     assert said(result, "too few diffractions")
     assert (result.uncertainty.data > 0.25 * result.velocity.data).all()
     assert np.isfinite(result.image.data).all()
+
+
+def test_a_level_event_is_not_taken_for_time_zero_against_the_diffractions():
+    line = search(radar().with_data(radar().data + 10 * ricker(TIME.values - 4, 0.4)))
+    assert (line.shift, line.estimate.typical) == (0, pytest.approx(0.11, rel=0.01))
+
+
+def test_an_edge_whose_flanks_have_opposite_signs():
+    flanks = radar(PIPES[1:2], noise=0).data * np.tanh((LINE.values[:, None] - 3.1) / 0.2)
+    (edge,) = search(iw.add_noise(Grid(flanks, [TIME, LINE]), 0.3)).diffractors
+    assert (edge.x, edge.velocity) == pytest.approx((3.1, 0.11), rel=0.01)
 
 
 def test_diffractions_through_the_air_are_kept_out():
@@ -151,6 +167,7 @@ def test_one_gather_and_gathers_of_noise(folder):
     assert result.typical == pytest.approx(2100, rel=0.02)
     assert said(result, "too few midpoints")
     iw.write_analysis("one", result)
+    assert "too few midpoints" in Path("one/report.html").read_text(encoding="utf-8")
     noise = iw.analyze(Grid(np.random.default_rng(0).standard_normal((48, 12, 110)), PRESTACK))
     assert noise.typical is None
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import segyio
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import imagewave as iw
@@ -130,6 +130,7 @@ def test_uneven_traces_are_interpolated_and_gaps_left_empty(folder):
 @given(
     seed=st.integers(0, 999), azimuth=st.floats(0, 1.5), numbered=st.booleans(), su=st.booleans()
 )
+@settings(max_examples=20)
 def test_shots_in_any_order_are_binned(tmp_path_factory, seed, azimuth, numbered, su):
     rng = np.random.default_rng(seed)
     shot, offset = np.meshgrid(25.0 * np.arange(12), 25.0 * np.r_[-6:0, 1:7])

@@ -63,6 +63,7 @@ def test_optional_columns_may_be_absent_or_empty(read):
         ("t,v\n", "no rows"),
         ("depth,speed\n1,2\n", "headings depth, speed"),
         ("t,v\n1,2\n3,fast\n", "line 3 .* 'fast' for v"),
+        ("t,v\n1,2\n#DIV/0!,3\n", "line 3"),
         ("t,v\n0,5,1,5\n", "4 cells for 2 columns"),
         ("t\tv\n1\t1,500\n", "decimals or thousands"),
         ("t;v\n0.5;1,5\n", "one decimal mark"),

@@ -60,13 +60,6 @@ from .velocity._semblance import Scan as Scan
 from .velocity._slicing import slice_scan as slice_scan
 
 __version__: str
-from .analysis._dipscan import DipScan as DipScan
-from .analysis._dipscan import dipscan as dipscan
-from .synthetic._reflector import reflector_model as reflector_model
-from .velocity._dip_moveout import residual_moveout as residual_moveout
-from .velocity._ratio_update import Horizon as Horizon
-from .velocity._ratio_update import pick_horizon as pick_horizon
-from .velocity._ratio_update import velocity_from_ratio as velocity_from_ratio
 from .analysis._diffractions._conics import Conic as Conic
 from .analysis._diffractions._diffractors import DepthDiffractor as DepthDiffractor
 from .analysis._diffractions._diffractors import find_diffractors as find_diffractors
@@ -76,44 +69,20 @@ from .analysis._diffractions._models import diffractor_velocity as diffractor_ve
 from .analysis._diffractions._trajectories import (
     remigration_trajectories as remigration_trajectories,
 )
+from .analysis._dipscan import DipScan as DipScan
+from .analysis._dipscan import dipscan as dipscan
 from .analysis._field import analyze as analyze
 from .analysis._field_output import write_analysis as write_analysis
 from .analysis._field_result import Analysis as Analysis
-from .analysis._flatness import gather_flatness as gather_flatness
-from .analysis._flatness import mute_stretch as mute_stretch
 from .analysis._foci import Diffractor as Diffractor
-from .analysis._gather_iteration import GatherIteration as GatherIteration
-from .analysis._gather_iteration import image_gathers as image_gathers
-from .analysis._gather_iteration import iterate_gathers as iterate_gathers
-from .analysis._gather_update import GatherUpdate as GatherUpdate
-from .analysis._gather_update import flatten_gathers as flatten_gathers
-from .analysis._spectra import amplitude_spectrum as amplitude_spectrum
-from .analysis._spectra import continuation_filter as continuation_filter
-from .analysis._spectra import fk_spectrum as fk_spectrum
-from .analysis._spectra import stretch_squared as stretch_squared
-from .continuation._depth import continue_depth as continue_depth
-from .continuation._depth import continue_ellipticity as continue_ellipticity
 from .migration._depth_kirchhoff import demigrate_depth as demigrate_depth
 from .migration._depth_kirchhoff import migrate_depth as migrate_depth
-from .core._window import window as window
-from .migration._stolt import stolt_demigrate as stolt_demigrate
-from .migration._stolt import stolt_migrate as stolt_migrate
 from .synthetic._gradient import GradientModel as GradientModel
-from .synthetic._salt import SaltModel as SaltModel
-from .synthetic._salt import salt_model as salt_model
-from .synthetic._spikes import spike_data as spike_data
-from .velocity._moveout_scan import moveout_scan as moveout_scan
-from .analysis._flatness import gather_flatness as gather_flatness
-from .analysis._flatness import mute_stretch as mute_stretch
-from .analysis._gather_iteration import GatherIteration as GatherIteration
-from .analysis._gather_iteration import image_gathers as image_gathers
-from .analysis._gather_iteration import iterate_gathers as iterate_gathers
-from .analysis._gather_update import GatherUpdate as GatherUpdate
-from .analysis._gather_update import flatten_gathers as flatten_gathers
-from .core._window import window as window
-from .formats._convert import write_survey as write_survey
-from .formats._recording import Survey as Survey
-from .formats._survey import read_survey as read_survey
+from .synthetic._reflector import reflector_model as reflector_model
+from .velocity._dip_moveout import residual_moveout as residual_moveout
+from .velocity._ratio_update import Horizon as Horizon
+from .velocity._ratio_update import pick_horizon as pick_horizon
+from .velocity._ratio_update import velocity_from_ratio as velocity_from_ratio
 from .velocity._slopes import local_slopes as local_slopes
 from .velocity._slopes import separate_diffractions as separate_diffractions
 from .analysis._dipscan import DipScan as DipScan

@@ -26,7 +26,7 @@ from imagewave.velocity._kriging import Kriging
 from imagewave.velocity._slicing import slice_scan
 
 # The score of the best curve in noise. The curves must pass it, together, by as much again.
-_CHANCE = 2.8
+_CHANCE = 2.6
 _FAINT_ERROR = 0.03
 _LAYERED = 0.3
 _MOST_PICKS = 200
@@ -118,7 +118,9 @@ class Line:
             if any(echoes(one, above) for above in found):
                 return "echo"
             # Radar targets ring, but in seismic data such a stack is the crest of a fold.
-            if not medium.air and curve.layering > _LAYERED:
+            if not medium.air and (
+                curve.layering > _LAYERED or any(echoes(below, one) for below in found)
+            ):
                 return "fold"
             return "ground" if low <= one.velocity <= high else "outside"
 

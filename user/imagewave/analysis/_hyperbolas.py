@@ -21,7 +21,7 @@ from imagewave.core._kernel import kernel
 from imagewave.core._signal import smooth
 
 # Each flank must stand this many times above the noise.
-THRESHOLD = 3.4
+THRESHOLD = 3.2
 _ON_TRIAL = 2.0
 # The noise is measured on few lags, and subtracting the curves has taken a little of it.
 _ALLOWANCE = 1.15
@@ -57,6 +57,7 @@ class _Fit:
     """A curve with what is needed to find its errors."""
 
     point: np.ndarray
+    edge: bool
     reach: float
     score: float
     stack: float
@@ -81,7 +82,7 @@ class Fitter:
         Each is subtracted once it is accepted, so that its flanks neither pass for another
         diffraction nor disturb one. In the end each is fitted again without all the others.
         """
-        pending = [fit for guess in guesses if (fit := self._grow(guess, THRESHOLD / 3))]
+        pending = [fit for guess in guesses if (fit := self._first_fit(guess))]
         taken: list[tuple[_Fit, tuple[np.ndarray, ...]]] = []
         # Close neighbours hide each other, so in the second round the doubtful are taken on trial.
         for least in (THRESHOLD, _ON_TRIAL):
@@ -89,7 +90,7 @@ class Fitter:
             for fit in sorted(pending, key=lambda fit: -fit.score * fit.stack):
                 if any(self.same(fit.point, other.point) for other, _ in taken):
                     continue
-                fresh = self._grow(fit.point, THRESHOLD / 3) if taken else fit
+                fresh = self._grow(fit.point, fit.edge, THRESHOLD / 3) if taken else fit
                 if fresh and fresh.score < least:
                     failed.append(fresh)
                 elif fresh and not any(self.same(fresh.point, other.point) for other, _ in taken):
@@ -100,7 +101,7 @@ class Fitter:
             before, taken, curves = taken, [], []
             for fit, (rows, columns, values) in before:
                 self._rest[rows, columns] += values
-                if fresh := self._grow(fit.point, least):
+                if fresh := self._grow(fit.point, fit.edge, least):
                     curves.append(self._errors(fresh))
                     taken.append((fresh, self._subtract(fresh)))
         return curves
@@ -130,7 +131,14 @@ class Fitter:
         rows = np.arange(math.ceil(first), math.floor(last) + 1)
         return rows[self._live[rows]]
 
-    def _grow(self, point: np.ndarray, least: float) -> _Fit | None:
+    def _first_fit(self, guess: np.ndarray) -> _Fit | None:
+        """The guess as a point, or else as an edge, whose flanks have opposite signs."""
+        point = self._grow(guess, False, THRESHOLD / 3)
+        if point and point.score > THRESHOLD:
+            return point
+        return self._grow(guess, True, max(_ON_TRIAL, 1.3 * point.score if point else 0)) or point
+
+    def _grow(self, point: np.ndarray, edge: bool, least: float) -> _Fit | None:
         """Fit over ever wider apertures, and keep the most exact fit that scores ``least``."""
         fits: list[_Fit] = []
         end = self._rest.shape[1] + self._start - self._period
@@ -138,22 +146,24 @@ class Fitter:
             t0, velocity = point[1], math.exp(point[2])
             latest = min(math.hypot(t0 / _FLATTEST_COSINE, 2 * self._half / velocity), end)
             apex = math.hypot(t0, 2 * self._half / velocity)
-            edge = min(apex + moveout * self._period, latest)
-            if edge < apex + _LEAST_MOVEOUT * self._period:
+            last = min(apex + moveout * self._period, latest)
+            if last < apex + _LEAST_MOVEOUT * self._period:
                 break
-            reach = 0.5 * velocity * math.sqrt(edge**2 - apex**2)
-            fit = self._fit(point, max(reach, _LEAST_TRACES + 1))
+            reach = 0.5 * velocity * math.sqrt(last**2 - apex**2)
+            fit = self._fit(point, edge, max(reach, _LEAST_TRACES + 1))
             if fit is None:
                 break
             fits.append(fit)
             point = fit.point
-            if edge == latest or fit.score < max(0.6 * max(f.score for f in fits), 0.7 * len(fits)):
+            if last == latest or fit.score < max(
+                0.6 * max(f.score for f in fits), 0.55 * len(fits)
+            ):
                 break
         # A wider aperture is more exact for as long as the event lasts, and the score shows that.
         least = max(least, 0.7 * max((fit.score for fit in fits), default=0))
         return next((fit for fit in reversed(fits) if fit.score >= least), None)
 
-    def _fit(self, point: np.ndarray, reach: float) -> _Fit | None:
+    def _fit(self, point: np.ndarray, edge: bool, reach: float) -> _Fit | None:
         """Newton's method on the power of the stack, with the weights held still."""
         rows, period = self._rows(point, reach), self._period
         left = np.searchsorted(rows, point[0])
@@ -164,6 +174,9 @@ class Fitter:
         power = (abs(self._along(rows, times, period * np.array([-0.4, 0, 0.4]))) ** 2).sum(axis=0)
         usual = 3 * _median(power) + self._floor**2
         weights = taper(abs(rows - point[0]) / reach, 0.7, 1.05) * usual / np.maximum(power, usual)
+        if edge:
+            # The flanks of an edge part from its reflection only beyond the first Fresnel zone.
+            weights *= np.sign(rows - point[0]) * taper(times - times.min(), period / 3, 0)
         scale = 1 / (abs(slopes[:3]).max(axis=1) + 1e-12)
         for _ in range(7):
             before, here, after = self._along(rows, times, _STEP * np.arange(-1, 2)) * weights
@@ -191,7 +204,7 @@ class Fitter:
             return None
         event = self._along(rows, times, np.zeros(1))[0] * weights
         score = self._score(rows, times, rows - point[0], weights, event, lags)
-        return _Fit(point, reach, score, abs(event.sum()), rows, weights, lags, hessian)
+        return _Fit(point, edge, reach, score, abs(event.sum()), rows, weights, lags, hessian)
 
     def _score(
         self,
@@ -213,10 +226,12 @@ class Fitter:
         # The lower third of the lags, since echoes and neighbours of a diffraction fill others.
         power = np.sort(abs(quiet @ parts.T.astype(complex)) ** 2, axis=0)[lags.size // 3]
         # Those may be quiet by chance, so the noise is at least that of independent traces.
-        mean = parts @ event / (parts @ weights)
-        loose = (parts * abs(event - mean[:, None] * weights) ** 2).sum(axis=1)
+        totals = parts @ abs(weights) + 1e-30
+        loose = (parts * abs(event - np.outer(parts @ event / totals, abs(weights))) ** 2).sum(
+            axis=1
+        )
         noise = np.sqrt(np.maximum(power / math.log(1.5), loose))
-        noise = np.maximum(noise, self._floor * (parts @ weights))
+        noise = np.maximum(noise, self._floor * totals)
         stack = event.sum()
         heights = parts @ (event * stack.conjugate()).real / (abs(stack) * noise + 1e-30)
         score = float((heights * (1, 1, 1.3, 1.3)).min())
@@ -274,7 +289,9 @@ class Fitter:
         times, _ = self._times(curve.point, rows)
         span = int(np.ceil(1.6 * period))
         lags = np.arange(-span - 2.0, span + 3)
-        panel = smooth(self._along(rows, times, lags).T, {0: max(4, curve.reach / 2.5)})
+        signs = np.sign(rows - curve.point[0])[:, None] if curve.edge else 1
+        panel = self._along(rows, times, lags).T * signs
+        panel = smooth(panel, {0: max(4, curve.reach / 2.5)}) * signs
         panel = np.ascontiguousarray(panel * taper(abs(lags), period, span), np.complex64)
         columns = np.floor(times).astype(int)[:, None] + np.arange(-span, span + 1)
         first = np.floor(times) - times + 2

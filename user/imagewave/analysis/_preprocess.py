@@ -39,9 +39,16 @@ def signal_period(section: Grid) -> float:
     """The dominant period, undisturbed by the drift of raw radar traces or by white noise."""
     time = section.axes[0]
     traces = section.data.reshape(-1, time.n)
-    traces = traces[:: max(1, len(traces) // 200)]
-    _, power = power_spectrum(traces - smooth(traces, {-1: max(8, time.n / 8)}), time)
-    signal = np.maximum(power - np.median(power), 0)
+    rows = np.arange(0, len(traces), max(1, len(traces) // 400))
+    for neighbours in (1, 3):
+        # Under much noise, only what neighbouring traces share shows in the spectrum.
+        some = traces[np.minimum(rows + np.arange(neighbours)[:, None], len(traces) - 1)].sum(0)
+        _, power = power_spectrum(some - smooth(some, {-1: max(8, time.n / 8)}), time)
+        if power.max() > 4 * np.median(power):
+            break
+        power = smooth(power, {0: power.size / 16})
+    floor = np.median(power)
+    signal = np.maximum(power - floor - min(floor, 3 * np.median(abs(power - floor))), 0)
     return dominant_period(np.fft.irfft(np.sqrt(signal), time.n), time)
 
 
@@ -72,8 +79,12 @@ def find_direct_wave(section: Grid) -> DirectWave | None:
     onset = int(np.argmax(envelope > 0.3 * envelope.max()))
     top = onset + int(envelope[onset : onset + round(1.5 * period) + 1].argmax())
     near = slice(max(0, round(top - period)), round(top + period) + 1)
-    scatter = np.median((live - np.median(live, axis=1, keepdims=True))[:, near].std(axis=1))
-    if top > 0.35 * time.n or envelope[top] <= scatter or envelope[top] < 0.7 * envelope.max():
+    scatter = np.median((live - common)[:, near].std(axis=1))
+    if (
+        top > 0.35 * time.n
+        or scatter >= 0.7 * common[near].std()
+        or envelope[top] < 0.7 * envelope.max()
+    ):
         return None
     # A level reflection can come first too, but it is late, and no stronger than other events.
     after = live[:, min(round(top + 2 * period), time.n - 2) :]

@@ -1,6 +1,8 @@
 """Velocity from the moveout of unmigrated gathers."""
 
 import math
+import warnings
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,14 +12,14 @@ from imagewave.analysis._gather_iteration import iterate_gathers
 from imagewave.analysis._preprocess import dewow, from_time_zero, gain, signal_period
 from imagewave.analysis._time_scan import scan_gathers
 from imagewave.core._checks import half_offsets
-from imagewave.core._errors import warn
+from imagewave.core._errors import ImagewaveWarning, warn
 from imagewave.core._fourier import taper
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._signal import smooth
 from imagewave.core._warp import warp
 from imagewave.migration._kirchhoff_time import migrate
 from imagewave.velocity._moveout_scan import moveout_scan
-from imagewave.velocity._picking import pick_velocity
+from imagewave.velocity._picking import Picks, pick_velocity
 from imagewave.velocity._semblance import Scan
 from imagewave.velocity._slicing import slice_scan
 
@@ -25,6 +27,11 @@ _MOST_OFFSETS, _LEAST_MIDPOINTS, _SAMPLED_GATHERS = 20, 12, 24
 _ROUGH_VELOCITIES, _VELOCITIES = 150, 41
 # The ratio of coherent to incoherent power, per degree of freedom, that noise does not reach.
 _SIGNIFICANT = 9.0
+_LEAST_TO_HALVE = 6
+# What both halves of the offsets get wrong alike, as a part of the picker's own uncertainty.
+_SYSTEMATIC = 0.15
+# The error of the line's mean as a part of a pick's, as if it held nine independent picks.
+_OF_THE_MEAN = 1 / 3
 
 
 def analyze_gathers(data: Grid, exact: np.ndarray | None, half: bool, medium: Medium) -> Analysis:
@@ -43,14 +50,17 @@ def analyze_gathers(data: Grid, exact: np.ndarray | None, half: bool, medium: Me
     velocities = Axis(_VELOCITIES, low, (high - low) / (_VELOCITIES - 1))
     v0 = float(np.median(guide))
     imaged = midpoint.n >= _LEAST_MIDPOINTS
-    if imaged:
-        scan = scan_gathers(migrate(data, v0), v0, velocities)
-    else:
+    if not imaged:
         warn(
             f"too few midpoints to migrate ({midpoint.n}): the velocity is that of moveout, which "
             "dip raises, and the image is a stack"
         )
-        scan = moveout_scan(data, 0, velocities)
+    gathers = migrate(data, v0) if imaged else data
+
+    def scan_of(part: Grid) -> Scan:
+        return scan_gathers(part, v0, velocities) if imaged else moveout_scan(part, 0, velocities)
+
+    scan = scan_of(gathers)
     field = Grid(
         np.full((midpoint.n, time.n), v0, np.float32), [time, midpoint], "Velocity", medium.unit
     )
@@ -61,15 +71,19 @@ def analyze_gathers(data: Grid, exact: np.ndarray | None, half: bool, medium: Me
         support = _support(scan, picks.velocity, data.axes[1].n)
     if support.any():
         field = picks.velocity
+        errors, spread = _calibrated(picks, support, gathers, scan_of)
         if imaged:
-            refined = iterate_gathers(data, field, rounds=2, vmin=low, vmax=high).velocity
-            field = field.with_data(refined.data.clip(low, high))
+            rounds = iterate_gathers(data, field, rounds=2, vmin=low, vmax=high)
+            if abs(rounds.flatness[rounds.best] - rounds.flatness[0]) > 0.02 * rounds.flatness[0]:
+                refined = rounds.velocity.data.clip(low, high)
+                errors = np.hypot(errors, (refined - field.data) / 2)
+                field = field.with_data(refined)
         wavelength = v0 * period / abs(midpoint.d or 1)
         near = smooth(
             (support > 0).astype(np.float32), {0: 6 * wavelength, 1: 12 * period / time.d}
         )
-        errors = np.hypot(picks.uncertainty.data, 0.5 * BLIND * field.data * taper(near, 0, 0.02))
-        typical, spread = (float(np.average(a, weights=support)) for a in (field.data, errors))
+        errors = np.hypot(errors, 0.5 * BLIND * field.data * taper(near, 0, 0.02))
+        typical = float(np.average(field.data, weights=support))
     else:
         warn(
             "too few reflections to give a velocity: none is coherent across the offsets at one "
@@ -81,6 +95,30 @@ def analyze_gathers(data: Grid, exact: np.ndarray | None, half: bool, medium: Me
     return Analysis(
         typical, spread, field, uncertainty, data.at(1, data.axes[1].o), image, gain(scan.stack)
     )
+
+
+def _calibrated(
+    picks: Picks, support: np.ndarray, gathers: Grid, scan_of: Callable[[Grid], Scan]
+) -> tuple[np.ndarray, float]:
+    """The errors of the picks and of their mean, scaled to what the noise is seen to do.
+
+    The even and the odd offsets are picked apart. Half their difference is a sample of the error.
+    """
+    time, offset, midpoint = gathers.axes
+    widths = picks.uncertainty.data
+    if offset.n < _LEAST_TO_HALVE or midpoint.n < _LEAST_MIDPOINTS:
+        return widths, float(np.average(widths, weights=support))
+    halves = []
+    for k in (0, 1):
+        part = gathers.data[:, k::2]
+        axis = replace(offset, n=part.shape[1], o=offset.values[k], d=2 * offset.d)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ImagewaveWarning)
+            halves.append(pick_velocity(scan_of(Grid(part, [time, axis, midpoint])).semblance))
+    sample = (halves[0].velocity.data - halves[1].velocity.data) / 2
+    scale = math.sqrt(np.average((sample / widths) ** 2, weights=support))
+    errors = math.hypot(scale, _SYSTEMATIC) * widths
+    return errors, _OF_THE_MEAN * float(np.average(errors, weights=support))
 
 
 def _significance(semblance: np.ndarray, fold: float) -> np.ndarray:

@@ -20,6 +20,8 @@ _DELIMITERS = ("\t", ";", ",", "|", " ")
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _BLANK = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
+# A spreadsheet's errors, such as #DIV/0!, are no remarks.
+_REMARK = re.compile(r"%|#(?!N/A$|[A-Z/0]+[!?]$)")
 _HEADING = re.compile(r"(.*?)[\s_,]*(?:[(\[](.*)[)\]])?")
 
 Row = tuple[int, list[str]]
@@ -156,7 +158,7 @@ def _table(
         raise InputError(f"{path} has two columns for {twice}; remove or rename one")
     body: list[Row] = []
     for number, cells in rows[headed:]:
-        remark = cells[0].startswith(("#", "%")) or not re.search(r"\w", "".join(cells))
+        remark = _REMARK.match(cells[0]) or not re.search(r"\w", "".join(cells))
         if remark or (headed and cells == rows[0][1]):
             continue
         if any(cells[width:]):

@@ -1,0 +1,32 @@
+"""Plane-wave destruction, and the whole analysis of a radar line."""
+
+from pathlib import Path
+
+from harness import Case, correlation, samples
+
+import imagewave as iw
+from imagewave import Axis
+
+TIME, LINE = Axis(1000, 0, 0.004, "Time", "s"), Axis(1000, 0, 0.0125, "Midpoint", "km")
+
+
+def section(folder: Path) -> None:
+    iw.write_rsf(folder / "section.rsf", iw.sigmoid_model(TIME, LINE, frequency=25))
+
+
+def slopes_correlate(folder: Path) -> float:
+    """Weighted by amplitude, since neither program can know a slope where there is no event."""
+    weight = abs(samples(folder, "section"))
+    return correlation(weight * samples(folder, "ours"), weight * samples(folder, "peer"))
+
+
+CASES = [
+    Case(
+        "slopes",
+        "sfmvaslopes < section.rsf window=0.04 width=0.125 niter=5 > ours.rsf",
+        "sfdip < section.rsf order=2 rect1=10 rect2=10 niter=5 > peer.rsf",
+        section,
+        slopes_correlate,
+    ),
+    Case("analyze", 'imagewave analyze "$IMAGEWAVE_DATA"/gpr/trench_and_pipes.su out', public=True),
+]
