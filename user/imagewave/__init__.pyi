@@ -74,7 +74,7 @@ from .analysis._dipscan import dipscan as dipscan
 from .analysis._field import analyze as analyze
 from .analysis._field_output import write_analysis as write_analysis
 from .analysis._field_result import Analysis as Analysis
-from .analysis._foci import Diffractor as Diffractor
+from .analysis._foci import Diffraction as Diffraction
 from .migration._depth_kirchhoff import demigrate_depth as demigrate_depth
 from .migration._depth_kirchhoff import migrate_depth as migrate_depth
 from .synthetic._gradient import GradientModel as GradientModel

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from imagewave.analysis._field_result import BLIND, Analysis, Medium
-from imagewave.analysis._foci import Diffractor, Search, resampled
+from imagewave.analysis._foci import Diffraction, Search, resampled
 from imagewave.analysis._hyperbolas import Curve
 from imagewave.analysis._preprocess import (
     air_time,
@@ -98,18 +98,18 @@ class Line:
             self._drift = min(abs(delay), 0.5 * self._search.period) / step
         return curves
 
-    def _classify(self, curves: list[Curve]) -> list[Diffractor]:
+    def _classify(self, curves: list[Curve]) -> list[Diffraction]:
         found = [self._search.describe(curve) for curve in curves]
         medium, period = self._medium, self._search.period
         (low, high), unit = medium.allowed, medium.unit
 
-        def echoes(one: Diffractor, above: Diffractor) -> bool:
+        def echoes(one: Diffraction, above: Diffraction) -> bool:
             # An echo keeps the bend of its source, and so seems slower by a part of its delay.
             lag, slower = one.time - above.time, 1 - one.velocity / above.velocity
             beneath = abs(one.x - above.x) < above.velocity * period and lag < 8 * period
             return beneath and 0.1 * lag < slower * one.time < lag and one.score < 2 * above.score
 
-        def kind(one: Diffractor, curve: Curve) -> str:
+        def kind(one: Diffraction, curve: Curve) -> str:
             if (
                 medium.air
                 and one.velocity + min(one.uncertainty, 0.05 * medium.air) > _AIRBORNE * medium.air
@@ -152,7 +152,7 @@ class Line:
     def _sharpest(self) -> Grid | None:
         return self._search.sharpest(*self._ground_range)
 
-    def _agrees(self, one: Diffractor) -> bool:
+    def _agrees(self, one: Diffraction) -> bool:
         guide = self._sharpest
         return bool(
             guide

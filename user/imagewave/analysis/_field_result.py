@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from imagewave.analysis._foci import Diffractor
+from imagewave.analysis._foci import Diffraction
 from imagewave.core._grid import Grid
 
 # A velocity is reliable where its standard deviation is less than this part of it.
@@ -45,7 +45,7 @@ class Analysis:
     data: Grid
     image: Grid
     scan: Grid
-    diffractors: tuple[Diffractor, ...] = ()
+    diffractors: tuple[Diffraction, ...] = ()
     interval: Grid | None = None
     depth_image: Grid | None = None
     time_zero: float = 0.0

@@ -26,7 +26,7 @@ _LEAST_COVARIANCE = 0.08
 
 
 @dataclass(frozen=True)
-class Diffractor:
+class Diffraction:
     """A diffraction fitted by `analyze`, in the units of the axes.
 
     ``time`` is the vertical two-way time, and ``depth`` half its product with ``velocity``.
@@ -165,13 +165,13 @@ class Search:
             )
         return Grid(low * np.exp(picks.velocity.data[0] - 1), [time])
 
-    def describe(self, curve: Curve) -> Diffractor:
+    def describe(self, curve: Curve) -> Diffraction:
         """A fitted curve in the units of the axes."""
         time, midpoint = self.section.axes
         place, samples, logarithm = curve.point.tolist()
         t0, velocity = samples * time.d, math.exp(logarithm) * self._speed
         x, reach = midpoint.o + place * midpoint.d, float(curve.reach * midpoint.d)
-        return Diffractor(
+        return Diffraction(
             x, t0, t0 * velocity / 2, velocity, velocity * curve.error, reach, curve.score
         )
 

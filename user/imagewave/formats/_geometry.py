@@ -18,7 +18,7 @@ def typical_step(values: np.ndarray) -> float:
     """The median distance between distinct neighbours; 0 if all are alike."""
     steps = np.diff(np.unique(values))
     steps = steps[steps > 1e-7 * np.ptp(values)]
-    return float(np.median(steps)) if steps.size else 0.0
+    return float(np.quantile(steps, 0.5, method="lower")) if steps.size else 0.0
 
 
 def varied(offsets: np.ndarray) -> bool:

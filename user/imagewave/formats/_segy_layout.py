@@ -1,7 +1,7 @@
 """Where the traces of a SEG-Y or SU file lie, in which byte order, and their samples."""
 
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -108,16 +108,18 @@ def segy_layout(path: Path) -> Layout | None:
                 while (page := file.read(TEXT)) and not _ends_text(page):
                     pass
             options = []
+            long = struct.unpack_from(order + "i", reel, 3268)[0] if any(reel[3500:3502]) else 0
             # Before revision 1 the count of extended headers was spare, and may hold anything.
             for start in (file.tell() if extended < 0 else stated, REEL):
                 file.seek(start + 114)
                 own = int.from_bytes(file.read(2), "big" if order == ">" else "little")
-                long = struct.unpack_from(order + "i", reel, 3268)[0] if reel[3500] == 2 else 0
                 options += [
                     Layout(path, order, start, n, code, reel, (start, n) == (stated, samples))
                     for n in (samples, own, long)
                     if n > 0 and start <= path.stat().st_size
                 ]
+            if long not in (0, samples):
+                options = [replace(layout, standard=False) for layout in options]
             if options:
                 return next((layout for layout in options if not layout.spare), options[0])
     return None
