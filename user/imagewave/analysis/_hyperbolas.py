@@ -96,7 +96,7 @@ class Fitter:
                 elif fresh and not any(self.same(fresh.point, other.point) for other, _ in taken):
                     taken.append((fresh, self._subtract(fresh)))
             pending = failed
-        curves = []
+        curves: list[Curve] = []
         for least in (_ON_TRIAL, THRESHOLD, THRESHOLD):
             before, taken, curves = taken, [], []
             for fit, (rows, columns, values) in before:
