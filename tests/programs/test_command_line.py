@@ -36,6 +36,12 @@ def test_the_manual_needs_no_input(shell):
     assert "did you mean pick" in shell("imagewave pik", 1).stderr
 
 
+def test_a_program_that_needs_no_arguments_runs_when_sent_to_a_file(shell):
+    assert "Parameters" in shell("sfmvafaulted").stdout
+    shell("sfmvafaulted > a.rsf")
+    assert iw.read_rsf("a.rsf").data.min() > 0
+
+
 def test_from_a_section_to_an_image_through_a_pipe(section, shell):
     shell(
         f"sfmvacontinue < in.rsf {SCAN} | tee scan.rsf | imagewave focus | "
@@ -118,6 +124,12 @@ def test_a_parameter_file_takes_its_place_in_the_order(folder):
     words = ["v0=3", "par=p", "nv=1e1", "half=true"]
     values = parse_arguments(load_program("precontinue"), words).values
     assert values == {"v0": 1, "nv": 10, "ov": 2, "dv": 0.5, "dmo": False, "half": True}
+
+
+def test_a_remark_in_a_parameter_file_counts_but_not_in_silence(folder):
+    (folder / "p").write_text("level=1\n# level=2\n")
+    with pytest.warns(iw.ImagewaveWarning, match="no comments"):
+        assert parse_arguments(load_program("noise"), ["par=p"]).values == {"level": 2}
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from imagewave.core._errors import InputError
+from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Grid
 from imagewave.formats import _rsf_header
 from imagewave.formats._atomic import check_writable
@@ -91,6 +91,8 @@ def _par_file(path: Path) -> dict[str, str]:
     text = decode(raw)
     if spaced := re.search(r"^\s*(\w+)[ \t]+=", text, re.MULTILINE):
         raise InputError(f"{path} has a space after {spaced[1]}; write {spaced[1]}=value")
+    if remark := re.search(r"(?:^|\s)#.*?(\w+)=", re.sub(r'"[^"]*"', "", text), re.MULTILINE):
+        warn(f"{path} has {remark[1]}= after a #, but as in Madagascar there are no comments")
     keys = _rsf_header.parse(text, str(path))
     if "par" in keys:
         raise InputError(f"{path} holds a par= of its own; give both files on the command line")

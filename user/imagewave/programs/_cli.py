@@ -8,6 +8,7 @@ from typing import Any
 
 from imagewave import __version__
 from imagewave.core._errors import ImagewaveWarning, InputError
+from imagewave.formats._rsf_read import stream_path
 from imagewave.programs._arguments import parse_arguments, suggestion
 from imagewave.programs._declare import Program, load_program, program_names
 from imagewave.programs._manual import manual
@@ -46,7 +47,7 @@ def run_command(program: Program, words: Sequence[str] | None = None, name: str 
     warnings.showwarning = show
     warnings.simplefilter("default", ImagewaveWarning)
     try:
-        if _HELP.intersection(words) or not (words or (program.stdin and _input_waits())):
+        if _HELP.intersection(words) or not (words or _has_work(program)):
             print(manual(program), flush=True)
         else:
             execute(program, parse_arguments(program, words))
@@ -66,7 +67,10 @@ def run_command(program: Program, words: Sequence[str] | None = None, name: str 
     return 1
 
 
-def _input_waits() -> bool:
+def _has_work(program: Program) -> bool:
+    """Whether a program that was given no arguments is meant to run, not to show its manual."""
+    if not program.stdin:
+        return stream_path(sys.stdout.buffer) is not None and bool(program.stdout)
     stream: Any = sys.stdin
     return stream is not None and not stream.isatty() and bool(stream.buffer.peek(1))
 
