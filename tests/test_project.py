@@ -1,0 +1,77 @@
+"""The project's own rules: layers, start-up, and docs that match the code."""
+
+import ast
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PACKAGE = ROOT / "user/imagewave"
+LAYERS = [
+    {"core"},
+    {"continuation", "migration", "velocity", "synthetic"},
+    {"plot", "formats"},
+    {"analysis"},
+    {"programs"},
+    {"madagascar"},
+    {"flow", "__main__", "__init__"},
+]
+DOCS = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("book/*/README.md")]
+
+
+def level(name):
+    return next((k for k, layer in enumerate(LAYERS) if name in layer), -1)
+
+
+def test_a_layer_imports_only_from_below():
+    upward = [
+        f"{path.relative_to(PACKAGE)} imports {node.module}"
+        for path in PACKAGE.rglob("*.py")
+        for node in ast.parse(path.read_text(encoding="utf-8")).body
+        if isinstance(node, ast.ImportFrom)
+        and node.module.startswith("imagewave.")
+        and level(node.module.split(".")[1]) > level(Path(path.relative_to(PACKAGE).parts[0]).stem)
+    ]
+    assert upward == []
+
+
+def test_declaring_the_programs_loads_no_heavy_library():
+    code = (
+        "import sys; from imagewave.programs import _cli, _declare as d; "
+        "[d.load_program(name) for name in d.program_names()]; "
+        "print(*{'scipy', 'numba', 'matplotlib', 'segyio'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []
+
+
+@pytest.mark.parametrize("name", ["programs.md", "api.md"])
+def test_the_reference_is_current(name):
+    page = runpy.run_path(str(ROOT / "docs/reference.py"))["PAGES"][name]
+    written = (ROOT / "docs" / name).read_text(encoding="utf-8")
+    assert written == page(), "run python docs/reference.py"
+
+
+def test_links_in_the_docs_lead_somewhere():
+    broken = [
+        f"{path.name}: {link}"
+        for path in DOCS
+        for link in re.findall(r"\]\(([^)#:]+)[)#]", path.read_text(encoding="utf-8"))
+        if not (path.parent / link).exists()
+    ]
+    assert broken == []
+
+
+def test_the_tutorial_runs_and_finds_its_velocity(shell):
+    text = (ROOT / "docs/time-scan.md").read_text(encoding="utf-8")
+    names = {}
+    for language, code in re.findall(r"```(sh|python)\n(.*?)```", text, re.DOTALL):
+        if language == "sh":
+            shell(f"set -e\n{code}")
+        else:
+            exec(code, names)
+    for velocity in names["picks"].velocity, names["iw"].read_rsf("velocity.rsf"):
+        assert velocity.at(1, 0.8).at(0, 0.4).data == pytest.approx(1.5, rel=0.01)
