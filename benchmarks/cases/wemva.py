@@ -40,7 +40,8 @@ def inputs(folder: Path, gx: float, gz: float) -> None:
     iw.write_rsf(folder / "velocity.rsf", velocity)
     iw.write_rsf(folder / "slowness.rsf", for_peer(velocity.with_data(1 / velocity.data)))
     run(
-        f"sfpad < data.rsf n1=1112 | sffft1 opt=n | sfwindow f1=1 n1={FREQUENCIES} | sftransp | "
+        f"sfpad < data.rsf n1=1112 | sffft1 opt=n > all.rsf; "
+        f"sfwindow < all.rsf f1=1 n1={FREQUENCIES} | sftransp | "
         "sfspray axis=2 n=1 o=0 d=1 > spectra.rsf",
         folder,
     )
