@@ -23,9 +23,19 @@ from imagewave.core._grid import Axis
 Receiver = Callable[[int, slice, np.ndarray], None]
 
 # What would wrap around is removed: fully at the padding's length, not at all below this part.
-_KEPT = 0.75
+KEPT = 0.75
 _CACHED_SAMPLES = 1 << 15
 _BATCH_SAMPLES = 1 << 21
+
+
+def lateral_padding(
+    time: Axis, space: Sequence[Axis], v0: float, velocities: np.ndarray
+) -> tuple[float, list[float]]:
+    """The farthest that an event in view moves sideways, and the padding that each axis needs."""
+    # An event that moves by Δσ also moves sideways by √(Δσ |v² − v0²|) / 2.
+    room = (PADDING - 1) * (time.last**2 - max(time.o, 0) ** 2)
+    sweep = 0.5 * math.sqrt(room * abs(velocities**2 - v0**2).max())
+    return sweep, [min(sweep, axis.n * abs(axis.d) / KEPT) for axis in space]
 
 
 class PhaseShift:
@@ -42,10 +52,7 @@ class PhaseShift:
         frequency: float,
     ) -> None:
         self._nt, self._offsets, self._v0, self._velocities = time.n, offsets, v0, velocities
-        # An event that moves by Δσ also moves sideways by √(Δσ |v² − v0²|) / 2.
-        room = (PADDING - 1) * (time.last**2 - max(time.o, 0) ** 2)
-        sweep = 0.5 * math.sqrt(room * abs(velocities**2 - v0**2).max())
-        paddings = [min(sweep, axis.n * abs(axis.d) / _KEPT) for axis in space]
+        sweep, paddings = lateral_padding(time, space, v0, velocities)
         self._space = Wavenumbers(space, paddings)
         size = 8.0 * time.n * self._space.count * (2 * offsets.size + 4 * thread_count())
         require_memory(size + 2.0 * time.n**2, "the padded spectrum", "window the input")
@@ -111,7 +118,7 @@ class PhaseShift:
     def _moveout(self, velocities: np.ndarray) -> np.ndarray:
         """Residual NMO as a factor of shape (nΩ, velocities, offsets)."""
         shift = 4 * self._offsets**2 * (velocities[:, None] ** -2.0 - self._v0**-2.0)
-        kept = taper(abs(shift) / self._room[:, None], _KEPT, 1)
+        kept = taper(abs(shift) / self._room[:, None], KEPT, 1)
         return phasor(self._time.omega[:, None, None] * shift, kept)
 
     def _continue(
@@ -123,9 +130,9 @@ class PhaseShift:
         result = np.empty((m, self._space.traces, frequencies), np.complex64)
         for band in spans(frequencies, max(8, _CACHED_SAMPLES // (m * count))):
             phase, travel = self._phase[band] * change, self._travel[band] * abs(change)
-            if travel.max() > _KEPT:
+            if travel.max() > KEPT:
                 # The clip keeps the sines of removed components in their fast range.
-                shift = phasor(phase.clip(-5e4, 5e4), taper(travel, _KEPT, 1))
+                shift = phasor(phase.clip(-5e4, 5e4), taper(travel, KEPT, 1))
             else:
                 shift = phasor(phase)
             shifted = spectra[band] * shift.take(self._spread, axis=1, mode="clip")[:, None]

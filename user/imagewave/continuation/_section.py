@@ -22,6 +22,8 @@ from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._units import velocity_unit
 
 Method = Literal["fourier", "fd", "stolt", "kirchhoff", "chebyshev"]
+# Scans of more samples than this repay the second that it takes to load compiled code.
+_WORTH_COMPILING = 2.5e7
 
 
 def continue_section(
@@ -65,7 +67,11 @@ def continue_section(
     velocities = checked_scan(velocities, unit, zero=True)
     require_scan_memory(section.data.size, velocities, 1)
     images = upright.data.reshape(1, -1, time.n)
-    if method == "fourier":
+    if method == "fourier" and len(space) == 1 and images.size * velocities.n > _WORTH_COMPILING:
+        from imagewave.continuation._fourier_compiled import scan_long_line
+
+        scan = scan_long_line(images[0], time, space[0], v0, velocities.values)
+    elif method == "fourier":
         frequency = highest_frequency(images, time)
         scan = PhaseShift(
             images, time, in_one_unit(space), np.zeros(1), v0, velocities.values, frequency

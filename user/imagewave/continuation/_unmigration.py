@@ -11,7 +11,7 @@ import numpy as np
 from imagewave.continuation._remigration_kernels import FRACTIONS, LANES, remap, resample
 from imagewave.core._fourier import fast_length, phasor, taper
 from imagewave.core._grid import Axis
-from imagewave.core._interpolation import HALF_WIDTH, windowed_sinc
+from imagewave.core._interpolation import HALF_WIDTH, bell, bell_response, windowed_sinc
 
 # Inverse DMO delays an event; it is removed when its time would grow by more than this factor.
 _LONGEST_DELAY = 3.0
@@ -20,8 +20,7 @@ _LONGEST_DELAY = 3.0
 class Spectrum:
     """The padding and weights that let 4 taps interpolate the spectrum of traces on ``time``.
 
-    Traces are multiplied by ``weights`` and padded to ``length``. This is the non-uniform FFT with
-    the kernel exp(β√(1 − z²)) of Barnett, Magland and af Klinteberg (2019), good to about 0.5%.
+    Traces are multiplied by ``weights`` and padded to ``length``. The error is about 0.5%.
     """
 
     def __init__(self, time: Axis) -> None:
@@ -30,19 +29,15 @@ class Spectrum:
         self.scale = time.d * math.sqrt(self.length)
         centre = 0.5 * (time.o + time.last)
 
-        def bell(distance: np.ndarray) -> np.ndarray:
-            return np.exp(8.4 * (np.sqrt(np.maximum(1 - distance**2 / 4, 0)) - 1))
-
         distance = np.linspace(0, 1, FRACTIONS + 1)[:, None] - np.arange(-1, 3)
-        taps = phasor(-distance * self.step * centre, bell(distance))
+        taps = phasor(-distance * self.step * centre, bell(distance, 4, 1.6))
         # Real vectors whose dot products with 4 samples give the real and imaginary parts of the
         # result; then the same for negative frequencies, which are read mirrored and conjugated.
         forms = [taps.conj(), 1j * taps.conj(), taps[:, ::-1], -1j * taps[:, ::-1]]
         self.taps = np.stack(forms, axis=1).view(np.float32).ravel()
-        nodes = np.arange(-2, 2, 1 / 16) + 1 / 32
-        waves = np.cos(self.step * (time.values - centre)[:, None] * nodes)
+        response = bell_response((time.values - centre) / (self.length * time.d), 4, 1.6)
         # The alternating sign moves zero frequency to the middle.
-        self.weights = (16 * (-1.0) ** np.arange(time.n) / (waves @ bell(nodes))).astype(np.float32)
+        self.weights = ((-1.0) ** np.arange(time.n) / response).astype(np.float32)
 
     def top(self, frequency: float) -> float:
         """The highest sample to interpolate at, for a band that ends at ``frequency``."""

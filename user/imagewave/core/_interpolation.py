@@ -32,3 +32,19 @@ def sinc_matrix(positions: np.ndarray, count: int, widths: np.ndarray | float = 
         windowed_sinc((columns - positions[rows]) / widths[rows]) / widths[rows]
     )
     return weights
+
+
+def bell(distance: np.ndarray, taps: int, padding: float) -> np.ndarray:
+    """A short kernel that interpolates the FFT of a signal padded to ``padding`` times its length.
+
+    It is exp(β√(1 − z²)), of the non-uniform FFT of Barnett, Magland and af Klinteberg (2019). The
+    signal must first be divided by `bell_response`.
+    """
+    beta = 0.972 * np.pi * taps * (1 - 0.5 / padding)
+    return np.exp(beta * (np.sqrt(np.maximum(1 - (2 * distance / taps) ** 2, 0)) - 1))
+
+
+def bell_response(place: np.ndarray, taps: int, padding: float) -> np.ndarray:
+    """The gain of `bell` at each ``place``: from the middle, as a part of the padded length."""
+    nodes = np.arange(-taps / 2, taps / 2, 1 / 16) + 1 / 32
+    return np.cos(2 * np.pi * place[:, None] * nodes) @ bell(nodes, taps, padding) / 16

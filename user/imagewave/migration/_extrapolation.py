@@ -20,8 +20,8 @@ from imagewave.core._blocks import run_blocks, thread_count
 from imagewave.core._checks import require_memory
 from imagewave.core._grid import Axis
 from imagewave.core._kernel import kernel
-from imagewave.migration._lane_fft import backward, fast_size, forward, plan
-from imagewave.migration._lanes import (
+from imagewave.core._lane_fft import backward, fast_size, forward, plan
+from imagewave.core._lanes import (
     LANES,
     conjugate,
     filled,

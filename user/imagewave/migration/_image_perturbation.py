@@ -11,6 +11,7 @@ from imagewave.core._depth_model import checked_on, depth_slowness, downward, im
 from imagewave.core._errors import InputError
 from imagewave.core._fourier import highest_frequency
 from imagewave.core._grid import Axis, Grid, ascending, oriented
+from imagewave.core._lanes import LANES
 from imagewave.core._memory import memory_budget
 from imagewave.migration._extrapolation import (
     NO_FIELD,
@@ -21,7 +22,6 @@ from imagewave.migration._extrapolation import (
     descend,
     reference_ladder,
 )
-from imagewave.migration._lanes import LANES
 
 # The references enclose the model by this factor, so that the derivative exists at its extremes.
 _MARGIN = 1.02

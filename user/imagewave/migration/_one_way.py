@@ -18,6 +18,7 @@ from imagewave.core._errors import InputError
 from imagewave.core._fourier import highest_frequency, taper
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._interpolation import windowed_sinc
+from imagewave.core._lanes import from_rows, to_rows
 from imagewave.core._signal import ricker
 from imagewave.core._units import conversion, velocity_unit
 from imagewave.migration._extrapolation import (
@@ -28,7 +29,6 @@ from imagewave.migration._extrapolation import (
     descend,
     reference_ladder,
 )
-from imagewave.migration._lanes import from_rows, to_rows
 
 
 def one_way_migrate(

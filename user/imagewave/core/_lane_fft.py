@@ -1,6 +1,6 @@
 """An in-place FFT of eight wavefields at once, for use inside kernels.
 
-One-way extrapolation spends its time in short transforms, which a library would run one call
+Extrapolation and continuation spend their time in short transforms, which a library runs one call
 and one frequency at a time. The spectrum is only multiplied and transformed back, so it stays
 in digit-reversed order, and neither direction is scaled.
 """
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from imagewave.core._kernel import kernel
-from imagewave.migration._lanes import load, store, times_i
+from imagewave.core._lanes import load, store, times_i
 
 _SIN_60 = 0.75**0.5
 
