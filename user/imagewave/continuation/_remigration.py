@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from imagewave.continuation._fourier import Receiver
-from imagewave.continuation._remigration_kernels import LANES, remap, resample
+from imagewave.continuation._remigration_kernels import remap, resample
 from imagewave.continuation._unmigration import Spectrum, Unmigration
 from imagewave.continuation._wavenumbers import Wavenumbers
 from imagewave.core._blocks import in_turn, run_blocks, spans, thread_count
@@ -21,6 +21,7 @@ from imagewave.core._checks import require_memory
 from imagewave.core._errors import InputError
 from imagewave.core._fourier import fast_length, highest_frequency, phasor, taper
 from imagewave.core._grid import Axis
+from imagewave.core._lanes import LANES
 
 # Dipping events lie later in the data than in the image; this much more time is kept for them.
 _LONGER = 1.3

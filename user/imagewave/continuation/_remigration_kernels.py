@@ -3,10 +3,9 @@
 import numpy as np
 
 from imagewave.core._kernel import kernel
-from imagewave.core._simd import ROW, add_two_rows, two_dots
+from imagewave.core._lanes import load, store
+from imagewave.core._simd import two_dots
 
-# Complex traces are resampled this many at a time, which fills a cache line.
-LANES = ROW // 2
 # The spectral interpolator has 4 taps, tabulated at this many fractions of a sample.
 FRACTIONS = 256
 # Undoing a migration amplifies by 1/cos(dip); dips fade out between these two gains.
@@ -21,14 +20,16 @@ def resample(source: np.ndarray, first: np.ndarray, weights: np.ndarray, out: np
 
     The number of weights is even, and a negative ``first`` skips the row.
     """
-    rows, sums = source.view(np.float32).ravel(), out.view(np.float32).ravel()
+    # Real weights treat all 16 floats of a row alike, so their order within it does not matter.
+    rows, sums = source.view(np.float32), out.view(np.float32)
     for i in range(first.size):
         if first[i] >= 0:
+            total = load(sums, i)
             for pair in range(weights.shape[1] // 2):
-                j = 2 * pair
-                add_two_rows(
-                    sums, i * ROW, rows, (first[i] + j) * ROW, weights[i, j], weights[i, j + 1]
-                )
+                j, row = 2 * pair, first[i] + 2 * pair
+                both = load(rows, row) * weights[i, j] + load(rows, row + 1) * weights[i, j + 1]
+                total = total + both
+            store(sums, i, total)
 
 
 @kernel

@@ -8,10 +8,11 @@ import math
 
 import numpy as np
 
-from imagewave.continuation._remigration_kernels import FRACTIONS, LANES, remap, resample
+from imagewave.continuation._remigration_kernels import FRACTIONS, remap, resample
 from imagewave.core._fourier import fast_length, phasor, taper
 from imagewave.core._grid import Axis
 from imagewave.core._interpolation import HALF_WIDTH, bell, bell_response, windowed_sinc
+from imagewave.core._lanes import LANES
 
 # Inverse DMO delays an event; it is removed when its time would grow by more than this factor.
 _LONGEST_DELAY = 3.0

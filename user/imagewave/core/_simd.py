@@ -1,7 +1,7 @@
-"""Short vector operations for kernels, on flat float32 arrays.
+"""A weighted look-up of four complex numbers at once, for kernels, on flat float32 arrays.
 
-Numba vectorises long loops, but leaves a run of 8 or 16 numbers scalar. These are written in
-LLVM's portable vector types, so they suit any processor. Nothing is checked against bounds.
+Numba vectorises long loops, but leaves a run of 8 numbers scalar. This is written in
+LLVM's portable vector types, so it suits any processor. Nothing is checked against bounds.
 """
 
 from typing import Any
@@ -12,7 +12,6 @@ from numba import extending, types
 # Callers leave out an intrinsic's first argument, which a type checker cannot know.
 intrinsic: Any = extending.intrinsic
 
-ROW = 16
 _FAST = ("fast",)
 _LANE = ir.IntType(32)
 
@@ -32,21 +31,6 @@ def _scaled(builder: Any, pointer: Any, weight: Any) -> Any:
     values = builder.load(pointer, align=4)
     one = builder.insert_element(ir.Constant(values.type, None), weight, ir.Constant(_LANE, 0))
     return builder.fmul(values, _lanes(builder, one, one, [0] * values.type.count), flags=_FAST)
-
-
-@intrinsic
-def add_two_rows(_: Any, out: Any, i: Any, source: Any, j: Any, a: Any, b: Any) -> Any:
-    """out[i : i+ROW] += a × source[j : j+ROW] + b × source[j+ROW : j+2·ROW]."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        target = _pointer(context, builder, out, values[0], values[1], ROW)
-        first = _pointer(context, builder, source, values[2], values[3], ROW)
-        second = builder.gep(first, [ir.Constant(_LANE, 1)])
-        both = _scaled(builder, first, values[4]), _scaled(builder, second, values[5])
-        total = builder.fadd(builder.load(target, align=4), builder.fadd(*both, flags=_FAST))
-        builder.store(total, target, align=4)
-
-    return types.void(out, types.intp, source, types.intp, types.float32, types.float32), generate
 
 
 @intrinsic
