@@ -40,10 +40,11 @@ class Usage:
 
 
 # A child's peak memory starts from its parent's, so a small fresh parent does the waiting.
+# There is no pipefail: sfwindow closes its pipe early, and a failed stage starves the next anyway.
 _WAITER = """
 import resource, subprocess, sys, time
 start = time.perf_counter()
-subprocess.run(["bash", "-e", "-o", "pipefail", "-c", sys.argv[1]], check=True, stdout=sys.stderr)
+subprocess.run(["bash", "-ec", sys.argv[1]], check=True, stdout=sys.stderr)
 used = resource.getrusage(resource.RUSAGE_CHILDREN)
 print(time.perf_counter() - start, used.ru_utime + used.ru_stime, used.ru_maxrss / 1024)
 """
