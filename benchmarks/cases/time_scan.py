@@ -90,7 +90,7 @@ CASES = [
         sfhalfint < padded.rsf inv=y adj=y | sfmath output='input*input' | sfhalfint adj=y |
             {PEER_STACK} | sfclip2 lower=0 > energy.rsf
         sfmul < stack.rsf stack.rsf | sfdivn den=energy.rsf rect1=3 rect3=1 | sfscale axis=2 |
-            sfpick rect1=10 rect2=10 > chosen.rsf
+            sfpick rect1=10 rect2=10 vel0=1.5 > chosen.rsf
         sfslice < stack.rsf pick=chosen.rsf > peer.rsf""",
         agreement=outputs_correlate,
         least=0.7,
