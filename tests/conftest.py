@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from cluster import Cluster
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
@@ -18,6 +20,14 @@ def public_data():
     if not _DATA:
         pytest.skip("IMAGEWAVE_DATA is unset, so the public data sets are not at hand")
     return _DATA
+
+
+@pytest.fixture(scope="session")
+def cluster(tmp_path_factory):
+    """A Dask scheduler at `address`, with two workers of one thread each."""
+    running = Cluster(tmp_path_factory.mktemp("cluster"))
+    yield running
+    running.close()
 
 
 @pytest.fixture

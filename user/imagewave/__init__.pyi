@@ -50,6 +50,7 @@ from .core._grid import Axis as Axis
 from .core._grid import Grid as Grid
 from .core._pad import pad as pad
 from .core._window import window as window
+from .core._workspace import Workspace as Workspace
 from .formats._convert import write_survey as write_survey
 from .formats._recording import Survey as Survey
 from .formats._rsf_read import read_rsf as read_rsf

@@ -1,17 +1,18 @@
 """Checks that public functions make on their input, so that kernels need make none."""
 
 import math
-import os
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid
+from imagewave.core._mapped import mapping_of
 from imagewave.core._units import conversion, in_si, velocity_unit
+from imagewave.core._volume import Volume, slabs
+from imagewave.core._workspace import extremes, workspace
 
 _LIGHT = 2.998e8
 
@@ -27,10 +28,11 @@ def as_grid(value: Any, name: str) -> Grid:
     raise InputError(f"{name} must be a Grid, not {type(value).__name__}; use Grid(array, axes)")
 
 
-def checked(value: Any, name: str, *layouts: str) -> Grid:
+def checked(value: Any, name: str, *layouts: str, mapped: bool = False) -> Grid:
     """A finite float32 Grid with the axes of one of ``layouts``, such as ``"t, h, x"``.
 
-    The shortest layout that fits is taken, and missing last axes get one sample.
+    The shortest layout that fits is taken, and missing last axes get one sample. If ``mapped``,
+    data that are mapped from a file stay there, in their own type, to be read through a `Volume`.
     """
     grid = as_grid(value, name)
     axes = list(grid.axes)
@@ -49,18 +51,31 @@ def checked(value: Any, name: str, *layouts: str) -> Grid:
             raise InputError(f"{name} has zero sampling on axis {number}; set d{number}=")
     if np.iscomplexobj(grid.data):
         raise InputError(f"{name} is complex; give its real part")
-    with np.errstate(over="ignore"):
-        data = np.ascontiguousarray(grid.data, np.float32)
-    data = data.reshape([axis.n for axis in reversed(axes)])
-    if not (math.isfinite(data.min()) and math.isfinite(data.max())):
-        bad = ~np.isfinite(data)
-        first = np.unravel_index(bad.argmax(), data.shape)[::-1]
-        where = ", ".join(f"i{k}={i}" for k, i in enumerate(first, 1))
-        raise InputError(
-            f"{name} holds {bad.sum()} NaN or infinite samples, the first at {where}; "
-            "replace them, for instance by zeros"
-        )
+    data = grid.data.reshape([axis.n for axis in reversed(axes)])
+    if mapping_of(data) is None:
+        with np.errstate(over="ignore"):
+            data = np.ascontiguousarray(data, np.float32)
+    elif not mapped:
+        require_memory(4.0 * data.size, name, "window it")
+        data = Volume(data)[...]
+    if not all(map(math.isfinite, extremes(data))):
+        _refuse_infinite(Volume(data), name)
     return replace(grid, data=data, axes=axes)
+
+
+def _refuse_infinite(volume: Volume, name: str) -> None:
+    count = before = 0
+    for key in slabs(volume.shape):
+        bad = ~np.isfinite(volume[key])
+        if not count:
+            before += int(bad.argmax()) if bad.any() else bad.size
+        count += int(bad.sum())
+    first = np.unravel_index(before, volume.shape)[::-1]
+    where = ", ".join(f"i{k}={i}" for k, i in enumerate(first, 1))
+    raise InputError(
+        f"{name} holds {count} NaN or infinite samples, the first at {where}; "
+        "replace them, for instance by zeros"
+    )
 
 
 def check_positive(value: float, name: str, *, zero: bool = False) -> None:
@@ -150,25 +165,9 @@ def velocity_field(
     return field
 
 
-def machine_memory() -> float:
-    """Bytes of physical memory, or the container's limit if that is lower."""
-    if not hasattr(os, "sysconf"):
-        return math.inf
-    total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    try:
-        return min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    except (OSError, ValueError):
-        return total
-
-
 def require_memory(size: float, what: str, remedy: str) -> None:
     """Refuse work of ``size`` bytes that cannot fit. Call it before allocating."""
-    limit = 0.9 * machine_memory()
-    if size > limit:
-        raise InputError(
-            f"{what} needs {size / 1e9:.3g} GB of memory, but only {limit / 1e9:.3g} GB "
-            f"can be had; {remedy}"
-        )
+    workspace().require(size, what, remedy)
 
 
 def require_scan_memory(samples: int, velocities: Axis, cubes: float) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from imagewave.core._errors import InputError
+from imagewave.core._mapped import mapping_of
 
 
 @dataclass(frozen=True)
@@ -108,10 +109,15 @@ def ascending(grid: Grid, *which: int) -> Grid:
     for k in which or range(len(axes)):
         if axes[k].d < 0:
             data, axes[k] = np.flip(data, -1 - k), replace(axes[k], o=axes[k].last, d=-axes[k].d)
-    return replace(grid, data=np.ascontiguousarray(data), axes=axes)
+    return replace(grid, data=_packed(data), axes=axes)
 
 
 def oriented(grid: Grid, axes: Sequence[Axis]) -> Grid:
     """Undo `ascending`: put a result back on the caller's axes, reversing where they differ."""
     flips = [-1 - k for k, axis in enumerate(axes) if axis.d * grid.axes[k].d < 0]
-    return replace(grid, data=np.ascontiguousarray(np.flip(grid.data, tuple(flips))), axes=axes)
+    return replace(grid, data=_packed(np.flip(grid.data, tuple(flips))), axes=axes)
+
+
+def _packed(data: np.ndarray) -> np.ndarray:
+    # A view of a file stays a view, since it may be larger than the memory.
+    return np.ascontiguousarray(data) if mapping_of(data) is None else data

@@ -1,11 +1,24 @@
-"""The limit that a user sets with ``memory=``."""
+"""The machine's memory, and the limit that a user sets with ``memory=``."""
 
+import math
+import os
 import re
+from pathlib import Path
 
-from imagewave.core._checks import machine_memory
 from imagewave.core._errors import InputError
 
 _SIZE = re.compile(r"(\d+\.?\d*(?:e\+?\d+)?|\.\d+) *([kmgt]?)(i?)b?", re.IGNORECASE)
+
+
+def machine_memory() -> float:
+    """Bytes of physical memory, or the container's limit if that is lower."""
+    if not hasattr(os, "sysconf"):
+        return math.inf
+    total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    try:
+        return min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    except (OSError, ValueError):
+        return total
 
 
 def memory_budget(memory: float | str | None) -> float:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from imagewave.core._grid import Axis
+from imagewave.core._volume import some_traces
 
 # Spectra are averaged over at most this many traces, spread through the data.
 _SPECTRUM_TRACES = 2000
@@ -18,9 +19,7 @@ def ricker(time: Any, frequency: float) -> np.ndarray:
 
 def power_spectrum(data: np.ndarray, axis: Axis, window: Any = 1) -> tuple[np.ndarray, np.ndarray]:
     """Frequencies (cycles per unit) and mean power along the last index, without the mean."""
-    traces = data.reshape(-1, axis.n)
-    if len(traces) > _SPECTRUM_TRACES:
-        traces = traces[np.linspace(0, len(traces) - 1, _SPECTRUM_TRACES).astype(int)]
+    traces = some_traces(data, _SPECTRUM_TRACES)
     traces = (traces - traces.mean(axis=1, keepdims=True, dtype=float)) * window
     return np.fft.rfftfreq(axis.n, abs(axis.d)), np.mean(abs(np.fft.rfft(traces)) ** 2, axis=0)
 

@@ -14,6 +14,9 @@ import numpy as np
 from imagewave.core._checks import require_memory
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
+from imagewave.core._mapped import Mapping, scratch_array
+from imagewave.core._volume import Volume
+from imagewave.core._workspace import workspace
 from imagewave.formats import _rsf_header
 from imagewave.formats._text import decode, wide_encoding
 
@@ -30,25 +33,34 @@ class Dataset:
     binary: Path | None
 
 
-def read_rsf(source: str | os.PathLike[str] | BinaryIO, *, ndim: int = 1) -> Grid:
+def read_rsf(
+    source: str | os.PathLike[str] | BinaryIO, *, ndim: int = 1, mapped: bool = False
+) -> Grid:
     """Read an RSF dataset from a header's path or from a binary stream.
 
     The samples keep their type, in the machine's byte order. Last axes of one sample are dropped,
     as in Madagascar, except to keep ``ndim`` axes. A relative ``in=`` is looked for beside the
     header and then in the current directory.
+
+    If ``mapped``, binary samples are not loaded: the data are a read-only map of their file, which
+    heavy functions read in blocks. A pipe is first copied to a file in the `Workspace`'s folder.
     """
-    return read_dataset(source, ndim=ndim).grid
+    return read_dataset(source, ndim=ndim, mapped=mapped).grid
 
 
 def read_dataset(
-    source: str | os.PathLike[str] | BinaryIO, *, ndim: int = 1, name: str = "the input"
+    source: str | os.PathLike[str] | BinaryIO,
+    *,
+    ndim: int = 1,
+    name: str = "the input",
+    mapped: bool = False,
 ) -> Dataset:
     """As `read_rsf`; ``name`` stands for a stream in messages."""
     if not isinstance(source, str | os.PathLike):
-        return _read(source, stream_path(source), ndim, name)
+        return _read(source, stream_path(source), ndim, name, mapped)
     try:
         with Path(source).open("rb") as stream:
-            return _read(stream, Path(source).resolve(), ndim, str(source))
+            return _read(stream, Path(source).resolve(), ndim, str(source), mapped)
     except OSError as error:
         raise InputError(f"cannot read {error.filename or source}: {error.strerror}") from error
 
@@ -74,7 +86,7 @@ def _regular_file(stream: BinaryIO) -> os.stat_result | None:
     return status if stat.S_ISREG(status.st_mode) else None
 
 
-def _read(stream: BinaryIO, path: Path | None, ndim: int, name: str) -> Dataset:
+def _read(stream: BinaryIO, path: Path | None, ndim: int, name: str, mapped: bool) -> Dataset:
     text, start = _header(stream, name)
     keys = _rsf_header.parse(text, name)
     if not keys.get("in"):
@@ -82,7 +94,7 @@ def _read(stream: BinaryIO, path: Path | None, ndim: int, name: str) -> Dataset:
     axes = _rsf_header.axes(keys, ndim, name)
     dtype, is_text = _rsf_header.encoding(keys, name)
     count = math.prod(axis.n for axis in axes)
-    read = _text_samples if is_text else _binary_samples
+    read = _text_samples if is_text else _mapped_samples if mapped else _binary_samples
     binary = None
     if keys["in"] in ("stdin", "stdout"):
         data = read(stream, start, count, dtype, name)
@@ -132,14 +144,38 @@ def _truncated(name: str, found: int, needed: int, what: str) -> InputError:
     )
 
 
+def _is_whole_file(stream: BinaryIO, start: bytes, size: int, name: str) -> bool:
+    """Whether the samples are in a regular file, which is refused if it is too short."""
+    status = _regular_file(stream) if isinstance(stream, io.BufferedReader) else None
+    if status and (held := status.st_size - stream.tell() + len(start)) < size:
+        raise _truncated(name, held, size, "bytes")
+    return status is not None
+
+
+def _mapped_samples(
+    stream: BinaryIO, start: bytes, count: int, dtype: np.dtype, name: str
+) -> np.ndarray:
+    size = count * dtype.itemsize
+    if _is_whole_file(stream, start, size, name) and (path := stream_path(stream)):
+        mapping = Mapping.of(os.dup(stream.fileno()), path)
+        return np.ndarray(count, dtype, mapping, stream.tell() - len(start))
+    copy = Volume(scratch_array([size], np.uint8, workspace().folder.resolve(), name))
+    filled = 0
+    while filled < size:
+        chunk, start = start[:size] or stream.read(min(size - filled, 1 << 22)), b""
+        if not chunk:
+            raise _truncated(name, filled, size, "bytes")
+        copy[filled : filled + len(chunk)] = np.frombuffer(chunk, np.uint8)
+        filled += len(chunk)
+    return copy.array.view(dtype)
+
+
 def _binary_samples(
     stream: BinaryIO, start: bytes, count: int, dtype: np.dtype, name: str
 ) -> np.ndarray:
     size = count * dtype.itemsize
-    status = _regular_file(stream) if isinstance(stream, io.BufferedReader) else None
-    if status and (held := status.st_size - stream.tell() + len(start)) < size:
-        raise _truncated(name, held, size, "bytes")
-    require_memory(size, name, "window it into parts")
+    _is_whole_file(stream, start, size, name)
+    require_memory(size, name, "window it into parts, or give a heavy program memory=")
     raw = np.empty(size, np.uint8)
     filled = min(size, len(start))
     raw[:filled] = np.frombuffer(start, np.uint8, filled)
@@ -157,6 +193,8 @@ def _text_samples(
 ) -> np.ndarray:
     is_complex = dtype.kind == "c"
     needed = count * (2 if is_complex else 1)
+    # Each number becomes a Python string on the way.
+    require_memory(80.0 * needed, f"the text of {name}", "store it as native_float")
     text = decode(start + stream.read())
     if is_complex:
         text = re.sub(r"i(?=\s|$)", "", text)

@@ -16,6 +16,8 @@ from imagewave import __version__
 from imagewave.core._checks import as_grid, check_choice
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
+from imagewave.core._mapped import mapping_of
+from imagewave.core._volume import Volume, slabs
 from imagewave.formats import _rsf_header
 from imagewave.formats._atomic import Transaction
 from imagewave.formats._rsf_header import MAX_AXES, SAMPLE_TYPES, quote
@@ -51,10 +53,15 @@ def write_rsf(
 
 @dataclass(frozen=True)
 class Encoded:
-    """A dataset ready to be written: its header without ``in=``, and its stored samples."""
+    """A dataset ready to be written: its header without ``in=``, and its samples.
+
+    Samples in memory already have the ``stored`` type. Those in a file get it slab by slab.
+    """
 
     header: str
     samples: np.ndarray
+    stored: np.dtype
+    sample_type: str
     is_text: bool
 
     @classmethod
@@ -78,7 +85,10 @@ class Encoded:
         lines = [f"\t{key}={value}\n" for key, value in keys.items()]
         inherited = history.rstrip("\n") + "\n\n" if history else ""
         header = f"{inherited}{_history_line(program)}\n\n{''.join(lines)}"
-        return cls(header, _cast(grid.data, dtype, sample_type), form == "ascii")
+        samples = (
+            _cast(grid.data, dtype, sample_type) if mapping_of(grid.data) is None else grid.data
+        )
+        return cls(header, samples, dtype, sample_type, form == "ascii")
 
     def header_naming(self, binary: Path, header: Path | None) -> bytes:
         """The header, with an ``in=`` that Madagascar and this package resolve alike."""
@@ -97,8 +107,10 @@ class Encoded:
 
     def stage_binary(self, files: Transaction, binary: Path) -> None:
         """Write the samples alone."""
-        with files.stage(binary).open("wb") as stream:
-            self._write_samples(stream)
+        staged = files.stage(binary)
+        if not self._linked(staged):
+            with staged.open("wb") as stream:
+                self._write_samples(stream)
 
     def stage(self, files: Transaction, header: Path, binary: Path | None) -> None:
         """Write a header and its binary, or one packed file if ``binary`` is None."""
@@ -109,11 +121,31 @@ class Encoded:
             self.stage_binary(files, binary)
             files.stage(header).write_bytes(self.header_naming(binary, header))
 
+    def _linked(self, path: Path) -> bool:
+        """Give the samples' own scratch file a further name, if it holds just what is wanted."""
+        samples, mapping = self.samples, mapping_of(self.samples)
+        if mapping is None or not mapping.scratch or self.is_text or samples.dtype != self.stored:
+            return False
+        whole = samples.flags.c_contiguous and samples.nbytes == len(mapping)
+        # Two results must not share a file, lest an edit of one change the other.
+        if not whole or os.fstat(mapping.descriptor).st_nlink != 1:
+            return False
+        try:
+            os.link(mapping.path, path)
+        except OSError:
+            return False
+        return True
+
     def _write_samples(self, stream: BinaryIO) -> None:
+        volume = Volume(self.samples)
+        for key in slabs(volume.shape):
+            self._write_slab(stream, _cast(volume.stored(key), self.stored, self.sample_type))
+
+    def _write_slab(self, stream: BinaryIO, samples: np.ndarray) -> None:
         if not self.is_text:
-            stream.write(self.samples.reshape(-1).view(np.uint8).data)
+            stream.write(samples.reshape(-1).view(np.uint8).data)
             return
-        for trace in self.samples.reshape(-1, self.samples.shape[-1]):
+        for trace in samples.reshape(-1, samples.shape[-1]):
             if trace.dtype.kind == "c":
                 words = [f"{value.real!s} {value.imag!s}i" for value in trace]
             else:

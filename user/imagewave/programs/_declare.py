@@ -22,7 +22,7 @@ import importlib
 import inspect
 import typing
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any
@@ -70,6 +70,12 @@ class Parameter:
         return typing.get_args(self.kind) if typing.get_origin(self.kind) is typing.Literal else ()
 
 
+_RESOURCES = (
+    Parameter("memory", str, "cap on memory, such as 2G; work in blocks over files", None),
+    Parameter("scheduler", str, "address of a Dask scheduler whose workers run the blocks", None),
+)
+
+
 @dataclass(frozen=True)
 class Program:
     """A declared program. Calling it runs it on the process's command line."""
@@ -82,6 +88,7 @@ class Program:
     words: tuple[Parameter, ...]
     parameters: tuple[Parameter, ...]
     function: Callable[..., Any]
+    heavy: bool = False
 
     def __call__(self) -> int:
         from imagewave.programs._cli import run_command
@@ -109,6 +116,15 @@ def program(function: Callable[..., Any]) -> Program:
         parameters=tuple(keyword),
         function=function,
     )
+
+
+def heavy_program(function: Callable[..., Any]) -> Program:
+    """Declare a program that also takes ``memory=`` and ``scheduler=``.
+
+    With either, the function runs inside a `Workspace`, and its inputs are mapped from files.
+    """
+    declared = program(function)
+    return replace(declared, parameters=(*declared.parameters, *_RESOURCES), heavy=True)
 
 
 def program_names() -> list[str]:

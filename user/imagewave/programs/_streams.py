@@ -1,14 +1,17 @@
 """Running a program: reading its inputs, and storing its outputs together or not at all."""
 
+import functools
 import os
-import secrets
+import signal
 import stat
 import sys
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
+from imagewave.core._workspace import Workspace, workspace
 from imagewave.formats._atomic import Transaction, check_writable
 from imagewave.formats._rsf_read import Dataset, read_dataset, stream_path
 from imagewave.formats._rsf_write import Encoded, binary_path, find_datapath
@@ -23,22 +26,47 @@ def execute(program: Program, arguments: Arguments) -> None:
         raise InputError(f"no input; give {program.stdin.help} as < FILE or through a pipe")
     if program.stdout and program.stdout.kind is Grid and sys.stdout.isatty():
         raise InputError("the output is an RSF dataset; send it to a file with > FILE, or a pipe")
+    datapath = arguments.datapath or find_datapath()
+    memory = scheduler = None
+    if program.heavy:
+        memory, scheduler = values.pop("memory", None), values.pop("scheduler", None)
+    if memory is None and scheduler is None:
+        _call(program, values, arguments.out, datapath)
+        return
+    # An orderly end removes the hidden files.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    folder = _scratch_folder(arguments.out, datapath)
+    with Workspace(memory, scheduler=scheduler, folder=folder):
+        _call(program, values, arguments.out, datapath)
+
+
+def _scratch_folder(out: str | None, datapath: str | None) -> Path:
+    """The folder of the main output's samples, so that a finished result need not be copied."""
+    binary = _Writer("scratch", "", datapath, []).main_binary(out)
+    if binary is None or (binary.exists() and not binary.is_file()):
+        binary = binary_path(Path("scratch"), datapath)
+    check_writable(binary.resolve())
+    return binary.resolve().parent
+
+
+def _call(program: Program, values: dict[str, Any], out: str | None, datapath: str | None) -> None:
+    read = functools.partial(read_dataset, mapped=workspace().bounded)
     inputs: dict[str, Dataset] = {}
     history = ""
     # Standard input comes first: an earlier stage of the pipe may still be writing the others.
     if program.stdin:
-        main = read_dataset(sys.stdin.buffer, ndim=program.stdin.rank, name="standard input")
+        main = read(sys.stdin.buffer, ndim=program.stdin.rank, name="standard input")
         inputs[program.stdin.argument], history = main, main.history
     for item in program.parameters:
         if item.kind is Grid and item.argument in values:
-            inputs[item.argument] = read_dataset(values[item.argument], ndim=item.rank)
+            inputs[item.argument] = read(values[item.argument], ndim=item.rank)
     writer = _Writer(
         f"sfmva{program.name}",
         history,
-        arguments.datapath or find_datapath(),
+        datapath,
         [dataset.binary for dataset in inputs.values() if dataset.binary],
     )
-    binary = writer.main_binary(arguments.out)
+    binary = writer.main_binary(out)
     if binary and program.stdout and program.stdout.kind is Grid:
         check_writable(binary)
     result = program.function(**values | {name: item.grid for name, item in inputs.items()})
@@ -64,7 +92,7 @@ class _Writer:
             return Path(out)
         if not stat.S_ISREG(mode):
             return None
-        header = header or Path(self.program + secrets.token_hex(3))
+        header = header or Path(self.program + os.urandom(3).hex())
         return binary_path(header, self.datapath, self.inputs)
 
     def write(self, result: Grid | str | None, binary: Path | None, outputs: list[Output]) -> None:
@@ -83,11 +111,18 @@ class _Writer:
             if main and binary:
                 main.stage_binary(files, binary)
                 text = main.header_naming(binary, header)
-        if main and not binary:
-            main.stream(sys.stdout.buffer)
-        else:
-            sys.stdout.buffer.write(text)
-            sys.stdout.buffer.flush()
+        try:
+            if main and not binary:
+                main.stream(sys.stdout.buffer)
+            else:
+                sys.stdout.buffer.write(text)
+                sys.stdout.buffer.flush()
+        except OSError:
+            # The first part of a header is its history, which would pass for the input itself.
+            if header:
+                os.ftruncate(sys.stdout.fileno(), 0)
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            raise
 
     def _encode(self, grid: Grid) -> Encoded:
         return Encoded.of(grid, history=self.history, program=self.program)
