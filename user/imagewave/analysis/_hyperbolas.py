@@ -315,10 +315,17 @@ def _median(values: np.ndarray) -> np.ndarray:
     return np.sort(values, axis=0)[len(values) // 2]
 
 
-@kernel
 def _sample(data: np.ndarray, rows: np.ndarray, times: np.ndarray, lags: np.ndarray) -> np.ndarray:
     """Six-point Lagrange interpolation, smooth enough to be differenced twice."""
     result = np.empty((lags.size, rows.size), np.complex128)
+    _interpolate(data, rows, times, lags, result)
+    return result
+
+
+@kernel
+def _interpolate(
+    data: np.ndarray, rows: np.ndarray, times: np.ndarray, lags: np.ndarray, result: np.ndarray
+) -> None:
     for j in range(rows.size):
         trace = data[rows[j]]
         for k in range(lags.size):
@@ -334,4 +341,3 @@ def _sample(data: np.ndarray, rows: np.ndarray, times: np.ndarray, lags: np.ndar
                 + early * late * (trace[i + 1] * (f / 12) - trace[i] * ((f - 1) / 12))
                 + early * middle * (trace[i + 3] * ((f - 2) / 120) - trace[i + 2] * ((f - 3) / 24))
             )
-    return result

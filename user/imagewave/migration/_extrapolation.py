@@ -294,17 +294,20 @@ def descend(
 
 @kernel
 def ascend(
+    u: np.ndarray,
     image: np.ndarray,
     medium: Medium,
     tables: np.ndarray,
     cycles: np.ndarray,
     scattering: np.ndarray,
     change: np.ndarray,
-) -> np.ndarray:
-    """The adjoint of `descend`: the field at the surface, and with ``scattering`` the change."""
+) -> None:
+    """The adjoint of `descend`: ``u``, zero at first, gets the field at the surface.
+
+    With ``scattering``, the adjoint of the injection is added to ``change``.
+    """
     delay, gain, rung, slopes, used, _, stages, twiddles, conjugates = medium
     steps, cells = delay.shape
-    u = np.zeros((cells, 2 * LANES), np.float32)
     v, lensed = np.empty_like(u), np.empty_like(u)
     frequency, zero = load(cycles, 0), filled(0)
     for z in range(steps - 1, -1, -1):
@@ -326,4 +329,3 @@ def ascend(
         backward(u, stages, conjugates)
     for i in range(cells):
         store(u, i, load(u, i) + filled(image[0, i]))
-    return u

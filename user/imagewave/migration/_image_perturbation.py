@@ -135,6 +135,7 @@ class BornOperator(LinearOperator):
         levels = engine.levels_of(self._inside(image)[None])
 
         def correlate(block: int, change: np.ndarray) -> None:
-            ascend(levels, *self._step(block), self._scattering(block), change)
+            field = np.zeros(self._shape[1:], np.float32)
+            ascend(field, levels, *self._step(block), self._scattering(block), change)
 
         return self._outside(engine.delays_adjoint(engine.summed(correlate)[:-1]).T).data.ravel()

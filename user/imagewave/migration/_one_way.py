@@ -105,7 +105,9 @@ def one_way_model(
 
     def model_block(block: int) -> np.ndarray:
         tables, cycles = engine.tables(block), engine.cycles(block)
-        return engine.cropped(ascend(levels, engine.medium, tables, cycles, NO_FIELD, NO_MODEL))
+        field = np.zeros(tables.shape[1:], np.float32)
+        ascend(field, levels, engine.medium, tables, cycles, NO_FIELD, NO_MODEL)
+        return engine.cropped(field)
 
     spectra = np.stack(run_blocks(model_block, range(len(engine.frequencies)), "modelling"), axis=2)
     if frequency:

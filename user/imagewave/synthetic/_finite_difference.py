@@ -113,7 +113,8 @@ class _Solver:
         keep[:, :4] = keep[:, -4:] = 0
         cells = np.flatnonzero(sources)
         columns = np.arange(self.rim[1], len(speed) - self.rim[1], self.fine[1])
-        traces = _propagate(
+        traces = np.empty((columns.size, self.wavelet.size), np.float32)
+        _propagate(
             courant.astype(np.float32).ravel(),
             keep.astype(np.float32).ravel(),
             speed.shape[1],
@@ -122,6 +123,7 @@ class _Solver:
             (sources * courant).ravel()[cells].astype(np.float32),
             self.wavelet,
             columns * speed.shape[1] + self.rim[0],
+            traces,
         )
         return traces @ self.resample
 
@@ -188,9 +190,9 @@ def _propagate(
     strengths: np.ndarray,
     wavelet: np.ndarray,
     receivers: np.ndarray,
-) -> np.ndarray:
+    traces: np.ndarray,
+) -> None:
     now, other = np.zeros_like(keep), np.zeros_like(keep)
-    traces = np.empty((len(receivers), len(wavelet)), np.float32)
     centre = stencil[0, 0] + stencil[1, 0]
     z1, z2, z3, z4 = stencil[0, 1], stencil[0, 2], stencil[0, 3], stencil[0, 4]
     x1, x2, x3, x4 = stencil[1, 1], stencil[1, 2], stencil[1, 3], stencil[1, 4]
@@ -219,4 +221,3 @@ def _propagate(
         for k in range(len(cells)):
             other[cells[k]] += strengths[k] * wavelet[step]
         now, other = other, now
-    return traces
