@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from imagewave.core._blocks import run_blocks, spans
 from imagewave.core._grid import Grid
 from imagewave.core._signal import smooth
+from imagewave.core._volume import Volume, slabs
+from imagewave.core._workspace import workspace
 
 # Energy below this part of the usual energy at that time counts as silence, and has no semblance.
 _QUIET = 0.01
@@ -21,18 +22,32 @@ class Scan:
     semblance: Grid
 
 
-def semblance(mean: np.ndarray, power: np.ndarray, window: float) -> np.ndarray:
-    """⟨mean²⟩ / ⟨power⟩, between 0 and 1 (Neidell and Taner, 1971), stored over ``power``.
+def semblance(mean: np.ndarray, power: np.ndarray, window: float, peak: float = 1.0) -> np.ndarray:
+    """⟨mean²⟩ / ⟨power⟩, between 0 and 1 (Neidell and Taner, 1971). ``power`` is used up.
 
     ``mean`` and ``power`` are the means over offset of the traces and of their squares, with the
-    shape (traces, nv, nt). ⟨ ⟩ is a triangle in time of half-width ``window`` samples.
+    shape (..., nv, nt), in memory or in files. The squares are of the traces over ``peak``. ⟨ ⟩ is
+    a triangle in time of half-width ``window`` samples.
     """
-    usual = smooth(power.mean(axis=(0, 1), dtype=float), {0: max(8 * window, power.shape[-1] / 8)})
+    space, nt = workspace(), power.shape[-1]
+    means, powers = space.input(mean), space.input(power)
+    # A worker's block may run twice, so it cannot write over what it reads.
+    result = space.output(power.shape, "the semblance") if space.cluster else powers
+    keys = list(slabs(power.shape, 1 << 19))
+    parts = space.spans(len(keys), 0, most=64)
+
+    def add(part: slice) -> np.ndarray:
+        sums = [powers[key].reshape(-1, nt).sum(axis=0, dtype=float) for key in keys[part]]
+        return np.sum(sums, axis=0)
+
+    usual = np.sum(space.run(add, parts), axis=0) * nt / power.size
+    usual = smooth(usual, {0: max(8 * window, nt / 8)})
     floor = (_QUIET * usual + _SILENT * usual.max() + 1e-30).astype(np.float32)
 
-    def work(part: slice) -> None:
-        coherent, total = smooth(mean[part] ** 2, {-1: window}), smooth(power[part], {-1: window})
-        power[part] = np.minimum(coherent / (total + floor), 1)
+    def divide(part: slice) -> None:
+        for key in keys[part]:
+            coherent = smooth((means[key] / np.float32(peak)) ** 2, {-1: window})
+            result[key] = np.minimum(coherent / (smooth(powers[key], {-1: window}) + floor), 1)
 
-    run_blocks(work, spans(len(power), (1 << 20) // power[0].size))
-    return power
+    space.run(divide, parts, "semblance")
+    return result.array
