@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from imagewave.analysis._preprocess import analytic
+from imagewave.core._envelope import analytic
 from imagewave.core._fourier import taper
 from imagewave.core._kernel import kernel
 from imagewave.core._signal import smooth

@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from imagewave.core._checks import check_positive, checked
+from imagewave.core._envelope import analytic
 from imagewave.core._errors import InputError, warn
+from imagewave.core._fourier import taper
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._signal import dominant_period, power_spectrum, smooth
 from imagewave.core._units import in_si, velocity_unit
@@ -22,17 +24,6 @@ class DirectWave:
 
     peak: float | None
     end: float
-
-
-def analytic(data: np.ndarray) -> np.ndarray:
-    """The complex traces whose real parts are ``data`` and whose moduli are its envelopes."""
-    from scipy import fft
-
-    count = data.shape[-1]
-    size = 2 * fft.next_fast_len(count // 2 + 16)
-    spectrum = fft.rfft(data, size)
-    spectrum[..., 1:-1] *= 2
-    return fft.ifft(spectrum, size)[..., :count]
 
 
 def signal_period(section: Grid) -> float:
@@ -158,18 +149,12 @@ def remove_direct_wave(section: Grid, *, until: float | None = None) -> Grid:
     common = np.median(data[live], axis=0)
     model = np.outer(live, common)
     if wave := find_direct_wave(section):
-        early = common * fade(time, wave.end, period)
+        early = common * taper(time.values, wave.end, wave.end + period)
         basis = np.stack([early, np.gradient(early)]).astype(float)
         model += (data - model) @ np.linalg.pinv(basis) @ basis
     if until is not None:
-        model *= fade(time, until, period)
+        model *= taper(time.values, until, until + period)
     return oriented(section.with_data(data - model), given.axes)
-
-
-def fade(time: Axis, start: float, length: float) -> np.ndarray:
-    """A weight that falls smoothly from 1 at the time ``start`` to 0 a ``length`` later."""
-    part = ((time.values - start) / length).clip(0, 1)
-    return (0.5 + 0.5 * np.cos(np.pi * part)).astype(np.float32)
 
 
 def gain(data: Grid, *, power: float | None = None, window: float | None = None) -> Grid:

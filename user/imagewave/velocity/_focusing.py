@@ -4,14 +4,16 @@ import math
 
 import numpy as np
 
-from imagewave.core._blocks import run_blocks, spans
-from imagewave.core._checks import check_positive, checked, in_one_unit, require_memory
-from imagewave.core._fourier import fast_length
+from imagewave.core._checks import check_positive, checked, in_one_unit
+from imagewave.core._envelope import quadrature
 from imagewave.core._grid import Grid
 from imagewave.core._signal import dominant_period, smooth
+from imagewave.core._tiles import Tile, run_tiles, smoothing_halo
+from imagewave.core._workspace import extremes, workspace
 
 # Energy below this part of the scan's mean counts as silence, and has no focus.
 _QUIET = 0.02
+_BYTES = 16.0  # of work, for each sample of a tile
 
 
 def focusing(scan: Grid, *, window: float | None = None, width: float | None = None) -> Grid:
@@ -30,46 +32,55 @@ def focusing(scan: Grid, *, window: float | None = None, width: float | None = N
         Half-width of the window along x and y. Default: the distance that the scan's middle
         velocity covers in ``window``.
     """
-    scan = checked(scan, "the scan", "t, v, x", "t, v, x, y")
+    scan = checked(scan, "the scan", "t, v, x", "t, v, x, y", mapped=True)
     time, velocities, *space = scan.axes
     window = 3 * dominant_period(scan.data, time) if window is None else window
     width = window * abs(np.mean(velocities.bounds)) if width is None else float(width)
     check_positive(window, "window")
     check_positive(width, "width", zero=True)
-    require_memory(3.0 * scan.data.nbytes, "focusing", "lower nv, or window the input")
-    radii = {-1: window / abs(time.d)}
-    for k, axis in enumerate(in_one_unit(space), 2):
-        radii[-k] = width / (abs(axis.d) or math.inf)
+    sideways = [width / (abs(axis.d) or math.inf) for axis in reversed(in_one_unit(space))]
+    halos = [smoothing_halo(radius) for radius in sideways]
+    radii = {-1: window / abs(time.d), **dict(enumerate(sideways))}
     inner = {index: radius / 3 for index, radius in radii.items()}
-    peak = max(scan.data.max(), -scan.data.min()) or np.float32(1)
-    first, second = np.empty_like(scan.data), np.empty_like(scan.data)
+    peak = np.float32(max(map(abs, extremes(scan.data))) or 1)
+    traces, nt = scan.data.shape[:-2], time.n
+    # The widest windows are found too large for the cap here, before any work is spent.
+    least = math.prod(min(3 * halo + 1, n) for halo, n in zip(halos, traces, strict=True))
+    plan = workspace()
+    plan.require(_BYTES * nt * least, "the window of focusing", "lower width=")
+    source, result = plan.input(scan.data), plan.output(scan.data.shape, "the focusing")
+    mean, usual = (plan.output((*traces, 1, nt), "the mean energy") for _ in range(2))
 
-    def moments(j: int) -> None:
-        energy = _squared_envelope(scan.data[..., j, :] / peak, int(radii[-1]))
+    # The envelope is found twice over, which costs less than to store it.
+    def energy(key: tuple[slice, ...]) -> np.ndarray:
+        images = source[key] / peak
+        squares = quadrature(images, min(int(radii[-1]), nt))
+        squares *= squares
+        squares += np.square(images, out=images)
         # The small constant keeps the squares clear of slow subnormal numbers.
-        energy += np.float32(1e-14)
-        first[..., j, :], second[..., j, :] = smooth(energy, radii), smooth(energy**2, inner)
+        squares += np.float32(1e-14)
+        return squares
 
-    run_blocks(moments, range(velocities.n), "focusing")
-    usual = first.mean(axis=-2, keepdims=True)
+    def average(tile: Tile) -> None:
+        mean[tile.core] = energy(tile.core).mean(axis=-2, keepdims=True)
+
+    def spread(tile: Tile) -> np.ndarray:
+        usual[tile.core] = block = smooth(mean[tile.padded], radii)[tile.inner]
+        return block.reshape(-1, nt).sum(axis=0, dtype=float)
+
+    run_tiles(average, traces, _BYTES * velocities.n * nt, "focusing: energy")
+    sums = run_tiles(spread, traces, _BYTES * nt, "focusing: background", halos=halos)
     # Data that have had no gain fade with time, so silence is judged time by time.
-    level = smooth(usual.reshape(-1, time.n).mean(axis=0), {0: time.n / 4})
-    first += usual + _QUIET * (level + 1e-3 * level.max()) + np.float32(1e-12)
-    first *= first
-    second /= first
-    second *= 4
-    return Grid(second, scan.axes, "Focusing")
+    level = smooth(np.sum(sums, axis=0) / math.prod(traces), {0: nt / 4})
+    floor = (_QUIET * (level + 1e-3 * level.max()) + 1e-12).astype(np.float32)
 
+    def measure(tile: Tile) -> None:
+        local = energy(tile.padded)
+        first = smooth(local, radii)[tile.inner] + (usual[tile.core[:-1]] + floor)
+        second = smooth(np.square(local, out=local), inner)[tile.inner]
+        second /= np.square(first, out=first)
+        second *= 4
+        result[tile.core] = second
 
-def _squared_envelope(image: np.ndarray, padding: int) -> np.ndarray:
-    traces = image.reshape(-1, image.shape[-1])
-    nt = traces.shape[1]
-    energy = traces**2
-    for rows in spans(len(traces), 64):
-        padded = np.zeros((rows.stop - rows.start, fast_length(nt + min(padding, nt))), np.float32)
-        padded[:, :nt] = traces[rows]
-        quadrature = np.fft.irfft(
-            np.fft.rfft(padded, norm="ortho") * np.complex64(1j), norm="ortho"
-        )
-        energy[rows] += quadrature[:, :nt] ** 2
-    return energy.reshape(image.shape)
+    run_tiles(measure, scan.data.shape[:-1], _BYTES * nt, "focusing", halos=[*halos, 0])
+    return Grid(result.array, scan.axes, "Focusing")

@@ -1,14 +1,17 @@
 """Automatic picking of velocity from a scan of semblance or focusing."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from imagewave.core._checks import check_choice, check_positive, checked
 from imagewave.core._errors import InputError, warn
-from imagewave.core._grid import Axis, Grid, ascending, oriented
+from imagewave.core._grid import Axis, Grid, ascending
+from imagewave.core._tiles import Tile, run_tiles
+from imagewave.core._workspace import extremes, workspace
 from imagewave.velocity._cells import Cells, default_lengths
-from imagewave.velocity._surface import fit_surface, surface_error
+from imagewave.velocity._surface import NODE_BYTES, contrast_of, fit_surface, surface_error
 from imagewave.velocity._sweep import sweep_picks
 
 # Above this share of the evidence on the scan's first or last velocity, the user is warned.
@@ -56,46 +59,59 @@ def pick_velocity(
         raise InputError(
             "epsilon and lambda belong to method=sweep; else use smooth_t and smooth_x"
         )
-    scan = checked(scan, "the scan", "t, v, x", "t, v, x, y")
+    weights = 0.1 if epsilon is None else epsilon, 0.1 if lambda_ is None else lambda_
+    check_positive(weights[0], "epsilon", zero=True)
+    check_positive(weights[1], "lambda", zero=True)
+    scan = checked(scan, "the scan", "t, v, x", "t, v, x, y", mapped=True)
     upright = ascending(scan, 0, 1)
     time, velocities, *space = upright.axes
     if velocities.n < 3:
         raise InputError(f"picking needs a scan of 3 velocities or more; got {velocities.n}")
-    low, high = upright.data.min(), upright.data.max()
+    low, high = extremes(scan.data)
     if low < -0.5 * high:
         raise InputError(
             "the scan swings negative, like an image; pick the file of semblance= or focus= instead"
         )
-    if (upright.data == upright.data[..., :1, :]).all():
-        raise InputError("the scan is the same at every velocity, so there is nothing to pick")
-    lengths = default_lengths(upright, smooth_t, smooth_x)
-    cells = Cells(upright, lengths)
+    cells = Cells(upright, default_lengths(upright, smooth_t, smooth_x))
     fairway = _fairway(time, velocities, vmin, vmax, gradient)
-    evidence = cells.average(upright.data) / np.float32(high)
     bounds = np.stack([cells.along_time(edge) for edge in fairway])
-    if method == "surface":
-        coarse = fit_surface(evidence, bounds, cells.radii)
-        place = cells.spread(coarse)
+    plan = workspace()
+    plan.require(
+        NODE_BYTES * math.prod(cells.shape), "the picked surface", "raise smooth_t= or smooth_x="
+    )
+    source, traces = plan.input(upright.data), scan.data.shape[:-2]
+    picked, doubt = (plan.output((*traces, time.n), "the picks") for _ in range(2))
+    contrast, varies = cells.average(
+        source, lambda means: contrast_of(means / np.float32(high or 1), bounds)
+    )
+    if not varies:
+        raise InputError("the scan is the same at every velocity, so there is nothing to pick")
+    swept = sweep_picks(source, high, fairway, *weights) if method == "sweep" else None
+    if swept is None:
+        surface = fit_surface(contrast, bounds, cells.radii)
     else:
-        weights = 0.1 if epsilon is None else epsilon, 0.1 if lambda_ is None else lambda_
-        check_positive(weights[0], "epsilon", zero=True)
-        check_positive(weights[1], "lambda", zero=True)
-        place = sweep_picks(upright.data, fairway, *weights)
-        coarse = cells.average(place[..., None, :].astype(np.float32))[..., 0]
-    error, at_edge = surface_error(evidence, bounds, cells.radii, coarse)
+        surface = cells.average(swept)[0][...][..., 0]
+    error, at_edge = surface_error(contrast, bounds, cells.radii, surface)
     if at_edge > _EDGE_SHARE:
         warn(
             f"{at_edge:.0%} of the picks sit on the edge of the scan ({velocities.o:g} to "
             f"{velocities.last:g}) or of the fairway; widen it"
         )
 
-    def field(values: np.ndarray, label: str) -> Grid:
-        grid = Grid(values.astype(np.float32), [time, *space], label, velocities.unit)
-        return oriented(grid, [scan.axes[0], *space])
+    order = -1 if scan.axes[0].d < 0 else 1
 
-    velocity = field(velocities.o + velocities.d * place.clip(*fairway), "Velocity")
-    uncertainty = field(velocities.d * cells.spread(error), "Uncertainty")
-    return Picks(replace(velocity, label=velocities.label or "Velocity"), uncertainty)
+    def fill(tile: Tile) -> None:
+        key = tile.core
+        place = cells.spread(surface, key) if swept is None else swept[*key, 0]
+        picked[*key, ::order] = velocities.o + velocities.d * place.clip(*fairway)
+        doubt[*key, ::order] = velocities.d * cells.spread(error, key)
+
+    run_tiles(fill, traces, 32.0 * time.n, "interpolating")
+    axes = [scan.axes[0], *space]
+    return Picks(
+        Grid(picked.array, axes, velocities.label or "Velocity", velocities.unit),
+        Grid(doubt.array, axes, "Uncertainty", velocities.unit),
+    )
 
 
 def _fairway(

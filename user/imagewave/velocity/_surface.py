@@ -1,29 +1,36 @@
 """Fitting one smooth surface to the peaks of a scan, with no direction of sweep.
 
-Everything is on a coarse grid: ``evidence`` has the shape (..., nt, nv), velocities are in samples
-of the scan, ``bounds`` (2, nt) is the fairway, and ``radii`` are smoothing lengths in cells.
+Everything is on a coarse grid: ``contrast`` has the shape (..., nt, nv), velocities are in samples
+of the scan, ``bounds`` (2, nt) is the fairway, and ``radii`` are smoothing lengths in cells. The
+contrast is read in tiles. Only arrays with one number for each node are held whole.
 """
 
 import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from imagewave.core._signal import smooth
+from imagewave.core._tiles import Tile, run_tiles, smoothing_halo
+from imagewave.core._volume import Volume
+from imagewave.core._workspace import workspace
+from imagewave.velocity._screened_poisson import ScreenedPoisson
 
 _ROUNDS = 4
+_TOLERANCE = 1e-4  # of a step of the scan
+# What the fit holds at once for each node, and a tile for each of its samples.
+NODE_BYTES, _TILE_BYTES = 200.0, 24.0
 
 
-def fit_surface(evidence: np.ndarray, bounds: np.ndarray, radii: list[float]) -> np.ndarray:
+def fit_surface(contrast: Volume, bounds: np.ndarray, radii: list[float]) -> np.ndarray:
     """The picked surface (..., nt).
 
     The best path in time through the laterally smoothed scan selects which peaks to follow. Then
     the surface is fitted to the nearest peaks, by least squares that discount outliers.
     """
-    contrast = _contrast(evidence, bounds)
-    lateral = {index: 3 * radius for index, radius in enumerate(radii[:-1])}
-    surface = _best_paths(smooth(contrast**2, lateral), bounds, radii[-1])
+    surface = _best_surface(contrast, radii).clip(*bounds)
     for _ in range(_ROUNDS):
-        peak, height, width = _nearest_peaks(contrast, bounds, surface)
+        peak, height, width = _peaks(contrast, bounds, surface)
         weight = _trust(height, width, peak - surface)
         trend = _trend(peak, weight, width / contrast.shape[-1], radii)
         surface = (trend + _smoothest_fit(peak - trend, weight, radii)).clip(*bounds)
@@ -31,7 +38,7 @@ def fit_surface(evidence: np.ndarray, bounds: np.ndarray, radii: list[float]) ->
 
 
 def surface_error(
-    evidence: np.ndarray, bounds: np.ndarray, radii: list[float], surface: np.ndarray
+    contrast: Volume, bounds: np.ndarray, radii: list[float], surface: np.ndarray
 ) -> tuple[np.ndarray, float]:
     """The standard error of a surface, and the share of its evidence on the fairway's edge.
 
@@ -39,10 +46,7 @@ def surface_error(
     that a rival peak or the background could tilt. Where there are few peaks it grows towards that
     of a blind guess in the fairway.
     """
-    contrast = _contrast(evidence, bounds)
-    peak, height, width = _nearest_peaks(contrast, bounds, surface)
-    distance = abs(np.arange(contrast.shape[-1]) - peak[..., None])
-    rival = np.where(distance > 2 * width[..., None], contrast, 0).max(axis=-1)
+    peak, height, width, rival = _peaks(contrast, bounds, surface, rivals=True)
     doubt = np.clip(rival / np.maximum(height, 1e-9), 0.1, 1)
     weight = height**2
     reach = {index: 3 * radius for index, radius in enumerate(radii)}
@@ -55,7 +59,7 @@ def surface_error(
     return np.sqrt(variance + 0.01), float((weight * on_edge).sum() / (weight.sum() or 1))
 
 
-def _contrast(evidence: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+def contrast_of(evidence: np.ndarray, bounds: np.ndarray) -> np.ndarray:
     """The evidence above its lowest value at each place, and zero outside the fairway."""
     rows = np.arange(evidence.shape[-1])
     allowed = (rows >= np.floor(bounds[0, :, None])) & (rows <= np.ceil(bounds[1, :, None]))
@@ -67,12 +71,42 @@ def _typical(weight: np.ndarray) -> float:
     return float((weight**2).sum() / (weight.sum() or 1))
 
 
-def _best_paths(reward: np.ndarray, bounds: np.ndarray, radius: float) -> np.ndarray:
+def _at_nodes(
+    work: Callable[[tuple[slice, ...]], Sequence[np.ndarray]], contrast: Volume
+) -> list[np.ndarray]:
+    """The arrays (..., nt) that ``work`` finds, tile by tile of the lateral nodes."""
+    each = _TILE_BYTES * math.prod(contrast.shape[-2:])
+    found = run_tiles(lambda tile: (tile.core, work(tile.core)), contrast.shape[:-2], each, "peaks")
+    whole = [np.empty(contrast.shape[:-1]) for _ in found[0][1]]
+    for key, parts in found:
+        for array, part in zip(whole, parts, strict=True):
+            array[key] = part
+    return whole
+
+
+def _best_surface(contrast: Volume, radii: list[float]) -> np.ndarray:
+    """The best path in time at each lateral node, through the laterally smoothed scan."""
+    *nodes, nt, nv = contrast.shape
+    lateral = {index: 3 * radius for index, radius in enumerate(radii[:-1])}
+    halos = [smoothing_halo(radius) for radius in lateral.values()]
+    reward = workspace().output(contrast.shape, "the smoothed scan")
+
+    def smoothed(tile: Tile) -> tuple[float, float]:
+        reward[tile.core] = block = smooth(contrast[tile.padded] ** 2, lateral)[tile.inner]
+        best = block.max(axis=-1).astype(float)
+        return (best**2).sum(), best.sum()
+
+    sums = run_tiles(smoothed, [*nodes, nt], _TILE_BYTES * nv, "smoothing", halos=[*halos, 0])
+    squares, total = np.sum(sums, axis=0)
+    # Crossing the whole scan costs what a typical event yields over three smoothing lengths.
+    toll = 3 * max(radii[-1], 1) * squares / (total or 1) / nv
+    return _at_nodes(lambda key: [_best_paths(reward[key], toll)], reward)[0]
+
+
+def _best_paths(reward: np.ndarray, cost: float) -> np.ndarray:
     """For each trace, the path in time that collects the most, less a cost for each step in v."""
     *_, nt, nv = reward.shape
-    rows = np.arange(nv, dtype=np.float32)
-    # Crossing the whole scan costs what a typical event yields over three smoothing lengths.
-    toll = np.float32(3 * max(radius, 1) * _typical(reward.max(axis=-1)) / nv) * rows
+    toll = np.float32(cost) * np.arange(nv, dtype=np.float32)
     total = reward.copy()
     for times in (range(nt), range(nt - 1, -1, -1)):
         carried = np.zeros_like(reward[..., 0, :])
@@ -83,7 +117,24 @@ def _best_paths(reward: np.ndarray, bounds: np.ndarray, radius: float) -> np.nda
             falling = np.maximum.accumulate((carried - toll)[..., ::-1], axis=-1)[..., ::-1] + toll
             carried = np.maximum(rising, falling)
             carried -= carried.max(axis=-1, keepdims=True)
-    return total.argmax(axis=-1).clip(*bounds)
+    return total.argmax(axis=-1)
+
+
+def _peaks(
+    contrast: Volume, bounds: np.ndarray, surface: np.ndarray, *, rivals: bool = False
+) -> list[np.ndarray]:
+    """`_nearest_peaks` at every node, and with ``rivals`` the highest value well away from each."""
+
+    def work(key: tuple[slice, ...]) -> list[np.ndarray]:
+        block = contrast[key]
+        peak, _, width = found = list(_nearest_peaks(block, bounds, surface[key]))
+        if rivals:
+            rows = np.arange(block.shape[-1], dtype=np.float32)
+            low, high = ((peak + side * width)[..., None].astype(np.float32) for side in (-2, 2))
+            found.append((block * ((rows < low) | (rows > high))).max(axis=-1))
+        return found
+
+    return _at_nodes(work, contrast)
 
 
 def _nearest_peaks(
@@ -105,8 +156,10 @@ def _nearest_peaks(
     peak = best + 0.5 * (c - a) / np.maximum(2 * b - a - c, 1e-12)
     # The width is that of the unbroken run of samples above half the height.
     low = contrast < 0.5 * height[..., None].astype(np.float32)
-    before = np.where(low & (rows < best[..., None]), rows, -1).max(axis=-1)
-    after = np.where(low & (rows > best[..., None]), rows, nv).min(axis=-1)
+    at = best[..., None].astype(np.float32)
+    later, earlier = low & (rows > at), (low & (rows < at))[..., ::-1]
+    after = np.where(later.any(axis=-1), later.argmax(axis=-1), nv)
+    before = np.where(earlier.any(axis=-1), nv - 1 - earlier.argmax(axis=-1), -1)
     return peak.clip(*bounds), height, (after - before - 0.5) / 2.355
 
 
@@ -127,30 +180,9 @@ def _smoothest_fit(values: np.ndarray, weight: np.ndarray, radii: list[float]) -
 
     The second fit, to the residual of the first, restores the bends that the first flattens.
     """
-    from scipy import sparse
-    from scipy.sparse.linalg import cg, splu
-
-    weight = weight.ravel()
-    matrix = sparse.diags_array(weight)
-    for index, (n, radius) in enumerate(zip(values.shape, radii, strict=True)):
-        difference = sparse.eye_array(n, format="csr")[1:] - sparse.eye_array(n, format="csr")[:-1]
-        before = sparse.eye_array(math.prod(values.shape[:index]))
-        after = sparse.eye_array(math.prod(values.shape[index + 1 :]))
-        roughness = sparse.kron(sparse.kron(before, difference.T @ difference), after)
-        matrix = matrix + max(radius, 0.01) ** 2 * roughness
-    if values.ndim == 2:
-        solve = splu(matrix.tocsc(), "MMD_AT_PLUS_A").solve
-    else:
-        # A direct solver fills in too much in 3-D.
-        jacobi = sparse.diags_array(1 / matrix.diagonal())
-
-        def solve(target: np.ndarray) -> np.ndarray:
-            return cg(matrix.tocsr(), target, rtol=1e-7, M=jacobi)[0]
-
-    fit = np.zeros(weight.size)
-    for _ in range(2):
-        fit = fit + solve(weight * (values.ravel() - fit))
-    return fit.reshape(values.shape)
+    system = ScreenedPoisson(weight, [max(radius, 0.01) ** 2 for radius in radii])
+    fit = system.solve(weight * values, _TOLERANCE)
+    return fit + system.solve(weight * (values - fit), _TOLERANCE)
 
 
 def _trend(

@@ -2,34 +2,40 @@
 
 import numpy as np
 
+from imagewave.core._volume import Volume
+from imagewave.core._workspace import workspace
+
 
 def sweep_picks(
-    scan: np.ndarray, fairway: np.ndarray, epsilon: float, lambda_: float
-) -> np.ndarray:
-    """Picks (..., nt), in samples of the velocity axis, from a scan (..., nv, nt).
+    scan: Volume, peak: float, fairway: np.ndarray, epsilon: float, lambda_: float
+) -> Volume:
+    """Picks (..., 1, nt), in samples of the velocity axis, from a scan (..., nv, nt).
 
     Each trace solves x = (W² + ε²DᵀD + λ²I)⁻¹ (W²p + λ²x₀), where p are the blind picks inside the
     ``fairway`` (2, nt), W the scan's values there, D the difference of neighbouring samples and x₀
-    the trace before. The scan is scaled to a peak of 1, as semblance nearly is.
+    the trace before. The scan is divided by its ``peak``, which for semblance is nearly 1.
     """
-    from scipy.linalg import solveh_banded
-
-    *_, nv, nt = scan.shape
+    *lines, nx, nv, nt = scan.shape
     rows = np.arange(nv)[:, None]
     allowed = (rows >= np.floor(fairway[0] + 0.5)) & (rows <= np.floor(fairway[1] + 0.5))
     roughness = np.zeros((2, nt))
     roughness[0, 1:], roughness[1] = -1, np.r_[1, np.full(nt - 2, 2), 1]
-    picks = np.empty((*scan.shape[:-2], nt))
-    peak = float(scan.max())
-    for line, found in zip(
-        scan.reshape(-1, *scan.shape[-3:]), picks.reshape(-1, *picks.shape[-2:]), strict=True
-    ):
-        for x, panel in enumerate(line):
+    space = workspace()
+    picks = space.output((*lines, nx, 1, nt), "the picks")
+
+    def sweep(line: tuple[int, ...]) -> None:
+        from scipy.linalg import solveh_banded
+
+        # The first trace has no neighbour; a faint pull keeps a dead one solvable.
+        pull, before = 1e-12, fairway.mean(0)
+        for x in range(nx):
+            panel = scan[*line, x]
             blind = np.where(allowed, panel, -np.inf).argmax(axis=0)
             weight = (np.maximum(panel[blind, np.arange(nt)], 0) / peak).astype(float) ** 2
-            # The first trace has no neighbour; a faint pull keeps a dead one solvable.
-            pull, before = (max(lambda_**2, 1e-12), found[x - 1]) if x else (1e-12, fairway.mean(0))
             matrix = epsilon**2 * roughness
             matrix[1] += weight + pull + 1e-14 * epsilon**2
-            found[x] = solveh_banded(matrix, weight * blind + pull * before, check_finite=False)
+            before = solveh_banded(matrix, weight * blind + pull * before, check_finite=False)
+            picks[*line, x], pull = before, max(lambda_**2, 1e-12)
+
+    space.run(sweep, list(np.ndindex(*lines)), "sweeping", need=12.0 * nv * nt)
     return picks

@@ -2,10 +2,10 @@ from typing import Annotated, Literal
 
 import imagewave as iw
 from imagewave import Grid
-from imagewave.programs._declare import Output, Rank, program
+from imagewave.programs._declare import Output, Rank, heavy_program
 
 
-@program
+@heavy_program
 def main(
     scan: Annotated[Grid, "semblance or focusing (t, v, x[, y])", Rank(3)],
     *,

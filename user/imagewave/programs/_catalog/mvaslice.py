@@ -3,10 +3,10 @@ from typing import Annotated, Literal
 import imagewave as iw
 from imagewave import Grid
 from imagewave.programs._common import ScanInput
-from imagewave.programs._declare import program
+from imagewave.programs._declare import heavy_program
 
 
-@program
+@heavy_program
 def main(
     scan: ScanInput,
     *,
