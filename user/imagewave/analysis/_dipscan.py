@@ -7,7 +7,6 @@ from typing import Any, get_args
 import numpy as np
 from scipy import sparse
 
-from imagewave.core._blocks import run_blocks, spans, thread_count
 from imagewave.core._checks import (
     check_choice,
     check_positive,
@@ -18,10 +17,12 @@ from imagewave.core._checks import (
     require_memory,
 )
 from imagewave.core._errors import InputError, warn
-from imagewave.core._grid import Axis, Grid, ascending, oriented
+from imagewave.core._grid import Axis, Grid, ascending
 from imagewave.core._interpolation import sinc_matrix
 from imagewave.core._signal import dominant_period
 from imagewave.core._units import velocity_unit
+from imagewave.core._volume import Volume, slabs
+from imagewave.core._workspace import extremes, workspace
 from imagewave.velocity import _dip_search as search
 from imagewave.velocity._dip_moveout import Moveout
 from imagewave.velocity._moveout_scan import check_stretch
@@ -72,7 +73,7 @@ def dipscan(
     and so are half-offsets beyond tan(``angle_max``) times the image's depth. Angles are in
     degrees. ``half=False`` says that the second axis is full offset.
     """
-    given = checked(gathers, "the gathers", "t, h, x")
+    given = checked(gathers, "the gathers", "t, h, x", mapped=True)
     gathers = ascending(given, 0)
     time, offset, midpoint = gathers.axes
     check_velocity(v0, "v0", velocity_unit(time, midpoint))
@@ -98,38 +99,51 @@ def dipscan(
         )
     curves = search.tabulate(moveout, (gamma_min, gamma_max), dip_max, angle_max)
     span = time.o / step, time.last / step
-    sections = np.empty((3, midpoint.n, time.n), np.float32)
-
-    peak = max(gathers.data.max(), -gathers.data.min()) or 1
-
-    def unstretched(block: slice, count: int) -> np.ndarray:
-        data = gathers.data[block]
-        result = np.zeros((len(data), count, matrices[0].shape[0] + width), np.float32)
-        for n in range(count):
-            result[:, n, :-width] = (matrices[n] @ (data[:, order[n]].T / peak)).T
-        return result
-
-    guided = slopes and moveout != "flat"
-    near = unstretched(slice(None), min(_NEAR, math.ceil(offset.n / 4)) if guided else 0)
+    space, peak = workspace(), np.float32(max(map(abs, extremes(given.data))) or 1)
+    source = space.input(gathers.data)
+    sections = [space.output((midpoint.n, time.n), "the dip scan") for _ in range(3)]
+    direction = -1 if given.axes[0].d < 0 else 1
+    length = matrices[0].shape[0] + width
+    guides = min(_NEAR, math.ceil(offset.n / 4)) if slopes and moveout != "flat" else 0
     spacing = 2 * abs(midpoint.d) / v0 / step
 
-    def analyse(block: slice) -> None:
-        for x, samples in enumerate(unstretched(block, offset.n), block.start):
-            others = _neighbours(x, midpoint.n, spacing)
-            events, profiles = search.find_events(
-                samples, near[others], (others - x) * spacing, limits, curves, span, width
-            )
-            sections[:, x] = _paint(events, profiles, time.values / step, moveout)
+    def unstretched(places: np.ndarray, count: int) -> np.ndarray:
+        """The ``count`` shortest offsets of some gathers."""
+        result = np.zeros((len(places), count, length), np.float32)
+        if count:
+            chosen = order[:count] - order[:count].min()
+            stored = slice(order[:count].min(), order[:count].max() + 1)
+            data = np.stack([source[x, stored] for x in places])
+            for n, h in enumerate(chosen):
+                result[:, n, :-width] = (matrices[n] @ (data[:, h].T / peak)).T
+        return result
 
-    size = min(_BLOCK, math.ceil(midpoint.n / thread_count()))
-    run_blocks(analyse, spans(midpoint.n, size), "dip scan")
-    if moveout == "flat":
-        sections[1] = np.nan
-    _warn_of_doubts(sections, gamma_min, gamma_max, moveout)
+    def analyse(block: slice) -> float:
+        places = np.arange(block.start, block.stop)
+        around = [_neighbours(x, midpoint.n, spacing) for x in places]
+        needed = np.unique(np.concatenate(around))
+        near, painted = unstretched(needed, guides), np.empty((3, len(places), time.n), np.float32)
+        for k, samples in enumerate(unstretched(places, offset.n)):
+            neighbours = near[np.searchsorted(needed, around[k])]
+            distances = (around[k] - places[k]) * spacing
+            found = search.find_events(samples, neighbours, distances, limits, curves, span, width)
+            painted[:, k] = _paint(*found, time.values / step, moveout)
+        if moveout == "flat":
+            painted[1] = np.nan
+        for section, values in zip(sections, painted, strict=True):
+            section[block] = values[:, ::direction]
+        return float(painted[2].max())
+
+    each = 4.0 * (offset.n + 7 * guides) * (length + 2 * time.n)
+    # The matrices, the search's copies of one gather, and every event's coherence at every time.
+    fixed = sum(8.0 * matrix.nnz for matrix in matrices) + 2 * each + 4.0 * length * time.n
+    blocks = space.spans(midpoint.n, each, fixed=fixed, most=_BLOCK)
+    highest = max(space.run(analyse, blocks, "dip scan", need=fixed + each))
+    _warn_of_doubts(sections, highest, (gamma_min, gamma_max), moveout)
     names = ("Velocity ratio", ""), ("Dip", "degrees"), ("Coherence", "")
     return DipScan(
         *(
-            oriented(Grid(section, (time, midpoint), *name), (given.axes[0], midpoint))
+            Grid(section.array, (given.axes[0], midpoint), *name)
             for section, name in zip(sections, names, strict=True)
         )
     )
@@ -161,7 +175,7 @@ def _unstretching(
     origin = first - margin * step
     count = math.ceil(max((last - first).max(), 0) / step) + 2 * margin
     require_memory(
-        count * (offsets.size * (200.0 + 4 * _BLOCK * thread_count()) + 4 * time.n),
+        count * (offsets.size * 200.0 + 4 * time.n),
         "the dip scan",
         "use fewer offsets or shorter traces",
     )
@@ -193,17 +207,23 @@ def _paint(events: np.ndarray, profiles: np.ndarray, t0: np.ndarray, moveout: Mo
     return gamma[best], np.where(known, dip, np.nan)[best], coherence.max(axis=0)
 
 
-def _warn_of_doubts(sections: np.ndarray, low: float, high: float, moveout: Moveout) -> None:
-    gamma, dip, coherence = sections
-    if coherence.max() < 0.2:
+def _warn_of_doubts(
+    sections: list[Volume], highest: float, limits: tuple[float, float], moveout: Moveout
+) -> None:
+    """``highest`` is the greatest coherence, and ``limits`` are those of γ."""
+    if highest < 0.2:
         warn("no event is coherent across the offsets, so gamma means nothing; check the gathers")
         return
-    strong = coherence > 0.75 * coherence.max()
-    gamma, dip = gamma[strong], dip[strong]
-    if np.mean((gamma < 1.01 * low) | (gamma > 0.99 * high)) > 0.1:
+    (low, high), counts = limits, np.zeros(4)
+    for key in slabs(sections[0].shape, 1 << 20):
+        strong = sections[2][key] > 0.75 * highest
+        gamma, dip = sections[0][key][strong], sections[1][key][strong]
+        at_end = (gamma < 1.01 * low) | (gamma > 0.99 * high)
+        kinds = strong, at_end, np.isnan(dip), abs(gamma - 1) < 3 * _NEAR_ONE
+        counts += [np.count_nonzero(kind) for kind in kinds]
+    at_ends, unknown, near_one = counts[1:] / counts[0]
+    if at_ends > 0.1:
         warn(f"many events are at an end of the range of gamma, {low:g} to {high:g}; widen it")
-    unknown = np.isnan(dip).mean()
     if moveout != "flat" and unknown > 0.5:
-        near_one = np.median(abs(gamma - 1)) < 3 * _NEAR_ONE
-        cause = "gamma is near 1" if near_one else "the offsets are too short for the noise"
+        cause = "gamma is near 1" if near_one > 0.5 else "the offsets are too short for the noise"
         warn(f"the dip cannot be found, and is NaN, on {unknown:.0%} of the strong events: {cause}")

@@ -19,16 +19,16 @@ from imagewave.core._fourier import fast_length
 from imagewave.core._grid import Axis
 from imagewave.core._interpolation import HALF_WIDTH, sinc_matrix
 from imagewave.core._kernel import kernel
+from imagewave.core._volume import Volume
 
 # Radians that the fastest wave still in the record may turn in one step.
 _STEP_PHASE = 2.5
 
 
 def scan(
-    data: np.ndarray, time: Axis, midpoint: Axis, v0: float, velocities: np.ndarray
-) -> np.ndarray:
-    """Continue (nx, nt) to (nx, nv, nt)."""
-    change = np.asarray(velocities, float) ** 2 - v0**2
+    data: np.ndarray, time: Axis, midpoint: Axis, change: np.ndarray, inside: slice, result: Volume
+) -> None:
+    """Continue (nx, nt) by each ``change`` of v², as `scan_line` describes."""
     # π/2 nodes per sample hold the whole band, and the rest lets frequencies rise.
     degree = fast_length(2 * time.n)
     require_memory(32.0 * degree * time.n, "method=chebyshev", "use method=stolt on long traces")
@@ -36,7 +36,7 @@ def scan(
     length = time.last**2 - time.o**2
     rates, residues = _partial_fractions()
 
-    def changes(traces: np.ndarray, k: np.ndarray, result: np.ndarray) -> None:
+    def changes(traces: np.ndarray, k: np.ndarray, added: np.ndarray) -> None:
         for sign in (1, -1):
             slots = np.flatnonzero(sign * change > 0)
             # Reversing ξ changes the sign of the odd polynomials.
@@ -50,10 +50,10 @@ def scan(
                 if steps := math.ceil(phase / _STEP_PHASE):
                     size = k**2 * length / 32 * (w - reached) / steps
                     _advance(series, rates[:, None] * size, residues, steps)
-                result[:, slot] = (parity * (series - first).astype(np.float32)).T @ synthesis
+                added[:, slot] = (parity * (series - first).astype(np.float32)).T @ synthesis
                 reached = w
 
-    return scan_by_wavenumber(data, midpoint, len(change), changes, 32)
+    scan_by_wavenumber(data, midpoint, inside, result, changes, 32, 2.0 * analysis.nbytes)
 
 
 def _bases(time: Axis, degree: int) -> tuple[np.ndarray, np.ndarray]:

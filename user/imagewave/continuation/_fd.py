@@ -27,8 +27,12 @@ from imagewave.core._grid import Axis
 from imagewave.core._interpolation import sinc_matrix
 from imagewave.core._kernel import kernel
 from imagewave.core._signal import dominant_period
+from imagewave.core._volume import Volume
+from imagewave.core._workspace import workspace
 
 _LANES = 64
+# The most images that wait in memory to be stored.
+_HELD = 2 * _LANES
 # T/(I + βT) is of fourth order at β = 1/12; a little more spreads the error over the band.
 _BETA = 0.086
 # Radians per sample at the dominant frequency, and the most that the grid is refined to get them.
@@ -42,38 +46,41 @@ def scan(
     data: np.ndarray,
     time: Axis,
     midpoint: Axis,
-    v0: float,
-    velocities: np.ndarray,
+    change: np.ndarray,
+    inside: slice,
+    result: Volume,
     steps: int | None = None,
-) -> np.ndarray:
-    """Continue (nx, nt) to (nx, nv, nt).
+) -> None:
+    """Continue (nx, nt) by each ``change`` of v², as `scan_line` describes.
 
     The grid is refined, and the steps are chosen, to suit the data's band. Given ``steps``, the
     scheme takes that many to the farthest velocity on each side of v0, on the data's own grid.
     """
-    result = np.repeat(data[:, None], len(velocities), axis=1)
-    peak = abs(data).max()
-    if peak == 0 or midpoint.n == 1:
-        return result
-    change = np.asarray(velocities, float) ** 2 - v0**2
-    rows, fine_t, fine_x = data.T / peak, 1, 1
+    space, peak = workspace(), abs(data).max()
+    change = change * (peak > 0 and midpoint.n > 1)
+    for slot in np.flatnonzero(change == 0):
+        result[:, slot] = data[inside]
+    if not change.any():
+        return
+    fine_t = fine_x = 1
     if steps is None:
         frequency = 2 * np.pi / dominant_period(data, time)
         # Flat events would hide the steep ones, which are those that move.
-        slopes = np.diff(rows, axis=1)
+        slopes = np.diff(data.T / peak, axis=1)
         wavenumber = 2 * np.pi / dominant_period(slopes, replace(midpoint, n=midpoint.n - 1))
         fine_t = min(math.ceil(frequency * time.d / _TIME_PHASE), _FINEST_TIME)
         fine_x = min(math.ceil(wavenumber * midpoint.d / _SPACE_PHASE), _FINEST_SPACE)
-        require_memory(16.0 * fine_t * fine_x * data.size, "this grid", "use method=fourier")
-        rows = _refined(_refined(rows.T, fine_x).T, fine_t)
-    times = replace(time, n=len(rows), d=time.d / fine_t).values
+        del slopes
+    image = 4.0 * data.size
+    need = image * (2 * fine_t * fine_x + fine_x + 4)
+    space.require(need, "the grid of method=fd", "use method=fourier")
+    times = replace(time, n=(time.n - 1) * fine_t + 1, d=time.d / fine_t).values
     scale = times * (time.d / fine_t) / (32 * (midpoint.d / fine_x) ** 2)
+    source = space.input(data)
 
-    for sign in (1, -1):
+    def work(sign: int) -> None:
         slots = np.flatnonzero(sign * change > 0)
-        if not slots.size:
-            continue
-        targets, first, order = np.unique(abs(change[slots]), True, True)
+        targets, order = np.unique(abs(change[slots]), return_inverse=True)
         count = steps
         if count is None:
             # A wave at the angle θ turns by ωt sin²θ / 2 in all; the step aims at φ = α.
@@ -81,16 +88,35 @@ def scan(
             turn = max(frequency * time.d / fine_t, 0.5 * _TIME_PHASE)
             count = _LANES * math.ceil(0.5 * sine**2 * frequency * time.last / turn / _LANES)
         sizes, ends = _steps(targets, count)
-        outputs = np.full(sizes.size, -1)
-        outputs[ends] = slots[first]
-        view = result[:, :, ::-sign]
-        _march(np.array(rows[::-sign], order="C"), scale[::-sign], sizes, outputs, view)
-        for slot in slots[first]:
-            result[:, slot] *= peak
-        for slot, source in zip(slots, slots[first][order], strict=True):
-            if slot != source:
-                result[:, slot] = result[:, source]
-    return result
+        rows = _refined(_refined(source[...] / peak, fine_x).T, fine_t)
+        rows = np.array(rows[::-sign], order="C")
+        held = int(np.clip((workspace().budget - need) / image + 1, 1, _HELD))
+        for leg in _legs(ends, held):
+            reached = np.flatnonzero((leg.start <= ends) & (ends < leg.stop))
+            outputs = np.full(leg.stop - leg.start, -1)
+            outputs[ends[reached] - leg.start] = np.arange(reached.size)
+            images = np.empty((midpoint.n, reached.size, time.n), np.float32)
+            _march(rows, scale[::-sign], sizes[leg], outputs, images[:, :, ::-sign])
+            for number, target in enumerate(reached):
+                for slot in slots[order == target]:
+                    result[:, slot] = images[inside, number] * peak
+            del images
+
+    # A march cannot be cut: each step needs the one before, on the whole line.
+    signs = [sign for sign in (1, -1) if (sign * change > 0).any()]
+    space.run(work, signs, need=need, threaded=False)
+
+
+def _legs(ends: np.ndarray, held: int) -> Iterator[slice]:
+    """Runs of steps that hold at most ``held`` of the ``ends``, in whole sweeps where they can."""
+    start = 0
+    while start <= ends[-1]:
+        ahead = ends[ends >= start]
+        count = ahead[:held][-1] + 1 - start
+        if ahead.size > held and count > _LANES:
+            count -= count % _LANES
+        yield slice(start, start + count)
+        start += count
 
 
 def _refined(rows: np.ndarray, factor: int) -> np.ndarray:

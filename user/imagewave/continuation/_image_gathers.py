@@ -15,7 +15,7 @@ from dataclasses import replace
 import numpy as np
 from numpy import fft
 
-from imagewave.core._blocks import run_blocks, spans
+from imagewave.core._blocks import spans
 from imagewave.core._checks import (
     check_choice,
     check_times,
@@ -23,13 +23,13 @@ from imagewave.core._checks import (
     checked,
     checked_scan,
     half_offsets,
-    require_memory,
 )
 from imagewave.core._fourier import fast_length
-from imagewave.core._grid import Axis, Grid, ascending, oriented
+from imagewave.core._grid import Axis, Grid, ascending
 from imagewave.core._kernel import kernel
 from imagewave.core._signal import power_spectrum
 from imagewave.core._units import velocity_unit
+from imagewave.core._workspace import workspace
 
 METHODS = ("characteristics", "implicit")
 # The implicit scheme is recursive along a trace, so it is vectorised across this many offsets.
@@ -60,7 +60,7 @@ def continue_image_gathers(
     ``method="implicit"`` is their finite-difference scheme 31. ``"characteristics"`` solves the
     same equations by following those curves, with no dispersion and far less work.
     """
-    given = checked(gathers, "the gathers", "t, h, x")
+    given = checked(gathers, "the gathers", "t, h, x", mapped=True)
     check_choice(domain, "domain", ("time", "depth"))
     gathers = ascending(given, 0)
     vertical, offset, midpoint = gathers.axes
@@ -69,19 +69,19 @@ def continue_image_gathers(
     unit = velocity_unit(vertical, length) if domain == "time" else ""
     check_velocity(v0, "v0", unit)
     scan = checked_scan(velocities, unit)
-    size = 4.0 * gathers.data.size * scan.n
-    require_memory(size, "the continued gathers", "use fewer gathers or velocities")
+    space = workspace()
+    result = space.output((midpoint.n, scan.n, offset.n, vertical.n), "the continued gathers")
     offsets = half_offsets(offset, length, half)
     continuation = GatherContinuation(gathers, offsets, v0, scan.values, domain, method)
-    result = np.empty((midpoint.n, scan.n, offset.n, vertical.n), np.float32)
+    source, order = space.input(gathers.data), -1 if given.axes[0].d < 0 else 1
 
-    def work(ix: int) -> None:
-        for iv, snapshot in continuation.snapshots(gathers.data[ix]):
-            result[ix, iv] = snapshot
+    def work(part: slice) -> None:
+        for ix in range(part.start, part.stop):
+            for iv, snapshot in continuation.snapshots(source[ix]):
+                result[ix, iv] = snapshot[:, ::order]
 
-    run_blocks(work, range(midpoint.n), "continuing")
-    continued = replace(gathers, data=result, axes=(vertical, offset, scan, midpoint))
-    return oriented(continued, (given.axes[0], offset, scan, midpoint))
+    space.run(work, space.spans(midpoint.n, 0, most=16), "continuing", need=continuation.need)
+    return replace(given, data=result.array, axes=(given.axes[0], offset, scan, midpoint))
 
 
 class GatherContinuation:
@@ -108,6 +108,12 @@ class GatherContinuation:
         _, power = power_spectrum(gathers.data, axis)
         omega = 2 * np.pi / axis.n * np.searchsorted(np.cumsum(power), 0.99 * power.sum())
         self.factor = max(1, math.ceil(self._refinement(float(omega))))
+
+    @property
+    def need(self) -> float:
+        """The bytes that `snapshots` holds."""
+        traces = self.offsets.size + (-self.offsets.size % _LANES if self.implicit else 0)
+        return (64.0 if self.implicit else 24.0) * traces * self.count * self.factor
 
     def snapshots(self, gather: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
         """The number of each velocity, in any order, and the gather (nh, nt) continued to it."""

@@ -15,51 +15,47 @@ import numpy as np
 from scipy import fft
 
 from imagewave.core._blocks import run_blocks, spans
-from imagewave.core._checks import require_memory
 from imagewave.core._fourier import fast_length
 from imagewave.core._grid import Axis
 from imagewave.core._kernel import kernel
+from imagewave.core._volume import Volume
+from imagewave.core._workspace import workspace
 
 _FINE_X, _FINE_T = 3, 4
 
 
 def scan(
-    data: np.ndarray, time: Axis, midpoint: Axis, v0: float, velocities: np.ndarray
-) -> np.ndarray:
-    """Continue (nx, nt) to (nx, nv, nt)."""
-    result = np.repeat(data[:, None], len(velocities), axis=1)
-    peak = abs(data).max()
-    if peak == 0 or midpoint.n == 1:
-        return result
-    require_memory(100.0 * _FINE_X * _FINE_T * data.size, "method=kirchhoff", "use method=fourier")
-    change = np.asarray(velocities, float) ** 2 - v0**2
-    # In samples, so that the kernel knows no units.
-    change *= (time.d / midpoint.d) ** 2
-    times = time.values / time.d
-    fine = _interpolated(data.T / peak * ((2 * times[:, None]) ** 0.25).astype(np.float32))
-    for sign in (1, -1):
-        slots = np.flatnonzero(sign * change > 0)
-        if slots.size:
-            _sum_side(*_pyramid(fine, sign), times, change, slots, peak, result)
-    return result
-
-
-def _sum_side(
-    bank: np.ndarray,
-    starts: np.ndarray,
-    times: np.ndarray,
-    change: np.ndarray,
-    slots: np.ndarray,
-    peak: float,
-    result: np.ndarray,
+    data: np.ndarray, time: Axis, midpoint: Axis, change: np.ndarray, inside: slice, result: Volume
 ) -> None:
-    def work(block: tuple[int, slice]) -> None:
-        slot, span = block
-        total = np.zeros((span.stop - span.start, len(result)), np.float32)
-        _sum(bank, starts, times[span], times[0], times[-1], change[slot], total)
-        result[:, slot, span] += peak * total.T
+    """Continue (nx, nt) by each ``change`` of v², as `scan_line` describes."""
+    space, peak = workspace(), abs(data).max()
+    need = 100.0 * _FINE_X * _FINE_T * data.size
+    space.require(need, "method=kirchhoff", "use method=fourier")
+    # In samples, so that the kernel knows no units.
+    change = change * (time.d / midpoint.d) ** 2 * (peak > 0 and midpoint.n > 1)
+    times, source = time.values / time.d, space.input(data)
+    gain = ((2 * times[:, None]) ** 0.25).astype(np.float32)
+    for slot in np.flatnonzero(change == 0):
+        result[:, slot] = data[inside]
 
-    run_blocks(work, [(slot, span) for slot in slots for span in spans(len(times), 64)], "continue")
+    def work(slots: np.ndarray) -> None:
+        section = source[...]
+        fine = _interpolated(section.T / peak * gain)
+        bank, starts = _pyramid(fine, 1 if change[slots[0]] > 0 else -1)
+
+        def add(block: tuple[int, slice]) -> None:
+            slot, span = block
+            total = np.zeros((span.stop - span.start, len(section)), np.float32)
+            _sum(bank, starts, times[span], times[0], times[-1], change[slot], total)
+            result[:, slot, span] = section[inside, span] + peak * total.T[inside]
+
+        run_blocks(add, [(slot, span) for slot in slots for span in spans(time.n, 64)], "continue")
+
+    # Threads share one pyramid for each direction, but each worker has to build its own.
+    shares = space.slots if space.cluster else 1
+    sides = np.flatnonzero(change > 0), np.flatnonzero(change < 0)
+    blocks = [side[k::shares] for side in sides for k in range(min(shares, side.size))]
+    space.run(work, blocks, need=need, threaded=False)
 
 
 def _interpolated(rows: np.ndarray) -> np.ndarray:

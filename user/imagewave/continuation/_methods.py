@@ -9,6 +9,8 @@ import numpy as np
 from imagewave.core._checks import require_memory
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis
+from imagewave.core._volume import Volume
+from imagewave.core._workspace import workspace
 from imagewave.migration._aperture import from_time_zero, margin, reach
 
 # The work of some methods grows with the reach, which only a slip of units makes this long.
@@ -26,10 +28,13 @@ def scan_line(
 ) -> np.ndarray:
     """Continue (nx, nt) on an ascending time axis to (nx, nv, nt), with zeros beyond the line.
 
-    Each method's ``scan`` takes times from zero on, and mirrors the section at its sides.
+    The section is held in memory, and the scan is an output of the `workspace`. Each method's
+    ``scan`` takes the padded section from time zero on, mirrors it at its sides, and stores the
+    traces ``inside`` the padding.
     """
     early, time = from_time_zero(time)
-    residual = math.sqrt(abs(velocities**2 - v0**2).max())
+    change = np.asarray(velocities, float) ** 2 - v0**2
+    residual = math.sqrt(abs(change).max())
     if midpoint.n > 1 and reach(time, residual) > _MOST_TRACES_REACHED * abs(midpoint.d):
         raise InputError(
             f"events would move over {reach(time, residual) / abs(midpoint.d):.3g} traces; "
@@ -37,9 +42,10 @@ def scan_line(
         )
     side = margin(time, midpoint, residual)
     wide = replace(midpoint, n=midpoint.n + 2 * side, d=abs(midpoint.d) or 1.0)
-    size = 4.0 * velocities.size * data.shape[1] * (wide.n + midpoint.n)
-    require_memory(size, "the padded scan", "use fewer velocities, or method=fourier")
+    require_memory(16.0 * wide.n * time.n, "the padded section", "use method=fourier")
+    result = workspace().output((midpoint.n, velocities.size, data.shape[1]), "the scan")
     scan = importlib.import_module(f"imagewave.continuation._{method}").scan
-    padded = np.pad(data[:, early:], ((side, side), (0, 0)))
-    images = scan(padded, time, wide, v0, velocities, **options)[side : side + midpoint.n]
-    return np.pad(images, ((0, 0), (0, 0), (early, 0))) if early else images
+    padded = np.pad(Volume(data)[:, early:], ((side, side), (0, 0)))
+    inside = slice(side, side + midpoint.n)
+    scan(padded, time, wide, change, inside, result.part(np.s_[..., early:]), **options)
+    return result.array

@@ -1,17 +1,24 @@
 """Stolt residual migration of depth images, and its derivative with respect to ρ."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy import fft
 
-from imagewave.core._blocks import run_blocks
-from imagewave.core._checks import checked, require_memory, velocity_field
+from imagewave.core._blocks import spans
+from imagewave.core._checks import checked, velocity_field
 from imagewave.core._errors import InputError
 from imagewave.core._fourier import fast_length, phasor, taper
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._units import conversion
+from imagewave.core._volume import Volume
 from imagewave.core._warp import warp
+from imagewave.core._workspace import workspace
+
+# The spectrum is remapped in pieces of this many samples.
+_PIECE = 1 << 16
 
 
 def residual_migrate(image: Grid, ratios: Axis, *, shift: bool = False) -> Grid:
@@ -26,19 +33,25 @@ def residual_migrate(image: Grid, ratios: Axis, *, shift: bool = False) -> Grid:
     which is exact for constant velocity. With ``shift``, a flat event moves from z to z/ρ;
     without it, each image is stretched back so that only the focusing changes.
     """
-    given = checked(image, "image", "z, x", "z, h, x")
+    given = checked(image, "image", "z, x", "z, h, x", mapped=True)
     ratios = checked_ratios(ratios)
     image = ascending(given)
-    require_memory(4.0 * image.data.size * (2 * ratios.n + 30), "this scan", "use fewer ratios")
-    spectrum = ImageSpectrum(image, ratios.bounds, shift)
-    scan = np.empty((image.axes[-1].n, ratios.n, *image.data.shape[1:]), np.float32)
+    space, axes = workspace(), image.axes
+    *sizes, length = _padded_shape(axes, ratios.bounds)
+    need = 16.0 * math.prod(sizes) * length + 4.0 * image.data.size
+    space.require(need, "the image's spectrum", "window the image")
+    source = space.input(image.data)
+    scan = space.output((axes[-1].n, ratios.n, *image.data.shape[1:]), "the scan")
+    order = tuple(slice(None, None, -1 if axis.d < 0 else 1) for axis in reversed(given.axes))
 
-    def migrate(index: int) -> None:
-        scan[:, index] = spectrum.image(spectrum.remapped(ratios.values[index], shift)).real
+    def migrate(part: slice) -> None:
+        spectrum = ImageSpectrum(Grid(source[...], axes), ratios.bounds, shift)
+        for index in range(part.start, part.stop):
+            ratio = ratios.values[index]
+            scan[:, index] = spectrum.image(spectrum.remapped(ratio, shift)).real[order]
 
-    run_blocks(migrate, range(ratios.n), "residual migration")
-    result = replace(image, data=scan, axes=(*image.axes[:-1], ratios, image.axes[-1]))
-    return oriented(result, (*given.axes[:-1], ratios, given.axes[-1]))
+    space.run(migrate, space.spans(ratios.n, 0, most=16), "residual migration", need=need)
+    return replace(given, data=scan.array, axes=(*given.axes[:-1], ratios, given.axes[-1]))
 
 
 def image_perturbation(
@@ -58,7 +71,7 @@ def image_perturbation(
         if np.ptp(ratios) > 1e-6:
             raise InputError("the plain difference takes one ratio, not a map of them")
         moved = residual_migrate(given, Axis(1, float(ratios.flat[0])), shift=shift)
-        return given.with_data(moved.data[:, 0] - given.data)
+        return given.with_data(Volume(moved.data)[:, 0] - given.data)
     spectrum = ImageSpectrum(image, (1.0, 1.0), shift)
     kz, kx = spectrum.kz, spectrum.kx
     rate = (kx**2 + shift * kz**2) / np.maximum(kz, kz[1]) * without_steep_dips(kz, kx)
@@ -86,6 +99,23 @@ def without_steep_dips(kz: np.ndarray, kx: np.ndarray) -> np.ndarray:
     return taper(np.degrees(np.arctan2(abs(kx), kz)), 65, 80)
 
 
+def _lateral_steps(axes: Sequence[Axis]) -> list[float]:
+    """The steps along x[, h], in the unit of depth."""
+    return [axis.d * conversion(axis.unit, axes[0].unit) or 1.0 for axis in reversed(axes[1:])]
+
+
+def _padded_shape(axes: Sequence[Axis], ratios: tuple[float, float]) -> list[int]:
+    """The shape (x[, h], z) in which events do not wrap round, for ascending axes."""
+    depth, bottom = axes[0], axes[0].last - min(axes[0].o, 0)
+    spread = max(abs(1 - ratio**-2) for ratio in ratios) * bottom
+    moved = max(abs(1 - 1 / ratio) for ratio in ratios) * bottom / depth.d
+    sizes = [
+        axis.n if axis.n == 1 else fast_length(axis.n + min(axis.n, 16 + spread / step))
+        for axis, step in zip(reversed(axes[1:]), _lateral_steps(axes), strict=True)
+    ]
+    return [*sizes, fast_length(max(1.5 * depth.n, depth.n + 2 * moved))]
+
+
 class ImageSpectrum:
     """The half of an ascending image's spectrum with kz ≥ 0, padded for the given ratios.
 
@@ -93,17 +123,10 @@ class ImageSpectrum:
     """
 
     def __init__(self, image: Grid, ratios: tuple[float, float], shift: bool) -> None:
-        depth, *lateral = image.axes
+        depth, steps = image.axes[0], _lateral_steps(image.axes)
         self.shape = image.data.shape
         self.depths = depth.values - min(depth.o, 0)
-        spread = max(abs(1 - ratio**-2) for ratio in ratios) * self.depths[-1]
-        moved = max(abs(1 - 1 / ratio) for ratio in ratios) * self.depths[-1] / depth.d
-        self.length = fast_length(max(1.5 * depth.n, depth.n + 2 * moved))
-        steps = [axis.d * conversion(axis.unit, depth.unit) or 1.0 for axis in reversed(lateral)]
-        sizes = [
-            n if n == 1 else fast_length(n + min(n, 16 + spread / step))
-            for n, step in zip(self.shape, steps, strict=False)
-        ]
+        *sizes, self.length = _padded_shape(image.axes, ratios)
         self.kz = (2 * np.pi * fft.rfftfreq(self.length, depth.d)).astype(np.float32)
         self.kx, *kh = (
             (2 * np.pi * fft.fftfreq(size, step)).astype(np.float32).reshape(-1, *[1] * rest)
@@ -117,9 +140,15 @@ class ImageSpectrum:
 
     def remapped(self, ratio: float, shift: bool) -> np.ndarray:
         """The spectrum of K(ρ)[R], with its phase referred to the first depth."""
-        kz = self.kz[: self.values.shape[-1]]
+        result = np.empty(self.values.shape, np.complex64)
+        for rows in spans(len(result), _PIECE // result[0].size):
+            result[rows] = self._remapped(rows, ratio, shift)
+        return result
+
+    def _remapped(self, rows: slice, ratio: float, shift: bool) -> np.ndarray:
+        values, kz = self.values[rows], self.kz[: self.values.shape[-1]]
         new = np.maximum(kz, kz[1] / 100) * (1.0 if shift else float(ratio))
-        kx, kh = self.kx, self.kh
+        kx, kh = self.kx[rows], self.kh
         mu = (new**2 + kx**2) * (1 + (kh / new) ** 2) / float(ratio) ** 2
         source, receiver = mu - (kx - kh) ** 2, mu - (kx + kh) ** 2
         old = (np.sqrt(source.clip(0)) + np.sqrt(receiver.clip(0))) / 2
@@ -128,7 +157,7 @@ class ImageSpectrum:
         slope = np.gradient(old, kz[1], axis=-1).clip(0, 4) * live
         places = (old / kz[1]).reshape(-1, kz.size)
         parts = (np.ascontiguousarray(part).reshape(places.shape)
-                 for part in (self.values.real, self.values.imag))  # fmt: skip
+                 for part in (values.real, values.imag))  # fmt: skip
         real, imaginary = (warp(part, places, np.ones_like(places)) for part in parts)
         phase = kz * float(self.depths[0]) - old * float(self.middle)
         return (real + 1j * imaginary).reshape(old.shape) * phasor(phase, slope)

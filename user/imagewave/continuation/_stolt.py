@@ -9,21 +9,21 @@ import numpy as np
 
 from imagewave.continuation._cosine import scan_by_wavenumber
 from imagewave.core._grid import Axis
+from imagewave.core._volume import Volume
 from imagewave.migration._stolt import StoltMap
 
 
 def scan(
-    data: np.ndarray, time: Axis, midpoint: Axis, v0: float, velocities: np.ndarray
-) -> np.ndarray:
-    """Continue (nx, nt) to (nx, nv, nt)."""
-    change = np.asarray(velocities, float) ** 2 - v0**2
+    data: np.ndarray, time: Axis, midpoint: Axis, change: np.ndarray, inside: slice, result: Volume
+) -> None:
+    """Continue (nx, nt) by each ``change`` of v², as `scan_line` describes."""
     even, odd = StoltMap(time, odd=False), StoltMap(time, odd=True)
 
-    def changes(traces: np.ndarray, k: np.ndarray, result: np.ndarray) -> None:
+    def changes(traces: np.ndarray, k: np.ndarray, added: np.ndarray) -> None:
         cosines, sines = even.analyse(traces), odd.analyse(traces, 2)
         for j, w in enumerate(change):
             a = 0.5 * k * np.sqrt(abs(w))
             if w:
-                result[:, j] = even.migrate(cosines, a) if w > 0 else odd.model(sines, a)
+                added[:, j] = even.migrate(cosines, a) if w > 0 else odd.model(sines, a)
 
-    return scan_by_wavenumber(data, midpoint, len(change), changes, 64)
+    scan_by_wavenumber(data, midpoint, inside, result, changes, 64, 4096.0 * even.size)

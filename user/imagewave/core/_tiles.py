@@ -10,7 +10,7 @@ from imagewave.core._workspace import workspace
 
 Result = TypeVar("Result")
 
-# Larger tiles gain nothing, and fall out of the processor's cache.
+# Larger tiles fall out of the processor's cache, and less work than this does not repay a thread.
 _AMPLE = 32e6
 
 
@@ -42,10 +42,7 @@ def run_tiles(
     def need() -> float:
         return each * math.prod(min(sizes[k] + 2 * halos[k], shape[k]) for k in axes)
 
-    def count() -> int:
-        return math.prod(math.ceil(shape[k] / sizes[k]) for k in axes)
-
-    while (tight := fixed + need() > space.share) or need() > _AMPLE or count() < space.slots:
+    while (tight := fixed + need() > space.share) or need() > _AMPLE:
         # First cut where the halos stay a small part, then where there are none. Cuts that
         # multiply the work are made only for want of memory.
         by_room = sorted((k for k in axes if halos[k]), key=lambda k: halos[k] / sizes[k])

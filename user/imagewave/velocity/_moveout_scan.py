@@ -1,12 +1,10 @@
 """The conventional velocity scan: residual normal moveout, with no lateral movement."""
 
 import math
-from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from imagewave.core._blocks import run_blocks, spans, thread_count
+from imagewave.core._blocks import spans
 from imagewave.core._checks import (
     check_positive,
     check_times,
@@ -14,19 +12,21 @@ from imagewave.core._checks import (
     checked,
     checked_scan,
     half_offsets,
-    require_memory,
 )
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
-from imagewave.core._interpolation import sinc_matrix
+from imagewave.core._interpolation import HALF_WIDTH, sinc_matrix
+from imagewave.core._kernel import kernel
+from imagewave.core._lanes import LANES, filled, load, store
 from imagewave.core._signal import dominant_period
 from imagewave.core._units import velocity_unit
+from imagewave.core._workspace import extremes, workspace
 from imagewave.velocity._semblance import Scan, semblance
 
 # With this many samples in a period, taking the nearest one costs 0.3% of the semblance.
 _SAMPLES_PER_PERIOD = 32
-_GATHERS = 32
-_CURVE_POINTS = 1 << 18
+# The curves are the same in every gather, so this many gathers are summed as one vector.
+_GATHERS = 2 * LANES
 
 
 def moveout_scan(
@@ -49,7 +49,7 @@ def moveout_scan(
     The stack is the mean of the remaining traces. Where those are few, it counts some as dead,
     lest one or two traces agree perfectly with themselves.
     """
-    gathers = checked(gathers, "the gathers", "t, h, x")
+    gathers = checked(gathers, "the gathers", "t, h, x", mapped=True)
     time, offset, midpoint = gathers.axes
     unit = velocity_unit(time, midpoint)
     check_times(time)
@@ -61,40 +61,38 @@ def moveout_scan(
     check_positive(window, "window", zero=True)
 
     factor = min(math.ceil(_SAMPLES_PER_PERIOD * abs(time.d) / period), 8)
-    fine = Axis((time.n - 1) * factor + 1, time.o, time.d / factor)
-    require_memory(
-        4.0 * time.n * (velocities.n * (3 * midpoint.n + 2 * offset.n) + fine.n)
-        + 16.0 * thread_count() * _GATHERS * (offset.n * fine.n + velocities.n * time.n),
-        "this scan",
-        "use fewer velocities, or cut the line into parts",
-    )
-    refine = sparse.csr_array(sinc_matrix(np.arange(fine.n) / factor, time.n))
+    taps = sinc_matrix(HALF_WIDTH - 1 + np.arange(factor) / factor, 2 * HALF_WIDTH)
+    space, shape = workspace(), (midpoint.n, velocities.n, time.n)
+    need = 4.0 * _GATHERS * time.n * (3 * offset.n + 4 * velocities.n + 8 * factor)
+    space.require(need, "this scan", "use fewer velocities or offsets")
+    source = space.input(gathers.data)
+    mean, power = space.output(shape, "the scan"), space.output(shape, "the semblance")
     offsets = half_offsets(offset, midpoint, half)
-    moveouts = 4 * np.outer(velocities.values**-2 - (v0**-2 if v0 else 0), offsets**2)
-    parts = spans(time.n, _CURVE_POINTS // moveouts.size)
-    means = run_blocks(lambda part: _means(time.values[part], moveouts, fine, stretch), parts)
+    slowness = velocities.values**-2 - (v0**-2 if v0 else 0)
+    moveouts = (4 * np.outer(slowness, offsets**2)).astype(np.float32)
+    times, step = time.values.astype(np.float32), time.d / factor
+    peak = np.float32(max(map(abs, extremes(gathers.data))) or 1)
+    groups = spans(midpoint.n, _GATHERS)
 
-    peak = max(gathers.data.max(), -gathers.data.min()) or 1
-    mean, power = np.empty((2, midpoint.n, velocities.n, time.n), np.float32)
+    def scan(part: slice) -> None:
+        traces = np.zeros((offset.n, time.n + 2 * HALF_WIDTH - 1, _GATHERS), np.float32)
+        for group in groups[part]:
+            count = group.stop - group.start
+            traces[:, HALF_WIDTH - 1 : -HALF_WIDTH, :count] = np.moveaxis(
+                source[group] / peak, 0, 2
+            )
+            sums, fold = np.zeros((*shape[1:], 2, _GATHERS), "f"), np.zeros(shape[1:], "f")
+            _sum_curves(traces, taps, times, step, moveouts, 1 / stretch, sums, fold)
+            share = 1 / np.maximum(fold, least_fold(offset.n))
+            total, squares = sums[..., :count].transpose(2, 3, 0, 1)
+            mean[group], power[group] = total * (share * peak), squares * share
 
-    # The curves are the same in every gather, so each is one row of a matrix that takes many.
-    def scan(block: slice) -> None:
-        data = gathers.data[block] / peak
-        table = np.empty((offset.n, fine.n, 2, len(data)), np.float32)
-        for h in range(offset.n):
-            table[h, :, 0] = traces = refine @ data[:, h].T
-            table[h, :, 1] = traces * traces
-        for part, matrix in zip(parts, means, strict=True):
-            sums = matrix @ table.reshape(offset.n * fine.n, -1)
-            sums = sums.reshape(-1, velocities.n, 2, len(data)).transpose(2, 3, 1, 0)
-            mean[block, :, part], power[block, :, part] = sums
-
-    blocks = thread_count() * math.ceil(midpoint.n / _GATHERS / thread_count())
-    run_blocks(scan, spans(midpoint.n, math.ceil(midpoint.n / blocks)), "scanning")
+    space.run(scan, space.spans(len(groups), 0, most=16), "scanning", need=need)
     axes = time, velocities, midpoint
-    coherent = Grid(semblance(mean, power, window / abs(time.d)), axes, "Semblance")
-    mean *= peak
-    return Scan(Grid(mean, axes, gathers.label, gathers.unit), coherent)
+    coherent = semblance(mean.array, power.array, window / abs(time.d), float(peak))
+    return Scan(
+        Grid(mean.array, axes, gathers.label, gathers.unit), Grid(coherent, axes, "Semblance")
+    )
 
 
 def check_stretch(stretch: float) -> None:
@@ -108,18 +106,59 @@ def least_fold(traces: int) -> float:
     return float(max(traces / 8, min(traces, 6)))
 
 
-def _means(t0: np.ndarray, moveouts: np.ndarray, fine: Axis, stretch: float) -> Any:
-    """A matrix whose row (t0, v) averages the samples (h, t) that lie on that curve."""
-    t0 = t0.astype(np.float32)[:, None, None]
-    squared = t0**2 + moveouts.astype(np.float32)
-    t = np.sqrt(np.maximum(squared, 0))
-    place = np.rint(fine.index(t))
-    live = (squared > 0) & (t / stretch <= t0) & (place >= 0) & (place < fine.n)
-    traces = moveouts.shape[1]
-    fold = live.sum(axis=2).ravel()
-    columns = (place.clip(0, fine.n).astype(np.int32) + fine.n * np.arange(traces, dtype="i4"))[
-        live
-    ]
-    weights = np.repeat((1 / np.maximum(fold, least_fold(traces))).astype(np.float32), fold)
-    starts = np.append(0, np.cumsum(fold)).astype(np.int32)
-    return sparse.csr_array((weights, columns, starts), (fold.size, traces * fine.n))
+@kernel
+def _sum_curves(
+    traces: np.ndarray,
+    taps: np.ndarray,
+    times: np.ndarray,
+    step: float,
+    moveouts: np.ndarray,
+    shrink: float,
+    sums: np.ndarray,
+    fold: np.ndarray,
+) -> None:
+    """Add the samples on each curve (v, t0), and their squares, to ``sums``; and count them.
+
+    Four offsets at a time are refined to the time ``step``, so that their table stays in cache.
+    Its first row is zero, and stands for every sample that is not live.
+    """
+    nt, (nv, nh) = times.size, moveouts.shape
+    length = (nt - 1) * len(taps) + 1
+    table = np.zeros((4 * length + 1, 2, _GATHERS), np.float32)
+    rows = np.zeros((4, nt), np.int32)
+    origin, rate, least = times[0], np.float32(1 / step), np.float32(shrink)
+    for first in range(0, nh, 4):
+        count = min(4, nh - first)
+        rows[count:] = 0
+        for n in range(count):
+            _refine(traces[first + n], taps, table[1 + n * length : 1 + (n + 1) * length])
+        for v in range(nv):
+            for n in range(count):
+                moveout, start = moveouts[v, first + n], np.int32(1 + n * length)
+                for i in range(nt):
+                    squared = times[i] * times[i] + moveout
+                    t = np.sqrt(max(squared, np.float32(0)))
+                    place = (t - origin) * rate + np.float32(0.5)
+                    inside = (place >= 0) & (place < np.float32(length))
+                    live = inside & (squared > 0) & (t * least <= times[i])
+                    rows[n, i] = start + np.int32(place) if live else 0
+                    fold[v, i] += np.float32(live)
+            for i in range(nt):
+                a, b, c, d = 2 * rows[0, i], 2 * rows[1, i], 2 * rows[2, i], 2 * rows[3, i]
+                for k in range(2):
+                    at = 2 * (v * nt + i) + k
+                    pair = load(table, a + k) + load(table, b + k)
+                    store(sums, at, load(sums, at) + pair + load(table, c + k) + load(table, d + k))
+
+
+@kernel
+def _refine(samples: np.ndarray, taps: np.ndarray, table: np.ndarray) -> None:
+    """Fill ``table`` with the samples at ``len(taps)`` points a step, and with their squares."""
+    for i in range(len(table) // len(taps) + 1):
+        for phase in range(min(len(taps), len(table) - i * len(taps))):
+            row, total = i * len(taps) + phase, filled(0.0)
+            for k in range(2 * HALF_WIDTH):
+                total = total + load(samples, i + k) * taps[phase, k]
+            store(table, 2 * row, total)
+            for lane in range(_GATHERS):
+                table[row, 1, lane] = table[row, 0, lane] * table[row, 0, lane]

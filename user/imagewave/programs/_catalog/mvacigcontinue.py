@@ -3,11 +3,11 @@ from typing import Annotated, Literal
 import imagewave as iw
 from imagewave import Axis, Grid
 from imagewave.programs._common import DV, NV, OV, V0, Half
-from imagewave.programs._declare import Rank, program
+from imagewave.programs._declare import Rank, heavy_program
 from imagewave.programs._gathers import Method
 
 
-@program
+@heavy_program
 def main(
     gathers: Annotated[Grid, "migrated gathers (t, h, x) or (z, h, x)", Rank(3)],
     *,

@@ -5,7 +5,7 @@ from typing import Annotated
 import imagewave as iw
 from imagewave import Grid
 from imagewave.programs._common import either_velocity
-from imagewave.programs._declare import Output, Rank, program
+from imagewave.programs._declare import Output, Rank, heavy_program
 from imagewave.programs._depth import (
     DepthModel,
     HalfOffset,
@@ -16,7 +16,7 @@ from imagewave.programs._depth import (
 )
 
 
-@program
+@heavy_program
 def main(
     image: Annotated[Grid, "common-offset depth image (z, x)", Rank(2)],
     *,
@@ -36,6 +36,9 @@ def main(
     The velocity is the mean above the diffractor. The scatter is the rms distance by which the
     remigration trajectories miss their focus. Lengths are in the unit of the x axis. With no
     diffractions the table has only its headings, and a warning says why.
+
+    The search cannot be cut into blocks. It refuses an image that needs more than memory= allows,
+    and it runs in this process even with scheduler=, whose workers only check the input.
     """
     model = either_velocity(v0, velocity)
     if picks:

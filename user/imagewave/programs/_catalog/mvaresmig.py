@@ -2,10 +2,10 @@ from typing import Annotated
 
 import imagewave as iw
 from imagewave import Axis, Grid
-from imagewave.programs._declare import Rank, program
+from imagewave.programs._declare import Rank, heavy_program
 
 
-@program
+@heavy_program
 def main(
     image: Annotated[Grid, "depth image (z, x), or with subsurface offsets (z, h, x)", Rank(2)],
     *,
