@@ -23,8 +23,19 @@ from imagewave.core._signal import dominant_period
 from imagewave.core._units import velocity_unit
 from imagewave.core._volume import Volume, slabs
 from imagewave.core._workspace import extremes, workspace
-from imagewave.velocity import _dip_search as search
+from imagewave.velocity._dip_coherence import margin
+from imagewave.velocity._dip_curves import (
+    GAMMA,
+    PERIOD,
+    TILT,
+    TILT_ERROR,
+    TIME,
+    dip_of,
+    tabulate,
+    vertical_fraction,
+)
 from imagewave.velocity._dip_moveout import Moveout
+from imagewave.velocity._dip_search import find_events
 from imagewave.velocity._moveout_scan import check_stretch
 
 _BLOCK = 16
@@ -84,20 +95,20 @@ def dipscan(
     if offset.n < 3:
         raise InputError(f"moveout needs 3 offsets or more, not {offset.n}; give gathers (t, h, x)")
 
-    step = dominant_period(gathers.data, time) / search.PERIOD
-    width = 2 * search.PERIOD
+    step = dominant_period(gathers.data, time) / PERIOD
+    width = 2 * PERIOD
     if window is not None:
         check_positive(window, "window")
         width = max(round(min(window, time.n * time.d) / step), 3)
     offsets = 2 * half_offsets(offset, midpoint, half) / v0
     order = np.argsort(offsets, kind="stable")
-    limits, matrices = _unstretching(time, offsets[order], step, search.margin(width), stretch)
+    limits, matrices = _unstretching(time, offsets[order], step, margin(width), stretch)
     if (limits[2] < limits[3]).sum() < 3:
         raise InputError(
             f"at v0={v0:g} the offsets are too long for a record that ends at {time.last:g}; "
             "check the units of v0 and of the offset axis"
         )
-    curves = search.tabulate(moveout, (gamma_min, gamma_max), dip_max, angle_max)
+    curves = tabulate(moveout, (gamma_min, gamma_max), dip_max, angle_max)
     span = time.o / step, time.last / step
     space, peak = workspace(), np.float32(max(map(abs, extremes(given.data))) or 1)
     source = space.input(gathers.data)
@@ -126,7 +137,7 @@ def dipscan(
         for k, samples in enumerate(unstretched(places, offset.n)):
             neighbours = near[np.searchsorted(needed, around[k])]
             distances = (around[k] - places[k]) * spacing
-            found = search.find_events(samples, neighbours, distances, limits, curves, span, width)
+            found = find_events(samples, neighbours, distances, limits, curves, span, width)
             painted[:, k] = _paint(*found, time.values / step, moveout)
         if moveout == "flat":
             painted[1] = np.nan
@@ -161,19 +172,19 @@ def _check_limits(gamma_min: float, gamma_max: float, dip_max: float, angle_max:
 
 def _neighbours(x: int, count: int, spacing: float) -> np.ndarray:
     """The gathers that show an event's slope: up to seven, within about a wavelength of x."""
-    reach = max(round(1.5 * search.PERIOD / (spacing or math.inf)), 2)
+    reach = max(round(1.5 * PERIOD / (spacing or math.inf)), 2)
     places = np.linspace(max(x - reach, 0), min(x + reach, count - 1), 7)
     return np.unique(places.round().astype(int))
 
 
 def _unstretching(
-    time: Axis, offsets: np.ndarray, step: float, margin: int, stretch: float
+    time: Axis, offsets: np.ndarray, step: float, extra: int, stretch: float
 ) -> tuple[np.ndarray, list[Any]]:
     """The limits of each trace in steps of T = √(t² + b²), and matrices that resample it to T."""
     first = np.maximum(np.hypot(max(time.o, 0), offsets), offsets / math.sqrt(1 - stretch**-2))
     last = np.hypot(time.last, offsets)
-    origin = first - margin * step
-    count = math.ceil(max((last - first).max(), 0) / step) + 2 * margin
+    origin = first - extra * step
+    count = math.ceil(max((last - first).max(), 0) / step) + 2 * extra
     require_memory(
         count * (offsets.size * 200.0 + 4 * time.n),
         "the dip scan",
@@ -193,16 +204,16 @@ def _paint(events: np.ndarray, profiles: np.ndarray, t0: np.ndarray, moveout: Mo
     """γ, dip and coherence along one trace, each sample from the event most coherent there."""
     if not len(events):
         return np.array([[1], [np.nan], [0]])
-    gamma, tilt, error = (events[:, k] for k in (search.GAMMA, search.TILT, search.TILT_ERROR))
-    dip = search.dip_of(gamma, tilt)
-    fraction = np.nan_to_num(search.vertical_fraction(gamma, dip, moveout), nan=1.0)
-    lags = t0 / fraction[:, None] - events[:, search.TIME, None]
+    gamma, tilt, error = (events[:, k] for k in (GAMMA, TILT, TILT_ERROR))
+    dip = dip_of(gamma, tilt)
+    fraction = np.nan_to_num(vertical_fraction(gamma, dip, moveout), nan=1.0)
+    lags = t0 / fraction[:, None] - events[:, TIME, None]
     reach = np.arange(profiles.shape[1]) - profiles.shape[1] // 2
     coherence = np.array(
         [np.interp(lag, reach, profile, 0, 0) for lag, profile in zip(lags, profiles, strict=True)]
     ).clip(0, 1)
     best = np.where(coherence.any(axis=0), coherence.argmax(axis=0), abs(lags).argmin(axis=0))
-    low, high = (search.dip_of(gamma, (tilt + side * error).clip(0, 1)) for side in (-1, 1))
+    low, high = (dip_of(gamma, (tilt + side * error).clip(0, 1)) for side in (-1, 1))
     known = (abs(gamma - 1) > _NEAR_ONE) & (high - low < 2 * _DIP_ERROR)
     return gamma[best], np.where(known, dip, np.nan)[best], coherence.max(axis=0)
 

@@ -29,7 +29,8 @@ def scan(
 ) -> None:
     """Continue (nx, nt) by each ``change`` of v², as `scan_line` describes."""
     space, peak = workspace(), abs(data).max()
-    need = 100.0 * _FINE_X * _FINE_T * data.size
+    # The pyramid has twice the samples of its first level, on the line and its mirror image.
+    need = 4.0 * data.size * (2 * _FINE_X * (2 * _FINE_T + 1) + 8)
     space.require(need, "method=kirchhoff", "use method=fourier")
     # In samples, so that the kernel knows no units.
     change = change * (time.d / midpoint.d) ** 2 * (peak > 0 and midpoint.n > 1)
@@ -75,8 +76,7 @@ def _pyramid(fine: np.ndarray, sign: int) -> tuple[np.ndarray, np.ndarray]:
     levels = max(2, count.bit_length() - 2)
     size = 2**levels * fast_length(2 * count / 2**levels)
     omega = 2 * np.pi * fft.rfftfreq(size)
-    spectrum = fft.rfft(fine, size, axis=0)
-    copies = []
+    responses = []
     for level in range(levels):
         samples = _FINE_T * size >> level
         kept = min(samples // 2 + 1, omega.size)
@@ -86,10 +86,16 @@ def _pyramid(fine: np.ndarray, sign: int) -> tuple[np.ndarray, np.ndarray]:
         response = (
             np.sqrt(-1j * sign * omega) * taper / np.sinc(omega * size / samples / 2 / np.pi) ** 2
         )
-        response = (response[:kept] * samples / size).astype(np.complex64)
-        copy = fft.irfft(spectrum[:kept] * response[:, None, None], samples, axis=0)
-        copies.append(copy[: (_FINE_T * count >> level) + 2].copy())
-    return np.concatenate(copies), np.cumsum([0, *map(len, copies)])
+        responses.append((response[:kept] * samples / size).astype(np.complex64)[:, None])
+    starts = np.cumsum([0, *((_FINE_T * count >> level) + 2 for level in range(levels))])
+    traces = fine.reshape(count, -1)
+    bank = np.empty((starts[-1], traces.shape[1]), np.float32)
+    for part in spans(traces.shape[1], 256):
+        spectrum = fft.rfft(traces[:, part], size, axis=0)
+        for level, response in enumerate(responses):
+            copy = fft.irfft(spectrum[: len(response)] * response, _FINE_T * size >> level, axis=0)
+            bank[starts[level] : starts[level + 1], part] = copy[: np.diff(starts)[level]]
+    return bank.reshape(-1, *fine.shape[1:]), starts
 
 
 @kernel

@@ -16,6 +16,7 @@ from imagewave.analysis._diffractions._section import (
     without_background,
 )
 from imagewave.analysis._diffractions._tracking import Corridor, Ridge, Track, follow
+from imagewave.core._checks import require_memory
 from imagewave.core._grid import Grid
 
 # The balanced mean along a lone, clean diffraction is about 1.5.
@@ -30,6 +31,7 @@ def detect(
     """The picks of each diffraction, and the reason to give if there is none."""
     if not np.ptp(image.data, axis=1).any():
         return [], "the image is blank"
+    require_memory(32.0 * image.data.size, "the search for diffractions", "window the image")
     image, wavelength = without_background(image)
     if min(axis.last - axis.o for axis in image.axes) < 4 * wavelength:
         return [], f"the image is less than four wavelengths (of {wavelength:.3g}) wide or deep"

@@ -65,7 +65,8 @@ def sections(image: Grid, h: float, wavelength: float) -> tuple[Section, Section
     midpoint = Axis(x.n + 2 * margin, x.o - margin * step, step)
     first, last = math.hypot(z.o, h) - 3 * wavelength, 1.7 * math.hypot(z.last, h) + 3 * wavelength
     time = Axis(math.ceil((last - first) * _IN_TIME / wavelength), first, wavelength / _IN_TIME)
-    require_memory(80.0 * time.n * midpoint.n, "the search for diffractions", "window the image")
+    size = 80.0 * time.n * midpoint.n + 12.0 * image.data.size + 4.0 * x.n * lateral.n
+    require_memory(size, "the search for diffractions", "window the image")
 
     data = _resampler(depth, z) @ (_resampler(lateral, x) @ image.data).T
     fine = Axis(z.n * _IN_TIME // _IN_SPACE + 6 * _IN_TIME, z.o - 3 * wavelength, time.d)
