@@ -69,8 +69,8 @@ def moveout_scan(
     mean, power = space.output(shape, "the scan"), space.output(shape, "the semblance")
     offsets = half_offsets(offset, midpoint, half)
     slowness = velocities.values**-2 - (v0**-2 if v0 else 0)
-    moveouts = (4 * np.outer(slowness, offsets**2)).astype(np.float32)
-    times, step = time.values.astype(np.float32), time.d / factor
+    moveouts = 4 * np.outer(slowness, offsets**2)
+    times, step = time.values, time.d / factor
     peak = np.float32(max(map(abs, extremes(gathers.data))) or 1)
     groups = spans(midpoint.n, _GATHERS)
 
@@ -126,7 +126,8 @@ def _sum_curves(
     length = (nt - 1) * len(taps) + 1
     table = np.zeros((4 * length + 1, 2, _GATHERS), np.float32)
     rows = np.zeros((4, nt), np.int32)
-    origin, rate, least = times[0], np.float32(1 / step), np.float32(shrink)
+    # Round numbers put samples right on the limits, where rounding must not decide.
+    origin, rate, least = times[0], 1 / step, shrink * (1 - 1e-9)
     for first in range(0, nh, 4):
         count = min(4, nh - first)
         rows[count:] = 0
@@ -137,10 +138,10 @@ def _sum_curves(
                 moveout, start = moveouts[v, first + n], np.int32(1 + n * length)
                 for i in range(nt):
                     squared = times[i] * times[i] + moveout
-                    t = np.sqrt(max(squared, np.float32(0)))
-                    place = (t - origin) * rate + np.float32(0.5)
-                    inside = (place >= 0) & (place < np.float32(length))
-                    live = inside & (squared > 0) & (t * least <= times[i])
+                    t = np.sqrt(max(squared, 0.0))
+                    place = (t - origin) * rate + 0.500001
+                    inside = (place >= 0) & (place < length)
+                    live = inside & (t > 1e-6 * times[i]) & (t * least <= times[i])
                     rows[n, i] = start + np.int32(place) if live else 0
                     fold[v, i] += np.float32(live)
             for i in range(nt):
