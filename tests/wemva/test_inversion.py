@@ -135,3 +135,12 @@ def test_programs(data, shell):
     shell("sfmvaresmig < i.rsf nrho=3 orho=0.9 drho=0.1 > scan.rsf")
     scan = iw.read_rsf("scan.rsf")
     assert abs(scan.data).max(axis=(0, 2)).argmax() == 1
+
+
+def test_a_cap_changes_no_update(data, folder):
+    def update():
+        return iw.wemva(data, START, iterations=1, linear_iterations=3).velocity.data - START.data
+
+    expected = update()
+    with iw.Workspace("1M"):
+        assert relative_error(update(), expected) < 1e-3

@@ -31,7 +31,7 @@ def reversed_axes(grid):
     return replace(grid, data=np.flip(grid.data), axes=axes)
 
 
-@pytest.mark.parametrize("shape", [(1,), (2,), (96,), (81,), (18, 32)])
+@pytest.mark.parametrize("shape", [(1,), (2,), (96,), (81,), (6,), (54,), (128,), (576,), (18, 32)])
 def test_lane_fft_is_numpys(shape):
     values = np.random.default_rng(0).standard_normal((*shape, 16)).astype(np.float32)
     stages, twiddles, frequencies = _lane_fft.plan(shape)
@@ -40,6 +40,12 @@ def test_lane_fft_is_numpys(shape):
     order = np.ix_(*(np.rint(f * n).astype(int) for f, n in zip(frequencies, shape, strict=True)))
     expected = np.fft.fftn(from_rows(values), axes=range(len(shape)))[order]
     assert relative_error(rows.reshape(values.shape), to_rows(expected)) < 1e-6
+    product = np.empty_like(rows)
+    turns = to_rows(np.full((len(rows), 8), 2j))
+    _lane_fft.backward_product(product, rows, turns, stages, twiddles.conj())
+    assert (
+        relative_error(product / len(rows), to_rows(2j * from_rows(values.reshape(-1, 16)))) < 1e-6
+    )
     _lane_fft.backward(rows, stages, twiddles.conj())
     assert relative_error(rows.reshape(values.shape) / len(rows), values) < 1e-6
 
@@ -148,7 +154,7 @@ def test_memory_limits_the_wavefield_and_changes_no_result(monkeypatch):
     for memory, limit in (("2M", 2e6), (7e5, 7e5)):
         small = iw.BornOperator(DATA, TILTED, memory=memory)
         assert small.wavefield_bytes <= limit < whole.wavefield_bytes
-        assert sum(field.nbytes for field in small._fields.values()) < limit
+        assert small._background.fields.array.nbytes < limit
         assert relative_error(small @ vector, whole @ vector) < 1e-5
         assert relative_error(small.T @ vector, whole.T @ vector) < 1e-5
     for memory, message in (("1k", "too small"), ("lots", "such as 500M")):

@@ -9,12 +9,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, lsqr
 
-from imagewave.core._checks import check_positive, checked, velocity_field
+from imagewave.core._checks import check_positive, checked, require_memory, velocity_field
 from imagewave.core._depth_model import checked_on
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import conversion
-from imagewave.migration._image_perturbation import BornOperator
+from imagewave.migration._image_perturbation import RESERVE, BornOperator
 
 # With ε = 1, the relative change of slowness is expected to have this standard deviation.
 _SPREAD = 0.1
@@ -45,6 +45,7 @@ def invert_perturbation(
     image, slowness = operator.image, operator.slowness.data
     check_counts(iterations=iterations)
     check_positive(epsilon, "epsilon")
+    require_room(image.axes)
     target = checked_on(perturbation, "perturbation", image.axes)
     weights = np.ones_like(target) if weight is None else checked_on(weight, "weight", image.axes)
     weights = scaled_weights(operator, weights, _SPREAD / 100)
@@ -58,7 +59,7 @@ def invert_perturbation(
     rows = sparse.diags_array(weights.ravel())
     start = np.zeros(basis.shape)
     right = rows @ target.ravel()
-    step = solve(operator, rows, right, basis, scale, start, iterations, epsilon).step
+    step = solve(operator, rows, right, basis, scale, start, iterations, epsilon, keep=False).step
     change = (scale * basis.field(step, image.axes)).astype(np.float32)
     return replace(operator.slowness, data=change, label="Slowness change")
 
@@ -109,16 +110,23 @@ def solve(
     start: np.ndarray,
     iterations: int,
     epsilon: float,
+    *,
+    keep: bool = True,
 ) -> "Solution":
-    """The step p that minimises ‖target − rows L (scale · basis p)‖² + ε²‖start + p‖²."""
+    """The step p that minimises ‖target − rows L (scale · basis p)‖² + ε²‖start + p‖².
+
+    Each direction tried, and its prediction, is returned too if ``keep`` is set.
+    """
     down, across = basis.cosines(operator.image.axes)
     count, directions, responses = len(target), [], []
 
     def forward(p: np.ndarray) -> np.ndarray:
         change = scale * (across @ (basis.gains * p.reshape(basis.shape)) @ down.T)
-        directions.append(p.copy())
-        responses.append(rows @ operator.matvec(change.ravel()))
-        return np.concatenate([responses[-1], epsilon * p])
+        response = rows @ operator.matvec(change.ravel())
+        if keep:
+            directions.append(p.copy())
+            responses.append(response)
+        return np.concatenate([response, epsilon * p])
 
     def adjoint(r: np.ndarray) -> np.ndarray:
         change = operator.rmatvec(rows.T @ r[:count].astype(np.float32)).reshape(scale.shape)
@@ -176,6 +184,12 @@ def free_cells(known: Grid | None, axes: Sequence[Axis]) -> np.ndarray:
     # Both axes are lengths, so this "velocity" has no unit to be checked against.
     free = velocity_field(Grid(2 - known.data, known.axes), axes[0], axes[1], "known") - 1
     return np.where(free > 1e-3, free, 0)
+
+
+def require_room(axes: Sequence[Axis], more: float = 0.0) -> None:
+    """Refuse a model that leaves no memory for a block of L; ``more`` is in bytes per cell."""
+    size = (RESERVE + 120 + more) * axes[0].n * axes[1].n
+    require_memory(size, "the inversion", "use a shorter line, or a lower fmax")
 
 
 def check_counts(**counts: int) -> None:

@@ -20,11 +20,18 @@ from imagewave.analysis._slowness_inversion import (
     SmoothBasis,
     check_counts,
     free_cells,
+    require_room,
     scaled_weights,
     solve,
 )
 from imagewave.continuation._residual_stolt import image_perturbation
-from imagewave.core._checks import check_choice, check_positive, check_velocity, checked
+from imagewave.core._checks import (
+    check_choice,
+    check_positive,
+    check_velocity,
+    checked,
+    require_memory,
+)
 from imagewave.core._depth_model import depth_slowness, downward, image_depth
 from imagewave.core._errors import InputError, warn
 from imagewave.core._fourier import highest_frequency, taper
@@ -101,7 +108,10 @@ def wemva(
     depth = image_depth(None, velocity, midpoint)
     outer = depth, velocity.axes[1] if velocity.axes[1].n > 1 else given.axes[1]
 
+    require_memory(28.0 * given.data.size, "balancing the data", "window them")
     section, axes, fmax = _working_grid(ascending(given), velocity, fmax)
+    # With a diagonal W, each of LSQR's predictions is a whole image, and the refit copies them.
+    require_room(axes, 24 * linear_iterations if weighting == "diagonal" else 0)
     start, free = depth_slowness(velocity, time, *axes).T, free_cells(known, axes)
     settings = linear_iterations, bounds, smoothing, epsilon, weighting, fmax
     inputs = given.data, given.axes, start, free, axes, settings

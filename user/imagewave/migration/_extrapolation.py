@@ -8,51 +8,38 @@ One step of the recursion U(z + Δz) = E U(z) (Sava et al., 2005, equation 1) is
 where wⱼ interpolates linearly between the references sⱼ, and s is the mean of the slownesses at
 the source and the receiver. Zero-offset data have kh = 0. The references are the same at all
 depths, so E is a plain function of s and its derivative holds at wide angles.
+
+A block of work is eight frequencies in a slab of depths. Between slabs the wavefield rests in a
+volume (block, h, x, 16), on the padded grid.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
-from imagewave.core._blocks import run_blocks, thread_count
+from imagewave.core._blocks import in_turn, spans
 from imagewave.core._checks import require_memory
 from imagewave.core._grid import Axis
-from imagewave.core._kernel import kernel
-from imagewave.core._lane_fft import backward, fast_size, forward, plan
-from imagewave.core._lanes import (
-    LANES,
-    conjugate,
-    filled,
-    load,
-    phasor,
-    real_sum,
-    store,
-    times_i,
-    to_rows,
-)
+from imagewave.core._lane_fft import fast_size, plan
+from imagewave.core._lanes import LANES, to_rows
+from imagewave.core._volume import Volume
+from imagewave.core._workspace import Plan, workspace
+from imagewave.migration._extrapolation_kernels import Medium, look_up
 
 # Neighbouring references differ by this factor at most: 0.25% in velocity at 60 degrees.
 REFERENCE_STEP = 1.08
 # A complex frequency weakens what wraps round in time by e to this power.
 _WRAP_DECAY = 2.5
-NO_FIELD = np.empty((0, 0, 2 * LANES), np.float32)
-NO_MODEL = np.empty((0, 0), np.float32)
-
-
-class Medium(NamedTuple):
-    """What the kernels need of the model. Arrays are (step, cell) on the padded grid."""
-
-    delay: np.ndarray  # two-way vertical time of the step
-    gain: np.ndarray  # absorbing sides, and the decay of the complex frequency
-    rung: np.ndarray  # fractional number of the reference
-    slopes: np.ndarray  # (reference,): d rung / d delay, up to the next reference
-    used: np.ndarray  # (step, reference): whether any cell needs it
-    decay: np.float32
-    stages: np.ndarray
-    twiddles: np.ndarray
-    conjugates: np.ndarray
+# The lens is a parabola over this many radians, through Chebyshev's points: its error is 1.4e-7.
+_LENS_STEP = 0.03
+_NODE = 0.75**0.5 / 2
+# Each slab makes its tables anew, so it has this many steps at least; it has at most these bytes.
+_THINNEST, _SLAB = 16, 256e6
+# The bytes of the pieces in which tables and the Fourier basis are made.
+_PIECE = 4e6
+ROW = 8 * LANES
 
 
 def reference_ladder(slowness: np.ndarray, margin: float = 1.0) -> np.ndarray:
@@ -91,62 +78,59 @@ class Extrapolator:
         self.shape = tuple(n if n == 1 else fast_size(n + max(n // 8, least))
                            for n, least in zip(self.inner, (12, 48), strict=True))  # fmt: skip
         self.cells, self.levels = math.prod(self.shape), self.above + depth.n
-        self.groups = max(thread_count(), 4 if offset.n == 1 else 1)
-        size = 4.0 * self.cells * self.levels * (10 + self.groups)
-        require_memory(size, "one-way extrapolation", "use fewer depths, offsets or traces")
+        self.whole, self.differentiable = slice(0, self.levels - 1), differentiable
+        require_memory(
+            24.0 * self.levels * self.shape[1],
+            "one-way extrapolation",
+            "use fewer depths or traces",
+        )
+        require_memory(64.0 * self.cells, "one-way extrapolation", "use fewer offsets or traces")
 
-        stages, twiddles, (kh, kx) = plan(self.shape)
+        stages, twiddles, orders = plan(self.shape)
+        self._fft = stages, twiddles, twiddles.conj()
+        # The tables are even in both wavenumbers, so they are made for positive ones.
+        kh, kx = (np.arange(size // 2 + 1) / size for size in self.shape)
         kh, kx = kh[:, None] / offset.d, kx / midpoint.d
         legs = [kx] if offset.n == 1 else [kx - kh, kx + kh]
-        self.lateral = np.array([(np.pi * k.reshape(-1, 1)) ** 2 for k in legs], np.float32)
+        self._lateral = np.array([(np.pi * k.reshape(-1, 1)) ** 2 for k in legs], np.float32)
+        ih, ix = (np.rint(abs(order) * order.size).astype(np.int32) for order in orders)
+        self._unfolded = (ih[:, None] * kx.size + ix).ravel()
 
         # The padding follows the data, and its far half takes the near edge's slowness.
         places = [np.where(np.arange(size) < (size + n) / 2, np.arange(size).clip(0, n - 1), 0)
                   for size, n in zip(self.shape, self.inner, strict=True)]  # fmt: skip
         self.columns = places[1]
+        reach = np.rint(offset.values[places[0], None] / (midpoint.d or 1))
+        ends = [(self.columns + sign * reach).clip(0, midpoint.n - 1) for sign in (-1, 1)]
+        self._ends = np.stack(ends, axis=-1).reshape(-1, 2).astype(np.uint32)
         delay = self.delays(slowness)
-        if offset.n > 1:
-            reach = np.rint(offset.values[places[0], None] / midpoint.d).astype(int)
-            ends = ((self.columns + sign * reach).clip(0, midpoint.n - 1) for sign in (-1, 1))
-            source, receiver = (delay.take(end.ravel(), axis=1) for end in ends)
-            delay = 0.5 * (source + receiver)
+        self._delay = workspace().input(delay)
 
         period = max(1.1 * (time.last - min(time.o, 0)), 1.3 * delay.sum(axis=0, dtype=float).max())
-        count = math.ceil(min(fmax, 0.5 / time.d) * period)
-        blocks = max(-(-count // LANES), 1)
-        require_memory(16.0 * LANES * blocks * time.n, "this band", "check the velocity's unit")
+        top = min(fmax, 0.5 / time.d)
+        self.blocks = max(-(-math.ceil(top * period) // LANES), 1)
+        # Files could hold any band, but one as wide as this comes of a wrong unit.
+        Plan().require(2.0 * ROW * self.blocks * time.n, "this band", "check the velocity's unit")
         # Filling the last block lengthens the period at no cost.
-        step = min(fmax, 0.5 / time.d) / (blocks * LANES)
-        self.frequencies = step * (np.arange(blocks * LANES) + 0.5).reshape(blocks, LANES)
+        step = top / (self.blocks * LANES)
+        self.frequencies = step * (np.arange(self.blocks * LANES) + 0.5).reshape(-1, LANES)
         self.decay = _WRAP_DECAY * step
         self.omega = 2 * np.pi * self.frequencies + 1j * self.decay
         self.times, self.scale = time.values, 2 * step * time.d
+        self._lens = float(delay.min()), 2 * np.pi * top / _LENS_STEP
+        self._intervals = int((float(delay.max()) - self._lens[0]) * self._lens[1]) + 2
 
         sides = [_absorption(size, n) * depth.d / axis.d for size, n, axis
                  in zip(self.shape, self.inner, (offset, midpoint), strict=True)]  # fmt: skip
-        loss = (sides[0][:, None] + sides[1]).ravel().astype(np.float32)
+        self._gain = np.exp(-(sides[0][:, None] + sides[1]).ravel()).astype(np.float32)
         # A short first step has tables of its own, which follow the others.
-        thicknesses = np.unique(self.steps)[::-1]
-        self.thickness = thicknesses.repeat(references.size)[:, None, None]
-        self.references = np.tile(references, thicknesses.size)[:, None, None]
+        thicknesses = np.array(sorted(set(self.steps.ravel()), reverse=True))
+        self._thickness = thicknesses.repeat(references.size)
+        self._knots = 2 * np.tile(references, thicknesses.size) * self._thickness
         slopes = np.append(0.5 / np.diff(references), 0) / thicknesses[:, None]
-        rung = np.interp(delay / (2 * self.steps), references, np.arange(references.size))
-        rung = (rung + references.size * (self.steps != thicknesses[0])).astype(np.float32)
-        used = np.zeros((len(delay), slopes.size), bool)
-        slack = -1e-4 if differentiable else 1e-4
-        for rounded in (np.floor(rung + slack), np.ceil(rung - slack)):
-            np.put_along_axis(used, rounded.astype(np.intp), True, axis=1)
-        self.medium = Medium(
-            delay,
-            np.exp(-loss - np.float32(self.decay) * delay),
-            rung,
-            slopes.astype(np.float32).ravel(),
-            used,
-            np.float32(self.decay),
-            stages,
-            twiddles,
-            twiddles.conj(),
-        )
+        self._slopes = slopes.astype(np.float32).ravel()
+        self._firsts = references.size * (self.steps.ravel() != thicknesses[0])
+        self.table_rows = self._knots.size * self.cells + 1 + 3 * self._intervals
 
     def delays(self, slowness: np.ndarray) -> np.ndarray:
         """The two-way time of each step (trapezoid rule), for a slowness or a change of it."""
@@ -163,70 +147,174 @@ class Extrapolator:
             rows[:, edge] += rows[:, count:][:, self.columns[count:] == edge].sum(axis=1)
         return rows[self.above :, :count]
 
+    def medium(self, slab: slice) -> Medium:
+        """The model in a slab of steps."""
+        delay = self._delay[slab]
+        shape = len(delay), self.cells, 2
+        lists = np.empty(shape, np.int32), np.empty(shape, np.float32)
+        used = np.zeros((len(delay), self._knots.size), bool)
+        medium = Medium(*lists, used, self._slopes, self._gain, *self._fft)
+        firsts = self._firsts[slab]
+        look_up(medium, delay, self._ends, self._knots, firsts, self._lens, self.differentiable)
+        return medium
+
     def tables(self, block: int) -> np.ndarray:
-        """exp(i(kz − 2ωs)Δz) / cells for each reference: rows (reference, cell, 16)."""
-        vertical = self.omega[block] * self.references * self.thickness
+        """All that the kernels need of a block's frequencies, as rows of lanes.
+
+        First comes exp(i(kz − 2ωs)Δz) / cells for each reference and cell, then iω, and then three
+        coefficients of exp(iω delay) for each interval of the delay.
+        """
+        omega, count = self.omega[block], self._knots.size
+        tables = np.empty((self.table_rows, 2 * LANES), np.float32)
+        shifts = tables[: count * self.cells].reshape(count, self.cells, -1)
+        for part in spans(count, int(_PIECE / ROW / self.cells)):
+            self._shifts(omega, part).take(self._unfolded, 1, shifts[part], "clip")
+        first, density = self._lens
+        middle = np.exp(
+            1j * omega * (first + (np.arange(self._intervals)[:, None] + 0.5) / density)
+        )
+        turn = omega * (_NODE / density)
+        parabola = [np.ones(LANES), 1j * np.sin(turn) / _NODE, (np.cos(turn) - 1) / _NODE**2]
+        tables[count * self.cells] = to_rows(1j * omega)
+        tables[count * self.cells + 1 :] = to_rows(middle[:, None] * parabola).reshape(
+            -1, 2 * LANES
+        )
+        return tables
+
+    def _shifts(self, omega: np.ndarray, part: slice) -> np.ndarray:
+        vertical = omega * self._knots[part, None, None] / 2
         square = (vertical**2).astype(np.complex64)
         phase, loss = -2 * vertical.real.astype(np.float32), -2 * vertical.imag.astype(np.float32)
-        for lateral in self.lateral:
+        for lateral in self._lateral:
             # The complex root, in real arithmetic: NumPy vectorises only that.
-            real = square.real - lateral * self.thickness**2
+            real = square.real - lateral * self._thickness[part, None, None] ** 2
             large = np.sqrt(0.5 * (np.sqrt(real**2 + square.imag**2) + abs(real)))
             small = 0.5 * square.imag / large
-            phase = phase + np.where(real > 0, large, small) * (2 // len(self.lateral))
-            loss = loss + np.where(real > 0, small, large) * (2 // len(self.lateral))
+            phase = phase + np.where(real > 0, large, small) * (2 // len(self._lateral))
+            loss = loss + np.where(real > 0, small, large) * (2 // len(self._lateral))
         size = np.exp(-loss.clip(max=20)) / self.cells
         return np.concatenate([size * np.cos(phase), size * np.sin(phase)], axis=-1)
 
-    def _basis(self) -> np.ndarray:
-        """The Fourier transform to the complex frequencies, (nt, blocks·16)."""
-        turns = self.times[:, None, None] * self.frequencies
-        angle = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
-        size = (self.scale * np.exp(self.decay * self.times)).astype(np.float32)[:, None]
-        return np.concatenate([np.cos(angle), -np.sin(angle)], -1).reshape(len(size), -1) * size
+    def wavefield(self) -> Volume:
+        """Zeros for all frequencies at one depth."""
+        return workspace().output((self.blocks, *self.shape, 2 * LANES), "the wavefield")
 
-    def spectra(self, data: np.ndarray) -> np.ndarray:
-        """Data (nh, nx, nt) as rows (nh, nx, block, 16)."""
-        rows = data.reshape(-1, self.times.size) @ self._basis()
-        return rows.reshape(*self.inner, -1, 2 * LANES)
+    def field(self, wavefield: Volume | None = None, block: int = 0) -> np.ndarray:
+        """One block of a wavefield, or zeros, as rows (cell, 16) that a kernel may change."""
+        if wavefield is None:
+            return np.zeros((self.cells, 2 * LANES), np.float32)
+        return wavefield[block].reshape(self.cells, -1).copy()
 
-    def spectra_adjoint(self, rows: np.ndarray) -> np.ndarray:
-        """The adjoint of `spectra`."""
-        return rows.reshape(*self.inner, -1) @ self._basis().T
+    def spectra(self, data: np.ndarray, mixing: np.ndarray | None = None) -> Volume:
+        """The wavefield of data (nx, n, nt). ``mixing`` (nh, n) makes the offsets from theirs."""
+        source, result = workspace().input(data), self.wavefield()
 
-    def padded(self, values: np.ndarray) -> np.ndarray:
-        """(nh, nx, n) with zeros in the absorbing sides: (cell, n)."""
-        result = np.zeros((*self.shape, values.shape[-1]), np.float32)
-        result[: self.inner[0], : self.inner[1]] = values
-        return result.reshape(self.cells, -1)
+        def transform(part: slice) -> None:
+            traces = source[part]
+            for band in self._bands():
+                rows = traces.reshape(-1, self.times.size) @ self._basis(band)
+                rows = rows.reshape(*traces.shape[:2], -1)
+                rows = rows if mixing is None else mixing @ rows
+                rows = rows.reshape(*rows.shape[:2], -1, 2 * LANES)
+                result[band, : self.inner[0], part] = rows.transpose(2, 1, 0, 3)
 
-    def cropped(self, values: np.ndarray) -> np.ndarray:
-        """The adjoint of `padded`."""
-        return values.reshape(*self.shape, -1)[: self.inner[0], : self.inner[1]]
+        self._along_line(transform, data.shape[1])
+        return result
 
-    def levels_of(self, image: np.ndarray) -> np.ndarray:
-        """An image (nh, nx, nz) as the kernels hold it: (level, cell)."""
-        return np.ascontiguousarray(np.pad(self.padded(image).T, ((self.above, 0), (0, 0))))
+    def traces(self, wavefield: Volume, wavelet: np.ndarray | None = None) -> np.ndarray:
+        """The adjoint of `spectra` at zero offset, after a filter (block, lane): (nx, nt)."""
+        result = workspace().output((self.inner[1], self.times.size), "this data set")
 
-    def image_of(self, levels: np.ndarray) -> np.ndarray:
+        def transform(part: slice) -> None:
+            traces = np.zeros((part.stop - part.start, self.times.size), np.float32)
+            for band in self._bands():
+                rows = wavefield[band, 0, part].transpose(1, 0, 2).reshape(len(traces), -1)
+                traces += rows @ self._basis(band, 1 if wavelet is None else wavelet[band].conj()).T
+            result[part] = traces
+
+        self._along_line(transform, 1)
+        return result.array
+
+    def _bands(self) -> list[slice]:
+        return spans(self.blocks, int(_PIECE / ROW / self.times.size))
+
+    def _basis(self, band: slice, weights: Any = 1) -> np.ndarray:
+        """The Fourier transform to the complex frequencies of some blocks, (nt, blocks·16)."""
+        times, lanes = self.times[:, None], self.frequencies[0]
+        coarse = np.exp(-2j * np.pi * times * (self.frequencies[band, 0] - lanes[0]))
+        fine = self.scale * np.exp(times * (self.decay - 2j * np.pi * lanes))
+        basis = coarse.astype(np.complex64)[..., None] * fine.astype(np.complex64)[:, None]
+        basis *= weights
+        return to_rows(basis).reshape(len(times), -1)
+
+    def _along_line(self, work: Callable[[slice], None], offsets: int) -> None:
+        space, rows = workspace(), self._bands()[0].stop * self.inner[0]
+        each, fixed = 12.0 * offsets * self.times.size + 3 * ROW * rows, 4 * _PIECE
+        most = max(int(_SLAB / each), 1)
+        parts = space.spans(self.inner[1], each, fixed=min(fixed, space.share / 2), most=most)
+        space.run(work, parts, "transforming", need=fixed + each)
+
+    def levels_of(self, image: Volume, slab: slice) -> np.ndarray:
+        """A slab of an image (nx, nh, nz) as the kernels hold it: (level, cell)."""
+        rows, depths = self._owned(slab)
+        levels = np.zeros((slab.stop - slab.start + 1, *self.shape), np.float32)
+        levels[rows, : self.inner[0], : self.inner[1]] = image[..., depths].T
+        return levels.reshape(-1, self.cells)
+
+    def put(self, levels: np.ndarray, image: Volume, slab: slice) -> None:
         """The adjoint of `levels_of`."""
-        return self.cropped(levels[self.above :].T)
+        rows, depths = self._owned(slab)
+        levels = levels.reshape(-1, *self.shape)
+        image[..., depths] = levels[rows, : self.inner[0], : self.inner[1]].T
 
-    def cycles(self, block: int) -> np.ndarray:
-        """The block's frequencies, as one row."""
-        return to_rows(self.frequencies[block])
+    def _owned(self, slab: slice) -> tuple[slice, slice]:
+        """A slab's levels in the image, and their depths. Its top belongs to the slab above."""
+        first = max(slab.start + 1 if slab.start else 0, self.above)
+        stop = max(slab.stop + 1, first)
+        return slice(first - slab.start, None), slice(first - self.above, stop - self.above)
 
-    def summed(self, work: Callable[[int, np.ndarray], None], label: str = "") -> np.ndarray:
-        """Run ``work(block, total)`` for all blocks of frequencies; total is (level, cell)."""
-        blocks = len(self.frequencies)
+    def need(self, steps: int) -> float:
+        """The bytes of a block in a slab of so many steps, with its share of the partial images."""
+        fixed = ROW * (2.0 * self.table_rows + 3 * self.cells) + 4 * min(
+            _PIECE, ROW * self.table_rows
+        )
+        return fixed + (steps + 1.0) * self.cells * (28 + 4 * self.groups())
+
+    def groups(self) -> int:
+        """The number of partial images. On up to four threads their sum is rounded alike."""
+        return min(max(workspace().slots, 4 if self.inner[0] == 1 else 1), self.blocks)
+
+    def slabs(self, *, upward: bool = False) -> Iterable[slice]:
+        """The steps, in slabs that fit in memory."""
+        room = min(workspace().share - self.need(0), _SLAB)
+        slabs = spans(self.levels - 1, max(int(room / (self.need(1) - self.need(0))), _THINNEST))
+        return in_turn(slabs[::-1] if upward else slabs, "depths" if len(slabs) > 1 else "")
+
+    def sweep(
+        self,
+        work: Callable[[int, Medium, np.ndarray], None],
+        slab: slice,
+        label: str = "",
+        *,
+        summed: bool = True,
+        extra: float = 0.0,
+        most: int | None = None,
+    ) -> np.ndarray:
+        """Run ``work(block, medium, total)`` for all blocks of frequencies, and return the total.
+
+        That is (level, cell), or empty unless ``summed``. The work takes ``extra`` bytes besides
+        `need`, and at ``most`` so many blocks run at once.
+        """
+        steps, groups = slab.stop - slab.start, min(self.groups(), most or self.blocks)
 
         def group(first: int) -> np.ndarray:
-            total = np.zeros((self.levels, self.cells), np.float32)
-            for block in range(first, blocks, self.groups):
-                work(block, total)
+            medium = self.medium(slab)
+            total = np.zeros((steps + 1 if summed else 0, self.cells), np.float32)
+            for block in range(first, self.blocks, groups):
+                work(block, medium, total)
             return total
 
-        total, *others = run_blocks(group, range(min(self.groups, blocks)), label)
+        total, *others = workspace().run(group, range(groups), label, need=self.need(steps) + extra)
         for other in others:
             total += other
         return total
@@ -237,95 +325,3 @@ def _absorption(size: int, count: int) -> np.ndarray:
     half = (size - count + 1) / 2
     index = np.arange(size)
     return 10 / half * (np.minimum(index - count + 1, size - index).clip(0) / half) ** 2
-
-
-@kernel
-def descend(
-    u: np.ndarray,
-    medium: Medium,
-    tables: np.ndarray,
-    cycles: np.ndarray,
-    scattering: np.ndarray,
-    change: np.ndarray,
-    image: np.ndarray,
-) -> None:
-    """Continue ``u`` down, adding its value at time zero to ``image``.
-
-    With a ``change`` of the delays, ``scattering`` times that change joins the field at each
-    step (equation 3). With none, a ``scattering`` that is not empty receives (∂E/∂delay) U.
-    """
-    delay, gain, rung, slopes, used, decay, stages, twiddles, conjugates = medium
-    steps, cells = delay.shape
-    inject = len(change) > 0
-    record = len(scattering) > 0 and not inject
-    u, v, mixed, turned = u.copy(), np.empty_like(u), np.zeros_like(u), np.zeros_like(u)
-    frequency, zero = load(cycles, 0), filled(0)
-    rate = times_i(frequency) * (2 * np.pi) - filled(decay)
-    for i in range(cells):
-        image[0, i] += real_sum(load(u, i))
-    for z in range(steps):
-        forward(u, stages, twiddles)
-        for j in range(len(slopes)):
-            if not used[z, j]:
-                continue
-            for i in range(cells):
-                store(v, i, load(u, i) * load(tables, j * cells + i))
-            backward(v, stages, conjugates)
-            for i in range(cells):
-                distance = rung[z, i] - np.float32(j)
-                if -1 <= distance < 1:
-                    weight = np.float32(1) - abs(distance)
-                    store(mixed, i, load(mixed, i) + load(v, i) * weight)
-                    if record:
-                        slope = slopes[j - 1] if distance < 0 else -slopes[j]
-                        store(turned, i, load(turned, i) + load(v, i) * slope)
-        for i in range(cells):
-            lens = phasor(frequency * delay[z, i]) * gain[z, i]
-            field = load(mixed, i) * lens
-            store(mixed, i, zero)
-            if record:
-                store(scattering, z * cells + i, field * rate + load(turned, i) * lens)
-                store(turned, i, zero)
-            elif inject:
-                field = field + load(scattering, z * cells + i) * change[z, i]
-            store(u, i, field)
-            image[z + 1, i] += real_sum(field)
-
-
-@kernel
-def ascend(
-    u: np.ndarray,
-    image: np.ndarray,
-    medium: Medium,
-    tables: np.ndarray,
-    cycles: np.ndarray,
-    scattering: np.ndarray,
-    change: np.ndarray,
-) -> None:
-    """The adjoint of `descend`: ``u``, zero at first, gets the field at the surface.
-
-    With ``scattering``, the adjoint of the injection is added to ``change``.
-    """
-    delay, gain, rung, slopes, used, _, stages, twiddles, conjugates = medium
-    steps, cells = delay.shape
-    v, lensed = np.empty_like(u), np.empty_like(u)
-    frequency, zero = load(cycles, 0), filled(0)
-    for z in range(steps - 1, -1, -1):
-        for i in range(cells):
-            field = load(u, i) + filled(image[z + 1, i])
-            if len(scattering):
-                change[z, i] += real_sum(field * conjugate(load(scattering, z * cells + i)))
-            store(lensed, i, field * conjugate(phasor(frequency * delay[z, i])) * gain[z, i])
-            store(u, i, zero)
-        for j in range(len(slopes)):
-            if not used[z, j]:
-                continue
-            for i in range(cells):
-                weight = max(np.float32(1) - abs(rung[z, i] - np.float32(j)), np.float32(0))
-                store(v, i, load(lensed, i) * weight)
-            forward(v, stages, twiddles)
-            for i in range(cells):
-                store(u, i, load(u, i) + load(v, i) * conjugate(load(tables, j * cells + i)))
-        backward(u, stages, conjugates)
-    for i in range(cells):
-        store(u, i, load(u, i) + filled(image[0, i]))

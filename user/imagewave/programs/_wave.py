@@ -12,9 +12,6 @@ NT = Annotated[int, "number of time samples"]
 DT = Annotated[float, "time step"]
 TimeUnit = Annotated[str | None, "unit of time (default: that of the velocity's unit)"]
 FMax = Annotated[float | None, "top frequency (default: from the data's band)"]
-Memory = Annotated[
-    str | None, "limit on the stored wavefield, such as 2G (default: a quarter of the machine)"
-]
 Known = Annotated[Grid | None, "mask (z, x): 1 where the velocity is known, as in water or salt"]
 Smoothing = Annotated[
     float | None, "length over which the update varies (default: 4 mean depths of the events)"

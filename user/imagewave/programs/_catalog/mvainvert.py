@@ -2,11 +2,11 @@ from typing import Annotated
 
 import imagewave as iw
 from imagewave import Grid
-from imagewave.programs._declare import Rank, program
-from imagewave.programs._wave import Epsilon, FMax, Interval, Known, Memory, Smoothing, ZeroOffset
+from imagewave.programs._declare import Rank, heavy_program
+from imagewave.programs._wave import Epsilon, FMax, Interval, Known, Smoothing, ZeroOffset
 
 
-@program
+@heavy_program
 def main(
     perturbation: Annotated[Grid, "image perturbation (z, x), as from sfmvaperturb", Rank(2)],
     *,
@@ -18,10 +18,9 @@ def main(
     smoothing: Smoothing = None,
     epsilon: Epsilon = 1.0,
     fmax: FMax = None,
-    memory: Memory = None,
 ) -> Annotated[Grid, "slowness perturbation (z, x)"]:
     """Invert an image perturbation for slowness: one linear step of sfmvawemva."""
-    operator = iw.BornOperator(data, velocity, depth=perturbation.axes[0], fmax=fmax, memory=memory)
+    operator = iw.BornOperator(data, velocity, depth=perturbation.axes[0], fmax=fmax)
     return iw.invert_perturbation(
         operator,
         perturbation,

@@ -3,11 +3,11 @@ from typing import Annotated
 import imagewave as iw
 from imagewave import Grid
 from imagewave.programs._common import either_velocity
-from imagewave.programs._declare import Rank, program
+from imagewave.programs._declare import Rank, heavy_program
 from imagewave.programs._wave import DT, NT, TimeUnit, time_axis
 
 
-@program
+@heavy_program
 def main(
     image: Annotated[Grid, "reflectivity (z, x)", Rank(2)],
     *,

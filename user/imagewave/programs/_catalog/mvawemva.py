@@ -3,18 +3,17 @@ from typing import Annotated, Literal
 
 import imagewave as iw
 from imagewave import Grid
-from imagewave.programs._declare import Output, program
+from imagewave.programs._declare import Output, heavy_program
 from imagewave.programs._wave import (
     Epsilon,
     FMax,
     Known,
-    Memory,
     Smoothing,
     ZeroOffset,
 )
 
 
-@program
+@heavy_program
 def main(
     data: ZeroOffset,
     *,
@@ -30,7 +29,6 @@ def main(
         Literal["focus", "diagonal"], "fit the picked foci, or each sample as Sava et al. do"
     ] = "focus",
     fmax: FMax = None,
-    memory: Memory = None,
     checkpoint: Annotated[Path | None, "file saved after each update, and resumed from"] = None,
     image: Annotated[Output | None, "the data migrated with the result (z, x)"] = None,
     history: Annotated[Output | None, "CSV with columns iteration,focusing,foci"] = None,
@@ -52,7 +50,6 @@ def main(
         epsilon=epsilon,
         weighting=weighting,
         fmax=fmax,
-        memory=memory,
         checkpoint=checkpoint,
     )
     if image:
