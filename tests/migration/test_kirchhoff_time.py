@@ -77,6 +77,20 @@ def test_units_full_offsets_and_chosen_midpoints_change_nothing():
     assert relative_error(chosen.data, image.data[80:161:10]) < 2e-3
 
 
+@pytest.mark.parametrize("roughness", [0, 0.002, 0.02, 0.1])
+def test_columns_that_share_their_curves_match_columns_imaged_alone(roughness):
+    rng = np.random.default_rng(0)
+    data = Grid(rng.standard_normal((LINE.n, 1, TIME.n)), [TIME, Axis(1, 0.2), LINE])
+    field = 1.6 + 0.6 * TIME.values + roughness * rng.standard_normal((LINE.n, 1))
+    # The slowest velocity sets the filters, so every column gets the same one.
+    field[:, 1] = 1.0
+    velocity = Grid(field, [TIME, LINE])
+    image = iw.migrate(data, velocity).data
+    for column in 0, 77, 239:
+        alone = iw.migrate(data, velocity, midpoints=Axis(1, LINE.values[column])).data[0]
+        assert relative_error(image[column], alone) < 1e-3
+
+
 def test_agrees_with_madagascar(public_data):
     image = iw.stack(iw.migrate(iw.read_rsf(public_data / "madagascar/sigmoid-data.rsf"), 1.5))
     assert correlation(image, iw.read_rsf(public_data / "madagascar/sigmoid-image.rsf")) > 0.9

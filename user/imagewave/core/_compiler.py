@@ -9,7 +9,8 @@ import numba
 from llvmlite import binding, ir
 from numba.core import event
 
-import imagewave.core._lanes_llvm  # noqa: F401  (teaches Numba the vector type)
+import imagewave.core._lanes_llvm
+import imagewave.core._pairs_llvm  # noqa: F401  (these teach Numba our vector code)
 from imagewave.core._kernel import FAILED, RESULTS, announce
 
 types: Any = numba.types  # its stubs lack attributes that are used here

@@ -21,7 +21,14 @@ _FOLDER, _SUFFIX = "imagewave-kernels", ".kernel"
 _LIMIT = 100e6
 _HERE = Path(__file__).parent
 # These decide the code of every kernel, and the format of its file.
-_SOURCES = "_kernel.py", "_kernel_cache.py", "_compiler.py", "_lanes.py", "_lanes_llvm.py"
+_SOURCES = (
+    "_kernel.py",
+    "_kernel_cache.py",
+    "_compiler.py",
+    "_lanes.py",
+    "_lanes_llvm.py",
+    "_pairs_llvm.py",
+)
 _IDLE_SETTINGS = "NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS"
 
 

@@ -3,10 +3,10 @@ from typing import Annotated
 import imagewave as iw
 from imagewave import Grid
 from imagewave.programs._common import Antialias, Aperture, Constant, Field, Half, either_velocity
-from imagewave.programs._declare import Rank, program
+from imagewave.programs._declare import Rank, heavy_program
 
 
-@program
+@heavy_program
 def main(
     data: Annotated[Grid, "data (t, x) or (t, h, x)", Rank(2)],
     *,

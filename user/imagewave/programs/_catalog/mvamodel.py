@@ -3,10 +3,10 @@ from typing import Annotated
 import imagewave as iw
 from imagewave import Axis, Grid, InputError
 from imagewave.programs._common import Antialias, Aperture, Constant, Field, Half, either_velocity
-from imagewave.programs._declare import Rank, program
+from imagewave.programs._declare import Rank, heavy_program
 
 
-@program
+@heavy_program
 def main(
     image: Annotated[Grid, "time image (t, x), or image gathers (t, h, x)", Rank(2)],
     *,
