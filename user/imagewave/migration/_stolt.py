@@ -1,17 +1,16 @@
 """Zero-offset Stolt (1978) migration, and modelling as its exact adjoint."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from scipy import fft
 
 from imagewave.core._blocks import run_blocks, spans
-from imagewave.core._checks import check_times, check_velocity, checked, require_memory
+from imagewave.core._checks import check_times, check_velocity, checked, in_one_unit, require_memory
 from imagewave.core._fourier import fast_length
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._interpolation import HALF_WIDTH
-from imagewave.core._units import conversion, velocity_unit
+from imagewave.core._units import velocity_unit
 from imagewave.core._warp import spread, warp
 from imagewave.migration._aperture import from_time_zero, margin
 
@@ -39,7 +38,7 @@ def _apply(section: Grid, velocity: float, *, adjoint: bool) -> Grid:
     check_times(time)
     check_velocity(velocity, "velocity", velocity_unit(time, space[0]))
     early, time = from_time_zero(time)
-    space = [replace(a, d=a.d * conversion(a.unit, space[0].unit)) for a in reversed(space)]
+    space = in_one_unit(space)[::-1]
     margins = [margin(time, axis, velocity) for axis in space]
     shape = [axis.n + 2 * side for axis, side in zip(space, margins, strict=True)]
     require_memory(12.0 * time.n * math.prod(shape), "the padded section", "window the input")
