@@ -4,10 +4,11 @@ import numpy as np
 
 from imagewave.continuation._image_gathers import GatherContinuation
 from imagewave.core._blocks import run_blocks
-from imagewave.core._checks import checked, half_offsets, require_memory, velocity_field
+from imagewave.core._checks import checked, half_offsets, require_memory
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid, ascending
 from imagewave.core._signal import dominant_period, smooth
+from imagewave.core._velocity_field import VelocityField
 
 STRETCH = 1.5
 # Half-length, in periods, of the window over which amplitudes are balanced.
@@ -39,7 +40,7 @@ def mute_stretch(
     """
     gathers = checked(gathers, "the gathers", "t, h, x")
     time, offset, midpoint = gathers.axes
-    reach = _reach(velocity_field(velocity, time, midpoint), time, stretch)
+    reach = _reach(VelocityField(velocity, time, midpoint)[:], time, stretch)
     live = half_offsets(offset, midpoint, half)[:, None] <= reach[:, None]
     return gathers.with_data(gathers.data * live)
 
@@ -63,7 +64,7 @@ class MutedGathers:
         if np.ptp(self.offsets) == 0:
             raise InputError("flatness needs two offsets or more; the axes must be (t, h, x)")
         self.gathers = gathers.with_data(gathers.data / (abs(gathers.data).max() or np.float32(1)))
-        self.velocity = velocity_field(velocity, self.time, self.midpoint)
+        self.velocity = VelocityField(velocity, self.time, self.midpoint)[:]
         self._reach = _reach(self.velocity, self.time, stretch)
         self.period = dominant_period(self.gathers.data * self._live(slice(None)), self.time)
 

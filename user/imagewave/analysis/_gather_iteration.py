@@ -8,10 +8,12 @@ import numpy as np
 
 from imagewave.analysis._flatness import STRETCH, gather_flatness
 from imagewave.analysis._gather_update import flatten_gathers
-from imagewave.core._checks import check_positive, checked, velocity_field
+from imagewave.core._checks import check_positive, checked
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Grid
 from imagewave.core._units import velocity_unit
+from imagewave.core._velocity_field import VelocityField
+from imagewave.core._workspace import workspace
 from imagewave.migration._kirchhoff_time import migrate
 
 # As many as the paper uses.
@@ -43,7 +45,7 @@ def image_gathers(
     half: bool = True,
 ) -> Grid:
     """`migrate` data (t, h, x) to at most ``count`` gathers, spaced evenly along the whole line."""
-    data = checked(data, "the data", "t, h, x")
+    data = checked(data, "the data", "t, h, x", mapped=True)
     check_positive(count, "the number of gathers")
     line = data.axes[2]
     step = math.ceil(line.n / (count + 1))
@@ -89,7 +91,7 @@ def iterate_gathers(
     report
         Called with the number and the flatness of each round as it ends; the start is round 0.
     """
-    data = checked(data, "the data", "t, h, x")
+    data = checked(data, "the data", "t, h, x", mapped=True)
     time, offset, midpoint = data.axes
     if offset.n < 2 or midpoint.n < 2:
         raise InputError(
@@ -98,6 +100,8 @@ def iterate_gathers(
         )
     check_positive(rounds, "the number of rounds")
     check_positive(tolerance, "tolerance", zero=True)
+    # A cluster needs the data in a file, and one copy serves all rounds.
+    data = data.with_data(workspace().input(data.data).array)
     flatness: list[float] = []
     model = v0
     gathers = image_gathers(data, model, count=count, aperture=aperture, half=half)
@@ -126,10 +130,11 @@ def iterate_gathers(
             # A mute that followed the model would reward slow models, which keep fewer offsets.
             mute = found.velocity
             measure(gathers, mute)
-        change = abs(found.velocity.data / velocity_field(model, time, gathers.axes[2]) - 1)
+        change = abs(found.velocity.data / VelocityField(model, time, gathers.axes[2])[:] - 1)
         weights = found.confidence.data.astype(float)
         converged = bool(np.sum(weights * change) <= tolerance * weights.sum())
         model = found.velocity
+        del found  # its semblance is the largest array of a round
         gathers = image_gathers(data, model, count=count, aperture=aperture, half=half)
         measure(gathers, mute)
         if flatness[number] > flatness[best[0]]:
@@ -140,11 +145,13 @@ def iterate_gathers(
     number, model, gathers = best
     # Random signs leave the flatness that noise would have at this fold.
     signs = np.random.default_rng(0).choice([-1, 1], (*gathers.data.shape[:2], 1))
-    chance = gather_flatness(
-        gathers.with_data(gathers.data * signs), mute, stretch=stretch, half=half
-    )
+    noise = checked(gathers, "the gathers", "t, h, x").data * signs.astype(np.float32)
+    chance = gather_flatness(gathers.with_data(noise), mute, stretch=stretch, half=half)
     if flatness[number] - chance < 0.15 * (1 - chance):
         warn("the gathers are little flatter than noise; do not trust the model")
-    field = velocity_field(model, time, midpoint)
-    velocity = Grid(field, (time, midpoint), "Velocity", velocity_unit(time, midpoint))
+    field = VelocityField(model, time, midpoint)
+    result = workspace().output((midpoint.n, time.n), "the velocity")
+    for part in field.pieces():
+        result[part] = field[part]
+    velocity = Grid(result.array, (time, midpoint), "Velocity", velocity_unit(time, midpoint))
     return GatherIteration(velocity, gathers, tuple(flatness), number, converged)

@@ -9,6 +9,75 @@ import numpy as np
 from imagewave.core._blocks import run_blocks
 from imagewave.core._checks import require_memory
 from imagewave.core._grid import Axis, Grid
+from imagewave.core._velocity_field import resample_linear
+from imagewave.core._workspace import workspace
+
+# The solver's bytes for each node of its grid, and ours for each sample of a table.
+_NODE, _SAMPLE = 80, 20
+
+
+class LocalTables:
+    """`mean_slowness_tables`, or with ``times`` `traveltime_tables`, near each position only.
+
+    Each is solved and kept within ``reach`` of its position, so their cost grows with the length
+    of the line and not with its square. Both lateral axes are in one unit, and the model's ascends.
+    """
+
+    def __init__(
+        self,
+        velocity: Grid,
+        positions: np.ndarray,
+        axes: Sequence[Axis],
+        reach: float,
+        *,
+        times: bool = False,
+    ) -> None:
+        space, (depth, lateral), (down, across) = workspace(), axes, velocity.axes
+        self._windows = windows = [around(lateral, position, reach) for position in positions]
+        width = max(window.stop - window.start for window in windows)
+        shape = len(positions), width, depth.n
+        self._tables = tables = space.output(shape, "the traveltime tables")
+        self._beyond = (2 * reach if times else 1) / float(velocity.data.max())
+        model = space.input(velocity.data)
+        solve = traveltime_tables if times else mean_slowness_tables
+
+        def work(k: int) -> float:
+            nodes, columns = around(across, positions[k], reach), windows[k]
+            near = Grid(model[nodes], (down, _cut(across, nodes)))
+            (table,) = solve(near, positions[k : k + 1], (depth, _cut(lateral, columns)))
+            tables[k, : len(table)] = table
+            return float(table.max())
+
+        nodes = down.n * min(across.n, 2 * reach / across.d + 3)
+        need = _NODE * nodes + _SAMPLE * width * depth.n
+        self.greatest = max(space.run(work, range(len(positions)), "traveltimes", need=need))
+
+    def read(self, numbers: Sequence[int] | np.ndarray, columns: slice) -> np.ndarray:
+        """Some columns of some tables.
+
+        Out of reach they hold the least slowness, or the least time to the reach and back.
+        """
+        shape = len(numbers), columns.stop - columns.start, self._tables.shape[2]
+        tables = np.empty(shape, np.float32)
+        for table, k in zip(tables, numbers, strict=True):
+            window = self._windows[k]
+            low, high = max(columns.start, window.start), min(columns.stop, window.stop)
+            if high - low < len(table):
+                table[...] = self._beyond
+            if low < high:
+                kept = self._tables[k, low - window.start : high - window.start]
+                table[low - columns.start : high - columns.start] = kept
+        return tables
+
+
+def around(axis: Axis, centre: float, reach: float) -> slice:
+    """The samples that cover all within ``reach`` of a place; at least the nearest one."""
+    low, high = np.sort(axis.index(centre + np.array([-reach, reach]))).clip(0, axis.n - 1)
+    return slice(math.floor(low), math.ceil(high) + 1)
+
+
+def _cut(axis: Axis, part: slice) -> Axis:
+    return Axis(part.stop - part.start, axis.o + part.start * axis.d, axis.d)
 
 
 def traveltime_tables(
@@ -56,17 +125,6 @@ def mean_slowness_tables(
 
     run_blocks(solve, range(len(positions)), "traveltimes")
     return tables
-
-
-def resample_linear(field: np.ndarray, have: Sequence[Axis], want: Sequence[Axis]) -> np.ndarray:
-    """Interpolate a field (nx, nz) to other axes (z, x), holding it constant beyond its edges."""
-    for k, (old, new) in enumerate(zip(have, want, strict=True)):
-        place = old.index(new.values).clip(0, old.n - 1)
-        below = place.astype(int)
-        above = np.minimum(below + 1, old.n - 1)
-        weight = (place - below).astype(np.float32).reshape((-1, 1) if k else -1)
-        field = field.take(below, -1 - k) * (1 - weight) + field.take(above, -1 - k) * weight
-    return np.ascontiguousarray(field)
 
 
 def _nodes_through(source: float, step: float, model: Axis, wanted: Axis) -> Axis:

@@ -6,17 +6,21 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft, ndimage
 
-from imagewave.core._blocks import run_blocks
-from imagewave.core._checks import check_positive, check_velocity, checked, require_memory
+from imagewave.core._blocks import spans
+from imagewave.core._checks import check_positive, check_velocity, checked
 from imagewave.core._errors import InputError, warn
 from imagewave.core._fourier import fast_length
 from imagewave.core._grid import Axis, Grid, ascending
 from imagewave.core._kernel import kernel
 from imagewave.core._units import conversion, velocity_unit
-from imagewave.migration._traveltimes import resample_linear, traveltime_tables
+from imagewave.core._velocity_field import resample_linear
+from imagewave.core._workspace import workspace
+from imagewave.migration._traveltimes import LocalTables, around
 
 # Arrivals are rounded to this fraction of the wavelet's period.
 _ROUNDING = 1 / 200
+# The samples of traveltime tables that a shot holds at a time.
+_SAMPLES_AT_ONCE = 1 << 21
 
 
 def smooth_model(velocity: Grid, length: float) -> Grid:
@@ -60,8 +64,8 @@ def born_shots(
         raise InputError("the time axis must ascend and end after zero; check nt, ot and dt")
     if frequency * time.d > 0.25:
         warn(f"a wavelet of frequency {frequency:g} is cut off by a time step of {time.d:g}")
-    size = 4.0 * time.n * offsets.n * shots.n
-    require_memory(size, "this data set", "use fewer shots, receivers or samples")
+    space = workspace()
+    data = space.output((shots.n, offsets.n, time.n), "this data set")
     depth, lateral = model.axes
     sources = shots.values[:, None] * conversion(shots.unit, length)
     places = np.hstack([sources, sources + offsets.values * conversion(offsets.unit, length)])
@@ -70,10 +74,8 @@ def born_shots(
         np.round(places / lateral.d, 3), return_index=True, return_inverse=True
     )
     table_of = table_of.reshape(places.shape)
-    tables = traveltime_tables(smooth, places.ravel()[first], model.axes)
 
     factor = math.ceil(time.d * frequency / _ROUNDING)
-    tables *= factor / time.d
     strength = model.data**-2 - resample_linear(smooth.data, smooth.axes, model.axes) ** -2
     strength *= depth.d * lateral.d / (8 * np.pi) * factor / time.d
     # Spikes are gathered from time zero until a wavelet's length after the last sample.
@@ -83,19 +85,32 @@ def born_shots(
     f = fft.rfftfreq(padded, time.d)
     ricker = 2 / math.sqrt(np.pi) * f**2 / frequency**3 * np.exp(-((f / frequency) ** 2))
     shaping = -2j * np.pi * f * ricker / time.d * np.exp(2j * np.pi * f * time.o)
-    data = np.empty((shots.n, offsets.n, time.n), np.float32)
-    samples = np.arange(padded * factor, dtype=np.float32)
+    # No wave returns in time from further than this to the side of its source or receiver.
+    reach = (smooth.data.max() * latest * time.d + abs(places - sources).max()) / 2 + lateral.d
+    tables = LocalTables(smooth, places.ravel()[first], model.axes, reach, times=True)
+    scatterers = space.input(strength)
+    width = max(_SAMPLES_AT_ONCE // (places.shape[1] * depth.n), 8)
 
     def work(shot: int) -> None:
         spikes = np.zeros((offsets.n, padded * factor), np.float32)
-        _scatter(strength, tables, table_of[shot], latest * factor, 0.25 / _ROUNDING, spikes)
-        surface = tables[table_of[shot], :, 0]
-        direct = (surface[0] + surface[1:]).min(axis=1, keepdims=True)
+        direct = np.full((offsets.n, 1), np.inf, np.float32)
+        near = around(lateral, places[shot, 0], reach)
+        for columns in spans(near.stop - near.start, width):
+            columns = slice(near.start + columns.start, near.start + columns.stop)
+            times = tables.read(table_of[shot], columns)
+            times *= factor / time.d
+            _scatter(
+                np.array(scatterers[columns]), times, latest * factor, 0.25 / _ROUNDING, spikes
+            )
+            surface = times[0, :, 0] + times[1:, :, 0]
+            direct = np.minimum(direct, surface.min(axis=1, keepdims=True))
+        samples = np.arange(padded * factor, dtype=np.float32)
         spikes *= np.clip((samples - direct) * (frequency * time.d / factor / 1.5) - 1 / 3, 0, 1)
         data[shot] = fft.irfft(fft.rfft(spikes)[:, : f.size] * shaping, padded)[:, : time.n]
 
-    run_blocks(work, range(shots.n), "modelling")
-    return Grid(data, (time, offsets, shots))
+    need = 8 * places.shape[1] * width * depth.n + 16 * offsets.n * padded * factor
+    space.run(work, range(shots.n), "modelling", need=need)
+    return Grid(data.array, (time, offsets, shots))
 
 
 def _in_units(model: Grid, name: str, length: str, unit: str) -> Grid:
@@ -112,12 +127,11 @@ def _in_units(model: Grid, name: str, length: str, unit: str) -> Grid:
 def _scatter(
     strength: np.ndarray,
     tables: np.ndarray,
-    stations: np.ndarray,
     latest: int,
     near: float,
     spikes: np.ndarray,
 ) -> None:
-    """Add each point's spike to each trace of a shot; ``stations`` are its source and receivers.
+    """Add each point's spike to each trace of a shot; ``tables`` are of its source and receivers.
 
     Times are in samples. Within ``near`` of a station, rays fail and the spreading is held.
     """
@@ -127,7 +141,7 @@ def _scatter(
     for receiver in range(len(spikes)):
         trace = spikes[receiver]
         for ix in range(nx):
-            down, up = tables[stations[0], ix], tables[stations[receiver + 1], ix]
+            down, up = tables[0, ix], tables[receiver + 1, ix]
             count = 0
             for iz in range(nz):
                 arrival = down[iz] + up[iz] + np.float32(0.5)

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from imagewave.core._blocks import run_blocks
 from imagewave.core._checks import check_positive, checked, half_offsets, require_memory
 from imagewave.core._depth_model import checked_on, depth_slowness, downward, image_depth
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._kernel import kernel
 from imagewave.core._signal import ricker
+from imagewave.core._workspace import workspace
 
 # The eighth-order second derivative, from the centre outwards.
 _STENCIL = np.array([-205 / 72, 8 / 5, -1 / 5, 8 / 315, -1 / 560])
@@ -21,6 +21,9 @@ _CELLS = 6.0
 _LEAD = 1.25
 # Traces around the spread in the run that models the direct wave.
 _MARGIN = 100
+# The shots of a block, which on a cluster share one run for the direct wave.
+_SHOTS = 8
+_REMEDY = "lower the frequency or shorten the record"
 
 
 def finite_difference_data(
@@ -78,13 +81,16 @@ class _Solver:
             replace(axis, n=(axis.n - 1) * fine + 1, d=axis.d / fine)
             for axis, fine in zip(space, self.fine, strict=True)
         )
-        self.speed = factor / depth_slowness(velocity, time, depth, midpoint).T
+        speed = factor / depth_slowness(velocity, time, depth, midpoint).T
+        self.speed, self.fastest = workspace().input(speed), float(speed.max())
         self.steps = depth.d, midpoint.d
         self.rim = [4 + math.ceil(3.5 * wavelength / step) for step in self.steps]
-        self.dt = 0.75 / float(self.speed.max()) / math.hypot(1 / depth.d, 1 / midpoint.d)
+        self.dt = 0.75 / self.fastest / math.hypot(1 / depth.d, 1 / midpoint.d)
         clock = np.arange(-_LEAD / frequency, time.last + 2 / frequency, self.dt)
-        size = 8.0 * clock.size * (midpoint.n + 4 * time.n) + 60.0 * self.speed.size
-        require_memory(size, "this modelling", "lower the frequency or shorten the record")
+        # A run's bytes for each column of the refined grid.
+        self.column_bytes = 4.0 * (clock.size + time.n) / self.fine[1]
+        self.column_bytes += 70.0 * (depth.n + 2 * self.rim[0])
+        require_memory(32.0 * clock.size * time.n, "this modelling", _REMEDY)
         self.wavelet = ricker(clock, frequency).astype(np.float32)
 
         # Stepping in time makes frequency ω behave as (2/Δt) sin(ωΔt/2). Reading the record at
@@ -132,11 +138,12 @@ def _explode(
     velocity: Grid, axes: tuple[Axis, ...], frequency: float, reflectivity: np.ndarray
 ) -> np.ndarray:
     solver = _Solver(velocity, axes, frequency, factor=0.5, order=1.0)
-    peak = abs(reflectivity).max() or 1.0
-    sources = np.zeros(solver.speed.shape)
+    require_memory(solver.column_bytes * solver.speed.shape[0], "this modelling", _REMEDY)
+    speed, peak = solver.speed[:], abs(reflectivity).max() or 1.0
+    sources = np.zeros(speed.shape)
     sources[:: solver.fine[1], :: solver.fine[0]] = reflectivity / peak
-    sources *= 4 * np.pi * frequency * solver.steps[0] * solver.fine[1] / solver.speed
-    return solver.record(solver.speed, sources) * peak
+    sources *= 4 * np.pi * frequency * solver.steps[0] * solver.fine[1] / speed
+    return solver.record(speed, sources) * peak
 
 
 def _shots(velocity: Grid, axes: tuple[Axis, ...], frequency: float, offsets: Axis) -> np.ndarray:
@@ -145,9 +152,9 @@ def _shots(velocity: Grid, axes: tuple[Axis, ...], frequency: float, offsets: Ax
     if abs(reach - np.rint(reach)).max() > 0.01:
         raise InputError(f"each half-offset must be a multiple of the trace spacing {midpoint.d:g}")
     reach = np.rint(reach).astype(int)
-    require_memory(8.0 * time.n * offsets.n * midpoint.n, "this data set", "use fewer samples")
+    space = workspace()
+    data = space.output((midpoint.n, offsets.n, time.n), "this data set")
     solver = _Solver(velocity, axes, frequency, factor=1.0, order=0.5)
-    data = np.zeros((midpoint.n, offsets.n, time.n), np.float32)
     fine = solver.fine[1]
     direct: dict[bytes, np.ndarray] = {}
 
@@ -157,7 +164,7 @@ def _shots(velocity: Grid, axes: tuple[Axis, ...], frequency: float, offsets: Ax
         return solver.record(speed, sources)[shot:]
 
     # Beyond this many traces from the spread, not even the fastest wave returns in time.
-    aperture = math.ceil(solver.speed.max() * time.last / 2 / midpoint.d)
+    aperture = math.ceil(solver.fastest * time.last / 2 / midpoint.d)
 
     def gather(shot: int) -> None:
         first = max(shot - aperture, 0)
@@ -166,18 +173,29 @@ def _shots(velocity: Grid, axes: tuple[Axis, ...], frequency: float, offsets: Ax
         traces = shoot(speed, shot - first)
         (live,) = np.nonzero(shot + 2 * reach < midpoint.n)
         receivers = 2 * reach[live]
-        data[shot + reach[live], live] = traces[receivers] - direct_wave(shot)[receivers]
+        for k, trace in zip(live, traces[receivers] - direct_wave(shot)[receivers], strict=True):
+            data[shot + reach[k], k] = trace
 
     def direct_wave(shot: int) -> np.ndarray:
         """The record over the top row alone, which under water is the same for every shot."""
         columns = np.arange(-_MARGIN * fine, (2 * reach.max() + _MARGIN) * fine + 1) + shot * fine
-        top = solver.speed[columns.clip(0, len(solver.speed) - 1), :1]
-        if top.tobytes() not in direct:
-            direct[top.tobytes()] = shoot(top.repeat(_MARGIN * solver.fine[0], axis=1), _MARGIN)
-        return direct[top.tobytes()]
+        top = surface[columns.clip(0, len(surface) - 1)]
+        record = direct.get(top.tobytes())
+        if record is None:
+            record = shoot(top.repeat(_MARGIN * solver.fine[0], axis=1), _MARGIN)
+            direct.clear()
+            direct[top.tobytes()] = record
+        return record
 
-    run_blocks(gather, range(midpoint.n), "shooting")
-    return data
+    def work(shots: slice) -> None:
+        for shot in range(shots.start, shots.stop):
+            gather(shot)
+
+    surface = np.array(solver.speed[:, :1])
+    columns = min(2 * (aperture + reach.max()), midpoint.n) * fine + 2 * solver.rim[1]
+    blocks = space.spans(midpoint.n, 0, most=_SHOTS)
+    space.run(work, blocks, "shooting", need=solver.column_bytes * columns)
+    return data.array
 
 
 @kernel

@@ -11,7 +11,8 @@ from imagewave.analysis._diffractions._conics import FEWEST_PICKS
 from imagewave.analysis._diffractions._kinematics import Picks, Point, arrival, fit
 from imagewave.analysis._diffractions._models import mean_velocity
 from imagewave.core._grid import Axis, Grid
-from imagewave.migration._traveltimes import mean_slowness_tables, resample_linear
+from imagewave.core._velocity_field import resample_linear
+from imagewave.migration._traveltimes import mean_slowness_tables
 
 # Cells of the traveltime grid: about this many in all, whatever its shape.
 _CELLS = 8000

@@ -20,7 +20,7 @@ from imagewave.core._checks import (
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import conversion
-from imagewave.migration._traveltimes import resample_linear
+from imagewave.core._velocity_field import resample_linear
 
 Model = Literal["linear", "smooth"]
 # A column is averaged at these fractions of its depth.

@@ -2,10 +2,10 @@ from typing import Annotated
 
 import imagewave as iw
 from imagewave import Axis, Grid
-from imagewave.programs._declare import program
+from imagewave.programs._declare import heavy_program
 
 
-@program
+@heavy_program
 def main(
     velocity: Annotated[Grid, "interval velocity (z, x)"],
     *,

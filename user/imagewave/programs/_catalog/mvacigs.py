@@ -3,14 +3,14 @@ from typing import Annotated
 import imagewave as iw
 from imagewave import Grid
 from imagewave.programs._common import Aperture, Constant, Field, Half, either_velocity
-from imagewave.programs._declare import program
+from imagewave.programs._declare import heavy_program
 from imagewave.programs._gathers import (
     Count,
     Data,
 )
 
 
-@program
+@heavy_program
 def main(
     data: Data,
     *,

@@ -4,11 +4,11 @@ import imagewave as iw
 from imagewave import Grid
 from imagewave.programs._choices import optional_axis
 from imagewave.programs._common import Aperture, Constant, Half, either_velocity
-from imagewave.programs._declare import Rank, program
+from imagewave.programs._declare import Rank, heavy_program
 from imagewave.programs._depth import DZ, NZ, OZ, DepthModel, SectionOffset, TableSpacing
 
 
-@program
+@heavy_program
 def main(
     data: Annotated[Grid, "data (t, x) or (t, h, x)", Rank(2)],
     *,

@@ -3,11 +3,11 @@ from typing import Annotated
 import imagewave as iw
 from imagewave import Axis, Grid
 from imagewave.programs._common import Aperture, Constant, Half, either_velocity
-from imagewave.programs._declare import Rank, program
+from imagewave.programs._declare import Rank, heavy_program
 from imagewave.programs._depth import DepthModel, SectionOffset, TableSpacing
 
 
-@program
+@heavy_program
 def main(
     image: Annotated[Grid, "depth image (z, x) or (z, h, x)", Rank(2)],
     *,

@@ -4,7 +4,7 @@ from typing import Annotated
 import imagewave as iw
 from imagewave import Grid
 from imagewave.programs._common import Aperture, Constant, Field, Half, either_velocity
-from imagewave.programs._declare import Output, program
+from imagewave.programs._declare import Output, heavy_program
 from imagewave.programs._gathers import (
     Count,
     Data,
@@ -19,7 +19,7 @@ from imagewave.programs._gathers import (
 )
 
 
-@program
+@heavy_program
 def main(
     data: Data,
     *,

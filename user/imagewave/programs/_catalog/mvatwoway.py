@@ -3,11 +3,11 @@ from typing import Annotated
 import imagewave as iw
 from imagewave import Grid
 from imagewave.programs._choices import optional_axis
-from imagewave.programs._declare import Output, Rank, program
+from imagewave.programs._declare import Output, Rank, heavy_program
 from imagewave.programs._wave import DT, NT, TimeUnit, time_axis
 
 
-@program
+@heavy_program
 def main(
     velocity: Annotated[Grid, "interval velocity (z, x)", Rank(2)],
     *,
@@ -27,5 +27,5 @@ def main(
         velocity, time, frequency, offsets=offsets, reflectivity=reflectivity
     )
     if section:
-        section.write(data.at(1, oh) if offsets else data)
+        section.write(Grid(data.data[:, 0], data.axes[::2]) if offsets else data)
     return data
