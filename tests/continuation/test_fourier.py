@@ -61,16 +61,11 @@ def test_origins_and_directions_do_not_move_the_focus(axes):
 
 
 @pytest.mark.parametrize(("nt", "origin", "nx"), [(700, 0, 101), (300, 0.5, 40), (150, -0.1, 150)])
-def test_the_compiled_path_of_large_scans_gives_the_same(monkeypatch, nt, origin, nx):
+def test_shallow_and_deep_diffractions_come_back_at_their_own_velocity(nt, origin, nx):
     axes = [Axis(nt, origin, 0.004), Axis(nx, 0, 0.01)]
     points = [(0.2, depth) for depth in (0.06, 0.15, 0.3, 0.7, 1.2, 2.0)]
-    section, velocities = iw.diffraction_data(axes, points, 2.0, 25), Axis(4, 0, 1)
-    expected = iw.continue_section(section, 1, velocities).data
-    monkeypatch.setattr("imagewave.continuation._section._WORTH_COMPILING", 0)
-    found = iw.continue_section(section, 1, velocities).data
-    assert not np.array_equal(found, expected)
-    assert max(relative_error(found[:, j], expected[:, j]) for j in range(4)) < 0.02
-    live = axes[0].values > 0
+    section, live = iw.diffraction_data(axes, points, 2.0, 25), axes[0].values > 0
+    found = iw.continue_section(section, 1, Axis(4, 0, 1)).data
     assert relative_error(found[:, 1, live], section.data[:, live]) < 0.03
 
 

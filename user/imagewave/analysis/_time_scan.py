@@ -1,8 +1,8 @@
 """Prestack velocity scans by continuation."""
 
-import numpy as np
+from dataclasses import replace
 
-from imagewave.continuation._gathers import GatherContinuation
+from imagewave.continuation._gathers import checked_job
 from imagewave.core._checks import check_positive
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
@@ -27,21 +27,11 @@ def scan_gathers(
     """
     if window is not None:
         check_positive(window, "window", zero=True)
-    job = GatherContinuation(gathers, v0, velocities, dmo=dmo, half=half, cubes=2)
-    offsets, traces, nt = job.images.shape
-    if offsets < 2:
+    job = checked_job(gathers, v0, velocities, half)
+    if job.offsets.size < 2:
         raise InputError("semblance needs several offsets; for one, measure the focusing instead")
-    mean = np.zeros((traces, velocities.n, nt), np.float32)
-    power = np.zeros_like(mean)
-
-    def add(j: int, _: slice, images: np.ndarray) -> None:
-        for image in images:
-            mean[:, j] += image
-            power[:, j] += image * image
-
-    job.operator().each(add)
-    mean /= offsets
-    power /= offsets
-    window = dominant_period(job.images, job.time) if window is None else window
-    measure = semblance(mean, power, window / job.time.d)
-    return Scan(job.stacked(mean), job.on_scan_axes(measure, "Semblance"))
+    (stack, mean), (squares, power) = job.scan_output(), job.scan_output()
+    job.scanner(dmo).moments(mean, power)
+    window = dominant_period(job.samples, job.time) if window is None else window
+    measure = semblance(stack.data, squares.data, window / job.time.d, job.peak)
+    return Scan(stack, replace(squares, data=measure, label="Semblance", unit=""))

@@ -8,137 +8,149 @@ The paper's velocities are halved, and its offset term has the opposite sign.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from imagewave.continuation._squared_time import PADDING, SquaredTime
-from imagewave.continuation._wavenumbers import Wavenumbers
-from imagewave.core._blocks import run_blocks, spans, thread_count
-from imagewave.core._checks import require_memory
-from imagewave.core._fourier import phasor, taper
+from imagewave.continuation._rows import ROW, clear
+from imagewave.continuation._scan import Continuation
+from imagewave.continuation._squared_time import (
+    PADDING,
+    Octaves,
+    SquaredTime,
+    add_octave,
+    to_octave,
+)
+from imagewave.core._blocks import spans
+from imagewave.core._fourier import phasor as exp_i
+from imagewave.core._fourier import taper
 from imagewave.core._grid import Axis
-
-# Takes the number of a velocity, a span of offsets, and their images (offsets, traces, nt).
-Receiver = Callable[[int, slice, np.ndarray], None]
+from imagewave.core._kernel import kernel
+from imagewave.core._lanes import LANES, conjugate, filled, load, phasor, store
 
 # What would wrap around is removed: fully at the padding's length, not at all below this part.
-KEPT = 0.75
-_CACHED_SAMPLES = 1 << 15
-_BATCH_SAMPLES = 1 << 21
-
-
-def lateral_padding(
-    time: Axis, space: Sequence[Axis], v0: float, velocities: np.ndarray
-) -> tuple[float, list[float]]:
-    """The farthest that an event in view moves sideways, and the padding that each axis needs."""
-    # An event that moves by Δσ also moves sideways by √(Δσ |v² − v0²|) / 2.
-    room = (PADDING - 1) * (time.last**2 - max(time.o, 0) ** 2)
-    sweep = 0.5 * math.sqrt(room * abs(velocities**2 - v0**2).max())
-    return sweep, [min(sweep, axis.n * abs(axis.d) / KEPT) for axis in space]
+_KEPT = 0.75
 
 
 class PhaseShift:
-    """Continuation without residual DMO of images (offsets, traces, nt) with the given axes."""
+    """Continuation without residual DMO, as an `Operator`."""
 
     def __init__(
-        self,
-        images: np.ndarray,
-        time: Axis,
-        space: Sequence[Axis],
-        offsets: np.ndarray,
-        v0: float,
-        velocities: np.ndarray,
-        frequency: float,
+        self, time: Axis, space: Sequence[Axis], v0: float, velocities: np.ndarray, frequency: float
     ) -> None:
-        self._nt, self._offsets, self._v0, self._velocities = time.n, offsets, v0, velocities
-        sweep, paddings = lateral_padding(time, space, v0, velocities)
-        self._space = Wavenumbers(space, paddings)
-        size = 8.0 * time.n * self._space.count * (2 * offsets.size + 4 * thread_count())
-        require_memory(size + 2.0 * time.n**2, "the padded spectrum", "window the input")
-        self._time = SquaredTime(time, frequency)
-        omega, count = self._time.omega, self._space.count
+        self._v0, self._time = v0, SquaredTime(time, frequency)
+        # An event that moves by Δσ also moves sideways by √(Δσ |v² − v0²|) / 2.
+        room = (PADDING - 1) * (time.last**2 - max(time.o, 0) ** 2)
+        sweep = 0.5 * math.sqrt(room * abs(velocities**2 - v0**2).max())
+        self.reaches = [sweep] * len(space)
+        self.paddings = [min(sweep, axis.n * abs(axis.d) / _KEPT) for axis in space]
+        # Only a padding shorter than the sweep can be crossed by what stays in view.
+        self._narrow = np.array([1 / p if 0 < p < sweep else 0 for p in [*self.paddings, 0][:2]])
 
-        stretched = self._time.forward(images.reshape(-1, time.n))
-        stretched = stretched.reshape(omega.size, offsets.size, -1)
-        self._spectra = np.empty((omega.size, offsets.size, count), np.complex64)
+        self._room = self._time.period * (1 - 1 / PADDING)
+        omega = np.maximum(self._time.omega, 1e-6 * self._time.omega[1])
+        turns = (self._time.omega > 0) / (32 * np.pi * omega)
+        rates = [turns, 1 / (16 * omega**2 * self._room), 1 / (8 * omega)]
+        self._rates = np.stack(rates, axis=1)
 
-        def transform(band: slice) -> None:
-            some = stretched[band].reshape(-1, self._space.traces, 1)
-            self._spectra[band] = self._space.forward(some).reshape(-1, offsets.size, count)
+    def batch(self, offsets: int) -> int:
+        return 50 * offsets
 
-        run_blocks(transform, spans(omega.size, 4 * _CACHED_SAMPLES // (offsets.size * count)))
+    def memory(self, offsets: int) -> tuple[float, float]:
+        return 8.0 * ROW * self._time.omega.size * (offsets + 8), 8.0 * offsets * self._room.size
 
-        # Opposite wavenumbers share a phase, so it is computed for the distinct ones only.
-        distinct, self._spread = np.unique(self._space.components(), axis=1, return_inverse=True)
-        omega = np.maximum(omega, 1e-6 * omega[1])[:, None]
-        self._room = self._time.period[:, None] * (1 - 1 / PADDING)
-        phase = (distinct**2).sum(axis=0) / (16 * omega)
-        travel = phase / omega / self._room
-        for k, padding in zip(distinct, paddings, strict=True):
-            if 0 < padding < sweep:
-                travel = np.maximum(travel, k / (8 * omega * padding))
-        self._phase, self._travel = phase.astype(np.float32), travel.astype(np.float32)
+    def prepare(self, offsets: np.ndarray, velocities: np.ndarray) -> Continuation:
+        moveout = np.empty((velocities.size, self._room.size, offsets.size), np.complex64)
+        moveout[...] = 1 / offsets.size
+        if offsets.any():
+            omega, room = (a.astype(np.float32)[:, None] for a in (self._time.omega, self._room))
+            shifts = 4 * offsets**2 * (velocities[:, None, None] ** -2.0 - self._v0**-2.0)
+            for part in spans(velocities.size, (1 << 16) // moveout[0].size):
+                shift = shifts[part].astype(np.float32).clip(-room, room)
+                moveout[part] *= exp_i(omega * shift, taper(abs(shift) / room, _KEPT, 1))
+        changes = self._v0**2 - velocities**2
 
-    def stack(self) -> np.ndarray:
-        """The mean over offsets at every velocity: (traces, nv, nt)."""
-        nv, (_, nh, _) = self._velocities.size, self._spectra.shape
-        scan = np.empty((self._space.traces, nv, self._nt), np.float32)
+        def continuation(sizes: np.ndarray, traces: np.ndarray, result: np.ndarray) -> None:
+            squares, across = (sizes**2).sum(axis=0), (sizes.T * self._narrow).max(axis=1)
+            lanes = np.zeros((2, ROW), np.float32)
+            lanes[:, :LANES] = squares, across
+            _shift(traces, self._time.octaves, moveout, changes, self._rates, lanes, result)
 
-        def work(part: slice) -> None:
-            sums = None
-            if self._offsets.any() or nh > 1:
-                moveout = self._moveout(self._velocities[part]) / np.float32(nh)
-                sums = moveout @ self._spectra
-            for j in range(part.start, part.stop):
-                spectrum = self._spectra if sums is None else sums[:, j - part.start, None]
-                self._continue(spectrum, self._velocities[j], None, scan[:, j])
+        return continuation
 
-        rounds = math.ceil(nv / (16 * thread_count())) * thread_count()
-        run_blocks(work, spans(nv, math.ceil(nv / rounds)), "continuing")
-        return scan
 
-    def each(self, receive: Receiver) -> None:
-        """Hand over the image of every offset at every velocity, one thread to a velocity."""
-        batch = _BATCH_SAMPLES // (self._space.traces * self._nt)
+@kernel
+def _shift(
+    traces: np.ndarray,
+    octaves: Octaves,
+    moveout: np.ndarray,
+    changes: np.ndarray,
+    rates: np.ndarray,
+    lanes: np.ndarray,
+    result: np.ndarray,
+) -> None:
+    """Sum the offsets with the factors ``moveout`` (v, Ω, h), and shift by ``changes`` of v².
 
-        def work(j: int) -> None:
-            moveout = self._moveout(self._velocities[j : j + 1])[:, 0]
-            for part in spans(self._offsets.size, batch):
-                shape = part.stop - part.start, self._space.traces, self._nt
-                images = np.empty(shape, np.float32)
-                traces = images.reshape(-1, self._nt)
-                self._continue(
-                    self._spectra[:, part], self._velocities[j], moveout[:, part], traces
-                )
-                receive(j, part, images)
-
-        run_blocks(work, range(self._velocities.size), "continuing")
-
-    def _moveout(self, velocities: np.ndarray) -> np.ndarray:
-        """Residual NMO as a factor of shape (nΩ, velocities, offsets)."""
-        shift = 4 * self._offsets**2 * (velocities[:, None] ** -2.0 - self._v0**-2.0)
-        kept = taper(abs(shift) / self._room[:, None], KEPT, 1)
-        return phasor(self._time.omega[:, None, None] * shift, kept)
-
-    def _continue(
-        self, spectra: np.ndarray, velocity: float, moveout: np.ndarray | None, traces: np.ndarray
-    ) -> None:
-        """Zero-offset continuation of spectra (nΩ, m, nk) into ``traces`` (m × traces, nt)."""
-        frequencies, m, count = spectra.shape
-        change = np.float32(self._v0**2 - velocity**2)
-        result = np.empty((m, self._space.traces, frequencies), np.complex64)
-        for band in spans(frequencies, max(8, _CACHED_SAMPLES // (m * count))):
-            phase, travel = self._phase[band] * change, self._travel[band] * abs(change)
-            if travel.max() > KEPT:
-                # The clip keeps the sines of removed components in their fast range.
-                shift = phasor(phase.clip(-5e4, 5e4), taper(travel, KEPT, 1))
+    ``lanes`` holds a row of k², ascending, and one of the largest k / padding along any axis.
+    """
+    offsets, longest, slots = len(traces), octaves.longest, octaves.fft.slots
+    spectra = np.empty((longest * offsets * 2, ROW), np.float32)
+    both, shifts = np.empty((2 * longest, ROW), np.float32), np.empty((longest, ROW), np.float32)
+    for v in range(changes.size):
+        clear(result[v])
+    for number in range(octaves.lengths.size):
+        low, high = octaves.bounds[number, 0], octaves.bounds[number + 1, 0]
+        plus, minus = both[: octaves.lengths[number]], both[-octaves.lengths[number] :]
+        to_octave(traces, octaves, number, spectra)
+        for v in range(changes.size):
+            clear(plus)
+            clear(minus)
+            factors, places = moveout[v, low:high], slots[low:high]
+            first = _migration(rates[low:high], changes[v], lanes, shifts)
+            if offsets == 1:
+                for j in range(max(first, 0), high - low):
+                    shift = load(shifts, j) * factors[j, 0]
+                    store(plus, places[j], load(spectra, 2 * j) * shift)
+                    store(minus, places[j], load(spectra, 2 * j + 1) * shift)
             else:
-                shift = phasor(phase)
-            shifted = spectra[band] * shift.take(self._spread, axis=1, mode="clip")[:, None]
-            values = self._space.inverse(shifted.reshape(-1, count, 1))
-            values = values.reshape(-1, m, self._space.traces)
-            if moveout is not None:
-                values *= moveout[band, :, None]
-            result[..., band] = values.transpose(1, 2, 0)
-        self._time.inverse(result.reshape(-1, frequencies), traces)
+                for j in range(max(first, 0), high - low):
+                    a, b, row = filled(0.0), filled(0.0), 2 * j * offsets
+                    for h in range(offsets):
+                        a = a + load(spectra, row + 2 * h) * factors[j, h]
+                        b = b + load(spectra, row + 2 * h + 1) * factors[j, h]
+                    store(plus, places[j], a * load(shifts, j))
+                    store(minus, places[j], b * load(shifts, j))
+            if first < high - low:
+                add_octave(plus, minus, octaves, number, result[v])
+
+
+@kernel
+def _migration(rates: np.ndarray, change: float, lanes: np.ndarray, shifts: np.ndarray) -> int:
+    """The zero-offset factors of one octave, from the first Ω that keeps anything. Returns that.
+
+    For each Ω and a unit ``change``, ``rates`` give the turns per k², and the parts of the padding
+    that a component travels: in σ per k², and sideways per unit of k / padding. Both fall with Ω.
+    """
+    size, square, widest = np.float32(abs(change)), load(lanes, 0), np.float32(0)
+    for lane in range(LANES):
+        widest = max(widest, lanes[1, lane])
+    count, first = len(rates), 0
+    while first < count and lanes[0, 0] * size * rates[first, 1] >= 1:
+        first += 1
+    for j in range(max(first, 0), count):
+        store(shifts, j, phasor(square * (size * rates[j, 0])))
+    if change < 0:
+        for j in range(max(first, 0), count):
+            store(shifts, j, conjugate(load(shifts, j)))
+    for j in range(max(first, 0), count):
+        down, aside = size * rates[j, 1], size * rates[j, 2]
+        if max(lanes[0, LANES - 1] * down, widest * aside) <= _KEPT:
+            break
+        for lane in range(LANES):
+            travel = max(lanes[0, lane] * down, lanes[1, lane] * aside)
+            part = min(max((1 - travel) / (1 - _KEPT), 0), 1)
+            gain = np.float32(part * part * (3 - 2 * part))
+            for k in range(lane, ROW, LANES):
+                # The phase of a removed component may be too large to mean anything.
+                shifts[j, k] = shifts[j, k] * gain if travel < 1 else 0
+    return first

@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import replace
-from typing import Protocol
 
 import numpy as np
 
-from imagewave.continuation._fourier import PhaseShift, Receiver
+from imagewave.continuation._fourier import PhaseShift
+from imagewave.continuation._remigration import Remigration
+from imagewave.continuation._scan import Operator, Scanner
 from imagewave.core._checks import (
     check_times,
     check_velocity,
@@ -14,12 +15,13 @@ from imagewave.core._checks import (
     checked_scan,
     half_offsets,
     in_one_unit,
-    require_scan_memory,
 )
 from imagewave.core._fourier import highest_frequency
-from imagewave.core._grid import Axis, Grid, ascending, oriented
+from imagewave.core._grid import Axis, Grid, ascending
 from imagewave.core._interpolation import sinc_matrix
 from imagewave.core._units import velocity_unit
+from imagewave.core._volume import Volume, slabs
+from imagewave.core._workspace import extremes, workspace
 
 
 def continue_gathers(
@@ -38,16 +40,14 @@ def continue_gathers(
     half
         False if the offset axis holds full offsets.
     """
-    job = GatherContinuation(gathers, v0, velocities, dmo=dmo, half=half, cubes=1)
-    return job.stacked(job.operator().stack())
+    return checked_job(gathers, v0, velocities, half).stack(dmo)
 
 
 def remigrate_gathers(
     gathers: Grid, v0: float, velocity: float, *, dmo: bool = True, half: bool = True
 ) -> Grid:
     """`continue_gathers` to one velocity, without stacking: the result keeps the input's axes."""
-    job = GatherContinuation(gathers, v0, _single(velocity), dmo=dmo, half=half, cubes=1)
-    return job.unstacked(job.operator())
+    return checked_job(gathers, v0, _single(velocity), half).unstacked(dmo)
 
 
 def residual_nmo(gathers: Grid, v0: float, velocity: float, *, half: bool = True) -> Grid:
@@ -56,17 +56,24 @@ def residual_nmo(gathers: Grid, v0: float, velocity: float, *, half: bool = True
     An event at t moves to √(t² + 4h²(1/v0² − 1/v²)). This is equation 11 of Fomel (2003), with
     true velocity and with its sign corrected.
     """
-    job = GatherContinuation(gathers, v0, _single(velocity), dmo=False, half=half, cubes=1)
-    t = job.time.values
-    for image, offset in zip(job.images, job.offsets, strict=True):
-        square = t**2 + 4 * offset**2 * (velocity**-2.0 - v0**-2.0)
+    job = checked_job(gathers, v0, _single(velocity), half)
+    space, time, offsets, t = workspace(), job.time, job.offsets, job.time.values
+    data, (grid, result) = space.input(job.samples), job.output(job.offset_axis, "the gathers")
+
+    def work(h: int) -> None:
+        square = t**2 + 4 * offsets[h] ** 2 * (velocity**-2.0 - v0**-2.0)
         live = (square >= 0) & (t >= 0)
         source = np.sqrt(square[live])
         # Where the trace is squeezed, by up to 8 times, what would alias is removed.
-        squeeze = np.minimum(t[live] / np.maximum(source, job.time.d), 8)
-        image[:, live] = image @ sinc_matrix(job.time.index(source), t.size, squeeze).T
-        image[:, ~live] = 0
-    return job.as_gathers(job.images)
+        squeeze = np.minimum(t[live] / np.maximum(source, time.d), 8)
+        matrix = np.zeros((t.size, t.size), np.float32)
+        matrix[live] = sinc_matrix(time.index(source), t.size, squeeze)
+        before, after = (volume.part((..., h, slice(None))) for volume in (data, result))
+        for key in slabs(before.shape):
+            after[key] = before[key] @ matrix.T
+
+    space.run(work, range(offsets.size), "residual NMO", need=8.0 * time.n**2 + 4e7)
+    return grid
 
 
 def residual_dmo(
@@ -81,8 +88,7 @@ def residual_dmo(
     if not nmo:
         check_velocity(v0, "v0", "")
         gathers = residual_nmo(gathers, _single(velocity).o, v0, half=half)
-    job = GatherContinuation(gathers, v0, _single(velocity), dmo=True, half=half, cubes=1)
-    return job.unstacked(job.operator(migrated=False))
+    return checked_job(gathers, v0, _single(velocity), half).unstacked(True, migrated=False)
 
 
 def _single(velocity: float) -> Axis:
@@ -90,75 +96,66 @@ def _single(velocity: float) -> Axis:
     return Axis(1, velocity)
 
 
-class Operator(Protocol):
-    """What continuation offers, with residual DMO or without."""
+def checked_job(gathers: Grid, v0: float, velocities: Axis, half: bool) -> "Job":
+    """The continuation of a user's gathers."""
+    gathers = checked(gathers, "the gathers", "t, h, x", "t, h, x, y", mapped=True)
+    time, offset, midpoint, *_ = gathers.axes
+    check_times(time)
+    unit = velocity_unit(time, midpoint)
+    check_velocity(v0, "v0, the velocity that the gathers were migrated with,", unit)
+    return Job(gathers, half_offsets(offset, midpoint, half), v0, checked_scan(velocities, unit))
 
-    def stack(self) -> np.ndarray: ...
 
-    def each(self, receive: Receiver) -> None: ...
+class Job:
+    """Checked gathers (t, h, x[, y]) as a `Scanner` takes them, and its outputs as Grids."""
 
+    def __init__(self, gathers: Grid, offsets: np.ndarray, v0: float, velocities: Axis) -> None:
+        self._gathers, self.offsets, self._v0, self.velocities = gathers, offsets, v0, velocities
+        upright = ascending(gathers, 0)
+        self.time, self.offset_axis, *self._space = upright.axes
+        self.samples = upright.data if len(self._space) == 2 else upright.data[None]
+        self.peak = max(map(abs, extremes(gathers.data))) or 1.0
 
-class GatherContinuation:
-    """Checked gathers as ``images`` (offsets, traces, nt), and the way back to their axes.
+    def output(self, second: Axis, what: str) -> tuple[Grid, Volume]:
+        """A Grid like the input but for its ``second`` axis, and the volume that fills it."""
+        axes = [self._gathers.axes[0], second, *self._space]
+        result = workspace().output((*self.samples.shape[:2], second.n, self.time.n), what)
+        data = result.array if len(self._space) == 2 else result.array[0]
+        upright = result.part((..., slice(None, None, 1 if axes[0].d > 0 else -1)))
+        return replace(self._gathers, data=data, axes=axes), upright
 
-    The images are scaled to a peak of 1, so that their squares fit single precision. ``cubes``
-    is how many arrays of the scan's size the caller will hold.
-    """
+    def scan_output(self) -> tuple[Grid, Volume]:
+        """`output` for the velocities."""
+        return self.output(self.velocities, f"a scan of {self.velocities.n} velocities")
 
-    def __init__(
-        self, gathers: Grid, v0: float, velocities: Axis, *, dmo: bool, half: bool, cubes: int
-    ) -> None:
-        self._gathers = checked(gathers, "the gathers", "t, h, x", "t, h, x, y")
-        upright = ascending(self._gathers, 0)
-        self.time, offset, *self._space = upright.axes
-        check_times(self.time)
-        unit = velocity_unit(self.time, self._space[0])
-        check_velocity(v0, "v0, the velocity that the gathers were migrated with,", unit)
-        self._v0, self._dmo, self._velocities = v0, dmo, checked_scan(velocities, unit)
-        require_scan_memory(upright.data.size // offset.n, velocities, cubes)
-        self.offsets = half_offsets(offset, self._space[0], half)
-        self._peak = max(upright.data.max(), -upright.data.min()) or np.float32(1)
-        traces = upright.data.reshape(-1, offset.n, self.time.n)
-        self.images = np.divide(traces.transpose(1, 0, 2), self._peak, order="C")
+    def stack(self, dmo: bool) -> Grid:
+        """The mean over offsets at every velocity."""
+        scan, volume = self.scan_output()
+        self.scanner(dmo).stack(volume)
+        return scan
 
-    def operator(self, *, migrated: bool = True) -> Operator:
-        """The continuation itself."""
-        # If even the nearest offset is stretched, a higher velocity may widen the band.
-        stretch = math.hypot(1, 4 * self.offsets.min() / (self._v0 * self.time.last))
-        frequency = min(stretch * highest_frequency(self.images, self.time), 0.5 / self.time.d)
-        space, velocities = in_one_unit(self._space), self._velocities.values
-        arguments = self.images, self.time, space, self.offsets, self._v0, velocities, frequency
-        if not self._dmo:
-            return PhaseShift(*arguments)
-        # Imported here, since the phase shift should not wait for Numba to load.
-        from imagewave.continuation._remigration import Remigration
-
-        return Remigration(*arguments, migrated=migrated)
-
-    def on_scan_axes(self, scan: np.ndarray, label: str, unit: str = "") -> Grid:
-        """An array (traces, nv, nt) as a Grid (t, v, x[, y])."""
-        others = [self._velocities, *self._space]
-        scan = scan.reshape(*self._gathers.data.shape[:-2], -1, self.time.n)
-        grid = Grid(scan, [self.time, *others], label, unit)
-        return oriented(grid, [self._gathers.axes[0], *others])
-
-    def stacked(self, scan: np.ndarray) -> Grid:
-        """A scan of the scaled images, at the input's amplitude."""
-        scan *= self._peak
-        return self.on_scan_axes(scan, self._gathers.label, self._gathers.unit)
-
-    def as_gathers(self, images: np.ndarray) -> Grid:
-        """Scaled images (offsets, traces, nt), at the input's amplitude and on its axes."""
-        data = (images.transpose(1, 0, 2) * self._peak).reshape(self._gathers.data.shape)
-        axes = self._gathers.axes
-        return oriented(replace(self._gathers, data=data, axes=[self.time, *axes[1:]]), axes)
-
-    def unstacked(self, operator: Operator) -> Grid:
+    def unstacked(self, dmo: bool, *, migrated: bool = True) -> Grid:
         """The gathers at the scan's one velocity."""
-        result = np.empty_like(self.images)
+        gathers, volume = self.output(self.offset_axis, "the gathers")
+        self.scanner(dmo, migrated=migrated).unstacked(volume)
+        return gathers
 
-        def store(_: int, part: slice, images: np.ndarray) -> None:
-            result[part] = images
-
-        operator.each(store)
-        return self.as_gathers(result)
+    def scanner(self, dmo: bool, *, migrated: bool = True) -> Scanner:
+        """The continuation itself."""
+        time, v0, nearest = self.time, self._v0, self.offsets.min()
+        # If even the nearest offset is stretched, a higher velocity may widen the band.
+        stretch = math.hypot(1, 4 * nearest / (v0 * time.last)) if nearest else 1
+        frequency = min(stretch * highest_frequency(self.samples, time), 0.5 / time.d)
+        space, velocities = in_one_unit(self._space), self.velocities.values
+        operator: Operator
+        if dmo:
+            # The data's band decides the slowness step, and NMO stretch hides its top in images.
+            strong = min(2 * highest_frequency(self.samples, time, 0.02), 0.5 / time.d)
+            band = frequency, strong
+            operator = Remigration(
+                time, space, self.offsets, v0, velocities, *band, migrated=migrated
+            )
+        else:
+            operator = PhaseShift(time, space, v0, velocities, frequency)
+        data = workspace().input(self.samples)
+        return Scanner(operator, data, self.peak, space, self.offsets, velocities)

@@ -8,20 +8,23 @@ offsets, so they may be few or far apart.
 """
 
 import math
+import threading
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from imagewave.continuation._fourier import Receiver
-from imagewave.continuation._remigration_kernels import remap, resample
-from imagewave.continuation._unmigration import Spectrum, Unmigration
-from imagewave.continuation._wavenumbers import Wavenumbers
-from imagewave.core._blocks import in_turn, run_blocks, spans, thread_count
+from imagewave.continuation._rows import ROW, aligned_zeros, clear
+from imagewave.continuation._scan import Continuation
+from imagewave.continuation._spectral_table import Remap, plan_remap, remap, tabulate
+from imagewave.continuation._unmigration import plan_unmigration, unmigrate
 from imagewave.core._checks import require_memory
 from imagewave.core._errors import InputError
-from imagewave.core._fourier import fast_length, highest_frequency, phasor, taper
+from imagewave.core._fourier import taper
 from imagewave.core._grid import Axis
-from imagewave.core._lanes import LANES
+from imagewave.core._kernel import kernel
+from imagewave.core._lane_fft import fast_size, forward
+from imagewave.core._lanes import LANES, filled, load, store
 
 # Dipping events lie later in the data than in the image; this much more time is kept for them.
 _LONGER = 1.3
@@ -29,154 +32,185 @@ _LONGER = 1.3
 _FINE = 4
 # Limits of the table: its length, and the longest offset's direct time in record lengths.
 _MOST_SAMPLES, _LONGEST_SPREAD = 50_000, 30
+# NMO fills this many rows, and this many of their times, while one trace is in the cache.
+_ROWS, _TIMES = 16, 128
+
+
+class _Moveout(NamedTuple):
+    """NMO to the table's rows. Times are in samples of the corrected traces."""
+
+    squares: np.ndarray  # of each zero-offset time
+    weights: np.ndarray
+    shifts: np.ndarray  # (row, offset): what is added to those squares
 
 
 class Remigration:
-    """Exact continuation of images (offsets, traces, nt), with the offsets along x.
+    """Exact continuation with the offsets along x, as an `Operator`.
 
-    If not ``migrated``, input and output have had NMO and DMO but no migration.
+    The data's band ends at ``frequency``, and its strong part at ``strong``. If not ``migrated``,
+    input and output have had NMO and DMO but no migration.
     """
 
     def __init__(
         self,
-        images: np.ndarray,
         time: Axis,
         space: Sequence[Axis],
         offsets: np.ndarray,
         v0: float,
         velocities: np.ndarray,
         frequency: float,
+        strong: float,
         *,
         migrated: bool = True,
     ) -> None:
-        self._images, self._time, self._offsets = images, time, offsets
-        self._v0, self._velocities = v0, velocities
-        # The data's band decides the slowness step, and NMO stretch hides its top from the images.
-        self._strong = min(2 * highest_frequency(images, time, 0.02), 0.5 / time.d)
         if time.last > _MOST_SAMPLES * time.d:
             raise InputError(
                 f"residual DMO works from time zero, over {_MOST_SAMPLES} samples before "
                 "the end of these traces; check o1= and d1=, or set dmo=n"
             )
-        direct = 2 * offsets.max() / min(v0, velocities.min())
+        longest = offsets.max()
+        direct = 2 * longest / min(v0, velocities.min())
         if direct > _LONGEST_SPREAD * time.last:
             raise InputError(
                 f"waves need {direct:g} to cross the longest offset, but the traces end at "
                 f"{time.last:g}; check the units of the offsets and of the velocities"
             )
-        latest = _LONGER * time.last
+        self._time, self._v0, self._migrated, self._strong = time, v0, migrated, strong
+        self._largest, self._count = 1 / velocities.min(), velocities.size
         # The steepest event, of slope 2/v, moves sideways by t |v² − v0²| / (2v).
         sweep = time.last * (abs(velocities**2 - v0**2) / (2 * np.maximum(velocities, v0))).max()
-        wanted = migrated * sweep + offsets.max() / 2, sweep
+        self.reaches = [migrated * sweep + longest / 2, sweep][: len(space)]
         # Past this cap, only the faintest and steepest components could still wrap around.
-        paddings = [
-            min(w, (4 * a.n + 1000) * abs(a.d)) for w, a in zip(wanted, space, strict=False)
-        ]
-        self._space = Wavenumbers(space, paddings)
-        step = 0.45 / frequency
-        self._zero_offset = Axis(math.ceil(latest / step) + 1, 0, step)
-        self._length = fast_length((latest - min(time.o, 0)) / time.d + 8)
-        count = min(self._length // 2, math.ceil(frequency * self._length * time.d) + 1)
-        rows = self._slownesses(offsets.max()).n * self._zero_offset.n
-        size = 8.0 * self._space.count * (velocities.size * count + offsets.size * time.n)
-        size += rows * (12.0 * offsets.size + 32 * LANES * thread_count())
-        require_memory(size, "residual DMO", "window the input, narrow the scan, or set dmo=n")
+        wanted = zip(self.reaches, space, strict=True)
+        self.paddings = [min(length, (4 * axis.n + 1000) * abs(axis.d)) for length, axis in wanted]
 
-        self._table = Spectrum(self._zero_offset)
+        latest, step = _LONGER * time.last, 0.45 / frequency
+        self._zero_offset = Axis(math.ceil(latest / step) + 1, 0, step)
+        period = fast_size(math.ceil((latest - min(time.o, 0)) / time.d + 8))
+        self._remap = plan_remap(self._zero_offset, Axis(period, time.o, time.d), frequency)
+        self._table_bytes = 16.0 * LANES * self._remap.columns * (self._steps(longest) + 4)
+        require_memory(self._table_bytes, "residual DMO", "narrow the scan, or set dmo=n")
         step = 0.5 / (_FINE * frequency)
         self._corrected = Axis(math.ceil(latest / step) + 1, 0, step)
-        self._unmigrate = Unmigration(time, self._corrected, v0, frequency)
-        omega = 2 * np.pi * np.arange(count) / (self._length * time.d)
-        self._omega = (omega / self._table.step).astype(np.float32)
-        self._factor = phasor(omega * time.o, self._table.scale / (time.d * self._length**0.5))
-        self._top = self._table.top(frequency)
+        self._unmigration = plan_unmigration(time, self._corrected, v0, frequency)
 
-        components = self._space.components()
-        self._inline, self._total = components[0], migrated * np.linalg.norm(components, axis=0)
-        self._opposite = self._space.opposites()
-        # Real images need only one of k and −k.
-        self._needed = np.flatnonzero(np.arange(self._space.count) <= self._opposite)
-        self._spectra = np.empty((velocities.size, self._space.count, count), np.complex64)
+    def batch(self, offsets: int) -> int:
+        return self._count
 
-    def stack(self) -> np.ndarray:
-        """The mean over offsets at every velocity: (traces, nv, nt)."""
-        scan = np.empty((self._space.traces, self._velocities.size, self._time.n), np.float32)
+    def memory(self, offsets: int) -> tuple[float, float]:
+        return self._table_bytes + 4.0 * ROW * self._corrected.n * (offsets + _ROWS), 0.0
 
-        def store(j: int) -> None:
-            scan[:, j] = self._image(j)
-
-        self._scan(slice(None), "continuing")
-        run_blocks(store, range(self._velocities.size))
-        return scan
-
-    def each(self, receive: Receiver) -> None:
-        """Hand over the image of every offset at every velocity, one thread to a velocity."""
-        for h in in_turn(range(self._offsets.size), "continuing"):
-            part = slice(h, h + 1)
-
-            def hand_over(j: int, part: slice = part) -> None:
-                receive(j, part, self._image(j)[None])
-
-            self._scan(part)
-            run_blocks(hand_over, range(self._velocities.size))
-
-    def _slownesses(self, offset: float) -> Axis:
-        """Slownesses so close that no strong frequency turns by over half a cycle between two."""
-        largest = 1 / self._velocities.min()
-        steps = math.ceil(4 * self._strong * offset * largest)
-        return Axis(steps + 3, 0, largest / steps) if steps else Axis(1)
-
-    def _moveout(
-        self, offset: float, slownesses: Axis, gain: float
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Arguments of `resample` that change NMO from v0 to each slowness."""
+    def prepare(self, offsets: np.ndarray, velocities: np.ndarray) -> Continuation:
+        steps, fine = self._steps(offsets.max()), self._corrected.d
+        levels = steps / (self._largest * velocities)
+        # Cubic interpolation needs a row before zero slowness, and two after the last.
+        numbers = np.arange(-1, int(levels.max() + 1e-3) + 3) if steps else np.zeros(1)
+        slownesses = numbers * self._largest / max(steps, 1)
         t0, last = self._zero_offset.values, self._zero_offset.last
-        shift = 4 * offset**2 * (slownesses.values[:, None] ** 2 - self._v0**-2.0)
-        place = np.sqrt(np.maximum(t0**2 + shift, 0).astype(np.float32)) / self._corrected.d
-        first = place.astype(np.int32)
-        weight = (gain * self._table.weights * taper(t0, 0.9 * last, last)).astype(np.float32)
-        weights = np.empty((*first.shape, 2), np.float32)
-        weights[..., 1] = weight * (place - np.floor(place))
-        weights[..., 0] = weight - weights[..., 1]
-        first[(place == 0) | (first >= self._corrected.n - 1)] = -1
-        return first.ravel(), weights.reshape(-1, 2)
+        moveout = _Moveout(
+            ((t0 / fine) ** 2).astype(np.float32),
+            (self._remap.weights * taper(t0, 0.9 * last, last) / offsets.size).astype(np.float32),
+            4 * (offsets / fine) ** 2 * (slownesses[:, None] ** 2 - self._v0**-2.0),
+        )
+        squares = (0.5 * velocities / self._remap.step) ** 2
+        blank = max(0, math.ceil(self._time.index(0.0)))
+        # Each thread keeps its large arrays, since fresh pages are slow.
+        own = threading.local()
 
-    def _scan(self, part: slice, label: str = "") -> None:
-        """Fill the spectra (v, k, ω) of the mean image of some offsets."""
-        offsets = self._offsets[part]
-        slownesses = self._slownesses(offsets.max())
-        moveouts = [self._moveout(offset, slownesses, 1 / offsets.size) for offset in offsets]
-        images = self._space.forward(self._images[part])
-        rows, nt = slownesses.n, self._zero_offset.n
-        squares = (0.5 * self._velocities / self._table.step) ** 2
-        levels = (rows > 1) / (self._velocities * slownesses.d)
+        def continuation(sizes: np.ndarray, traces: np.ndarray, result: np.ndarray) -> None:
+            if not hasattr(own, "table"):
+                own.table = aligned_zeros(LANES, numbers.size, self._remap.columns, 4)
+                own.corrected = aligned_zeros(offsets.size, self._corrected.n, ROW)
+            total, inline = self._migrated * np.hypot(*sizes), sizes[0]
+            unmigrate(traces, self._unmigration, total, inline, offsets, own.corrected)
+            spans = _columns_read(numbers, levels, squares, inline, self._remap.columns)
+            _fill_table(own.corrected, moveout, self._remap, spans, own.table)
+            _migrate(own.table, self._remap, total, inline, squares, levels, blank, result)
 
-        def work(block: slice) -> None:
-            which = self._needed[block]
-            total, inline = self._total[which], self._inline[which]
-            sums = np.zeros((rows * nt, LANES), np.complex64)
-            for image, offset, moveout in zip(images, offsets, moveouts, strict=True):
-                resample(self._unmigrate(image[which], total, inline, offset), *moveout, sums)
-            padded = np.zeros((rows, self._table.length), np.complex64)
-            table: np.ndarray = np.empty_like(padded)
-            for lane, k in enumerate(which):
-                padded[:, :nt] = sums[:, lane].reshape(rows, nt)
-                remap(
-                    np.fft.fft(padded, norm="ortho", out=table),
-                    (self._table.taps, self._omega, self._factor, self._top),
-                    squares * total[lane] ** 2,
-                    squares * inline[lane] ** 2,
-                    levels,
-                    self._spectra,
-                    (k, self._opposite[k]),
-                )
+        return continuation
 
-        run_blocks(work, spans(self._needed.size, LANES), label)
+    def _steps(self, offset: float) -> int:
+        """Steps up to the largest slowness, in which no strong frequency turns by half a cycle."""
+        return math.ceil(4 * self._strong * offset * self._largest)
 
-    def _image(self, j: int) -> np.ndarray:
-        """The image (traces, nt) at one velocity, from its spectrum, which is used up."""
-        padded = np.zeros((self._space.traces, self._length // 2 + 1), np.complex64)
-        padded[:, : self._omega.size] = self._space.inverse(self._spectra[j : j + 1])[0]
-        image = np.fft.irfft(padded, norm="ortho")[:, : self._time.n]
-        image[:, : max(0, math.ceil(self._time.index(0.0)))] = 0
-        return image
+
+def _columns_read(
+    rows: np.ndarray, levels: np.ndarray, squares: np.ndarray, inline: np.ndarray, columns: int
+) -> np.ndarray:
+    """For each row, the span of columns that any lane reads at any velocity."""
+    if rows.size == 1:
+        return np.array([[0, columns]])
+    # Level r is read at ω = k (v/2) / √(1 − (r/level)²), which grows with k, v and r.
+    ends = [(inline.min(), levels.argmax(), -1), (inline.max(), levels.argmin(), 1)]
+    spans = np.empty((rows.size, 2), int)
+    for span, (k, v, side) in zip(spans.T, ends, strict=True):
+        cosines = np.maximum(rows + 2.01 * side, 0) / levels[v]
+        place = k * np.sqrt(squares[v] / np.maximum(1 - cosines**2, 1e-30))
+        span[:] = (np.where(cosines < 1, place, side * columns) + 2 + 3 * side).clip(0, columns)
+    return spans
+
+
+@kernel
+def _fill_table(
+    corrected: np.ndarray, moveout: _Moveout, plan: Remap, spans: np.ndarray, table: np.ndarray
+) -> None:
+    """Each row is the spectrum of the sum over offsets, after NMO at that row's slowness."""
+    squares, weights, shifts = moveout
+    rows, length, zero = len(shifts), plan.fft.slots.size, np.float32(0)
+    end = np.float32(corrected.shape[1] - 1)
+    # One offset gains nothing from sharing the cache among rows.
+    group, times = (_ROWS, _TIMES) if len(corrected) > 1 else (1, squares.size)
+    sums = np.empty((group * length, ROW), np.float32)
+    index, parts = np.empty(times, np.int32), np.empty((2, times), np.float32)
+    lower, upper = parts[0], parts[1]
+    for first in range(0, rows, group):
+        count = min(group, rows - first)
+        clear(sums)
+        for start in range(0, squares.size, times):
+            square, weight = squares[start : start + times], weights[start : start + times]
+            for h in range(len(corrected)):
+                base = h * corrected.shape[1]
+                for row in range(count):
+                    shift, to = np.float32(shifts[first + row, h]), row * length + start
+                    if square[-1] + shift <= 0 or square[0] + shift >= end * end:
+                        continue
+                    for i in range(square.size):
+                        place = np.sqrt(max(square[i] + shift, zero))
+                        live = (place > zero) & (place < end)
+                        place, gain = (place, weight[i]) if live else (zero, zero)
+                        index[i] = np.int32(place)
+                        upper[i] = gain * (place - np.floor(place))
+                        lower[i] = gain - upper[i]
+                    for i in range(square.size):
+                        at = base + index[i]
+                        total = load(sums, to + i) + load(corrected, at) * lower[i]
+                        store(sums, to + i, total + load(corrected, at + 1) * upper[i])
+        for row in range(count):
+            spectrum = sums[row * length : (row + 1) * length]
+            forward(spectrum, plan.fft.stages, plan.fft.twiddles)
+            span = spans[first + row, 0], spans[first + row, 1]
+            tabulate(spectrum, plan.fft.slots, table, first + row, span)
+
+
+@kernel
+def _migrate(
+    table: np.ndarray,
+    plan: Remap,
+    total: np.ndarray,
+    inline: np.ndarray,
+    squares: np.ndarray,
+    levels: np.ndarray,
+    blank: int,
+    result: np.ndarray,
+) -> None:
+    """The traces at each velocity, which has (v/2)² in ``squares`` and its row in ``levels``."""
+    trace = np.empty((plan.back.slots.size, ROW), np.float32)
+    migrations, dips = np.empty(LANES), np.empty(LANES)
+    for v in range(squares.size):
+        for lane in range(LANES):
+            migrations[lane] = squares[v] * total[lane] * total[lane]
+            dips[lane] = squares[v] * inline[lane] * inline[lane]
+        remap(table, plan, migrations, dips, levels[v], trace)
+        for i in range(result.shape[1]):
+            value = load(trace, i) if blank <= i < len(trace) else filled(0.0)
+            store(result, v * result.shape[1] + i, value)

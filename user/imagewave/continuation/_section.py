@@ -1,10 +1,11 @@
 """Velocity continuation of a zero-offset section."""
 
+from dataclasses import replace
 from typing import Literal, get_args
 
 import numpy as np
 
-from imagewave.continuation._fourier import PhaseShift
+from imagewave.continuation._gathers import Job
 from imagewave.continuation._methods import scan_line
 from imagewave.core._checks import (
     check_choice,
@@ -13,17 +14,12 @@ from imagewave.core._checks import (
     check_velocity,
     checked,
     checked_scan,
-    in_one_unit,
-    require_scan_memory,
 )
 from imagewave.core._errors import InputError
-from imagewave.core._fourier import highest_frequency
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._units import velocity_unit
 
 Method = Literal["fourier", "fd", "stolt", "kirchhoff", "chebyshev"]
-# Scans of more samples than this repay the second that it takes to load compiled code.
-_WORTH_COMPILING = 2.5e7
 
 
 def continue_section(
@@ -56,30 +52,21 @@ def continue_section(
             raise InputError(f"steps is for method=fd; leave it out with method={method}")
         check_positive(steps, "steps")
         options["steps"] = steps
-    section = checked(section, "the section", "t, x", "t, x, y")
+    section = checked(section, "the section", "t, x", "t, x, y", mapped=True)
     if len(section.axes) == 3 and (section.axes[1].n, section.axes[1].label) == (1, "Velocity"):
-        section = section.at(1, section.axes[1].o)
+        section = replace(section, data=section.data[:, 0], axes=section.axes[::2])
     upright = ascending(section, 0)
     time, *space = upright.axes
     check_times(time)
     unit = velocity_unit(time, space[0])
     check_velocity(v0, "v0", unit, zero=True)
     velocities = checked_scan(velocities, unit, zero=True)
-    require_scan_memory(section.data.size, velocities, 1)
-    images = upright.data.reshape(1, -1, time.n)
-    if method == "fourier" and len(space) == 1 and images.size * velocities.n > _WORTH_COMPILING:
-        from imagewave.continuation._fourier_compiled import scan_long_line
-
-        scan = scan_long_line(images[0], time, space[0], v0, velocities.values)
-    elif method == "fourier":
-        frequency = highest_frequency(images, time)
-        scan = PhaseShift(
-            images, time, in_one_unit(space), np.zeros(1), v0, velocities.values, frequency
-        ).stack()
-    elif len(space) == 1:
-        scan = scan_line(method, images[0], time, space[0], v0, velocities.values, **options)
-    else:
+    if method == "fourier":
+        axes = [section.axes[0], Axis(1), *space]
+        gathers = replace(section, data=section.data[..., None, :], axes=axes)
+        return Job(gathers, np.zeros(1), v0, velocities).stack(dmo=False)
+    if len(space) > 1:
         raise InputError(f"method={method} takes a line (t, x); use method=fourier for a cube")
-    scan = scan.reshape(*section.data.shape[:-1], velocities.n, time.n)
+    scan = scan_line(method, upright.data, time, space[0], v0, velocities.values, **options)
     result = Grid(scan, [time, velocities, *space], section.label, section.unit)
     return oriented(result, [section.axes[0], velocities, *space])

@@ -2,157 +2,209 @@
 
 A uniform σ grid fine enough for shallow events would need many times more samples than the trace
 has. But frequency f at time t appears at Ω = πf/t, so high Ω belongs to early times alone, and a
-short signal needs few frequencies. Ω is therefore sampled evenly at first and then ever more
-coarsely, which takes about as many frequencies as the trace has samples.
+short signal needs few frequencies. Ω therefore comes in overlapping octaves, each evenly spaced
+and coarser than the last, and each octave is a non-uniform FFT of the times that it reaches.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from imagewave.core._blocks import run_blocks, spans
-from imagewave.core._fourier import fast_length, phasor, taper
+from imagewave.continuation._rows import (
+    ROW,
+    Fft,
+    clear,
+    fft_plan,
+    joined,
+    resample,
+    resampler,
+    whole_rows,
+)
+from imagewave.core._fourier import taper
 from imagewave.core._grid import Axis
-from imagewave.core._interpolation import HALF_WIDTH, sinc_matrix, windowed_sinc
+from imagewave.core._interpolation import bell, bell_response
+from imagewave.core._kernel import kernel
+from imagewave.core._lane_fft import backward, fast_size, forward
+from imagewave.core._lanes import conjugate, filled, load, store
 
 # The period in σ over the signal's extent: room for any shift that leaves an event in view.
 PADDING = 2.1
 # An event spreads over this many Fresnel zones, each 1/√Ω long, beyond its stationary time.
 _FRESNEL = 2.0
 # The weights fall to zero between the latest time that a frequency reaches and this multiple.
-FADE = 1.2
-# Below this many samples one matrix product beats an FFT and an interpolation.
-_SHORT_TRACE = 400
-_BLOCK = 64
+_FADE = 1.2
+# The interpolator's length, and how much finer than an octave needs its FFT is sampled.
+_TAPS, _FINER = 6, 1.25
+# Neighbouring octaves share this many frequencies.
+_SHARED = 9
 
 
-class Transform:
-    """P(Ω) = ∫ p e^(−iΩσ) dσ, for traces whose band ends at ``frequency``.
+class _Nodes(NamedTuple):
+    """How some times are tied to the samples of an octave's FFT."""
 
-    A subclass chooses ``omega`` and the way back. ``period`` is the length of σ over which each
-    frequency is unaliased. Samples before time zero have no place in σ and come back as zeros.
+    rows: np.ndarray  # (times, taps): the samples to interpolate between
+    taps: np.ndarray
+    carrier: np.ndarray  # (times,): the middle frequency, which the FFT leaves out, and a weight
+
+
+class Octaves(NamedTuple):
+    """All octaves, end to end, as kernels take them. Each has the row of ``bounds`` where its part
+    of the frequencies, stages, twiddles, times and fine times starts, and its FFT's ``length``.
     """
 
-    omega: np.ndarray
-    period: np.ndarray
+    bounds: np.ndarray
+    lengths: np.ndarray
+    longest: int
+    fft: Fft
+    weights: np.ndarray
+    times: _Nodes
+    fine: _Nodes
+    first: np.ndarray  # the `Resampler` from the trace to the fine times
+    sincs: np.ndarray
+
+
+class SquaredTime:
+    """P(Ω) = ∫ p e^(−iΩσ) dσ, for traces whose band ends at ``frequency``.
+
+    ``period`` is the length of σ over which each ``omega`` is unaliased. Samples before time zero
+    have no place in σ and come back as zeros.
+    """
 
     def __init__(self, time: Axis, frequency: float) -> None:
-        self._t, self._dt = np.maximum(time.values, 0), time.d
+        self._time, self._t = time, np.maximum(time.values, 0)
         self._band = math.pi * min(frequency, 0.42 / time.d)
-        self._start = self._t[0] ** 2
+        runs = self._runs()
+        self.omega = np.concatenate([omega for omega, _ in runs])
+        self.period = np.concatenate([0 * o + 2 * np.pi / (o[1] - o[0]) for o, _ in runs])
+        lengths, *parts = zip(*(self._octave(*run) for run in runs), strict=True)
+        arrays, bounds = zip(*map(joined, parts), strict=True)
+        slots, weights, stages, twiddles, *rest = arrays
+        weights[0] /= 2
+        self.octaves = Octaves(
+            np.stack([bounds[k] for k in (0, 2, 3, 4, 7)], axis=1),
+            np.array(lengths),
+            max(lengths),
+            Fft(stages, twiddles, twiddles.conj(), slots),
+            weights,
+            _Nodes(*rest[:3]),
+            _Nodes(*rest[3:6]),
+            *rest[6:],
+        )
+
+    def _runs(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """The frequencies of each octave, and its share in them."""
         last = self._t[-1]
         # The first frequency that misses the last sample.
-        self._knee = ((_FRESNEL + math.sqrt(_FRESNEL**2 + 4 * last * self._band)) / (2 * last)) ** 2
-        self._blank = np.count_nonzero(time.values < 0)
+        knee = ((_FRESNEL + math.sqrt(_FRESNEL**2 + 4 * last * self._band)) / (2 * last)) ** 2
+        runs: list[tuple[np.ndarray, np.ndarray]] = []
+        low, rise, high = 0.0, 0.0, 1.6 * knee
+        while not runs or self._matters(rise):
+            step = 2 * np.pi / (PADDING * self._extent(low))
+            # A sharp change from one run to the next would ring beyond the next one's times.
+            fall = high - _SHARED * 2 * np.pi / self._extent(0.8 * high) / PADDING
+            fall = max(fall, high / 2, rise)
+            omega = low + step * np.arange(max(math.ceil((high - low) / step), _TAPS))
+            runs.append(
+                (omega, taper(omega, fall, high) * (taper(omega, rise, low) if runs else 1))
+            )
+            low, rise, high = fall, high, 2 * high
+        return runs
 
-    def forward(self, traces: np.ndarray) -> np.ndarray:
-        """Float32 traces (m, nt) to complex64 spectra (nΩ, m)."""
-        spectra = np.empty((self.omega.size, len(traces)), np.complex64)
-        taps = windowed_sinc(np.arange(-HALF_WIDTH, HALF_WIDTH) + 0.5).astype(np.float32)
+    def _octave(self, omega: np.ndarray, share: np.ndarray) -> tuple[int | np.ndarray, ...]:
+        time, step, middle = self._time, omega[1] - omega[0], omega.size // 2
+        length = fast_size(math.ceil(_FINER * omega.size))
+        fft, numbers = fft_plan(length), np.arange(omega.size) - middle
+        weights = share * step / (2 * np.pi) / bell_response(numbers / length, _TAPS, _FINER) ** 2
+        reach = self._reach(omega[0])
 
-        def work(band: slice) -> None:
-            reach = FADE * self._reach(self.omega[band].min())
-            t = self._t[: np.searchsorted(self._t, reach) + HALF_WIDTH]
-            # Near the Nyquist frequency the sum over samples would alias, so it also takes in the
-            # interpolated values between them; the interpolation is folded into the matrix.
-            waves = self._waves(t, band, self._dt * t[:, None])
-            between = (t[:-1] + t[1:]) / 2
-            extra = self._waves(between, band, self._dt * between[:, None])
-            extra = np.pad(extra, ((HALF_WIDTH, HALF_WIDTH), (0, 0)))
-            for lag, tap in enumerate(taps):
-                waves += tap * extra[lag : lag + t.size]
-            spectra[band] = (traces[:, : t.size] @ waves.view(np.float32)).view(np.complex64).T
+        def nodes(times: np.ndarray, weight: np.ndarray | float) -> _Nodes:
+            sigma = np.maximum(times, 0) ** 2 - self._t[0] ** 2
+            place = sigma * step * length / (2 * np.pi)
+            rows = place.astype(int)[:, None] + np.arange(1 - _TAPS // 2, _TAPS // 2 + 1)
+            taps = bell(rows - place[:, None], _TAPS, _FINER).astype(np.float32)
+            weight = weight * taper(times, reach, _FADE * reach) * (times >= 0)
+            carrier = (weight * np.exp(1j * omega[middle] * sigma)).astype(np.complex64)
+            return _Nodes((rows % length).astype(np.uint32), taps, carrier)
 
-        run_blocks(work, spans(self.omega.size, _BLOCK))
-        return spectra
+        count = max(int(np.searchsorted(self._t, _FADE * reach)), 1)
+        # The sum over the trace's own samples would alias, so it takes in times between them.
+        factor = math.ceil(omega[-1] * self._t[count - 1] * time.d / np.pi + 0.7)
+        places = np.arange(max(0, math.ceil(time.index(0.0))) * factor, count * factor) / factor
+        fine = time.o + time.d * places
+        return (
+            length,
+            fft.slots[numbers],
+            weights.astype(np.float32),
+            fft.stages,
+            fft.twiddles,
+            *nodes(time.values[:count], 1.0),
+            *nodes(fine, 2 * fine * time.d / factor),
+            *resampler(places, whole_rows(time.n)),
+        )
 
-    def _reach(self, omega: np.ndarray | float) -> np.ndarray:
-        """The latest time at which the signal holds each frequency."""
-        omega = np.maximum(omega, 1e-3 / self._t[-1] ** 2)
-        return self._band / omega + _FRESNEL / np.sqrt(omega)
+    def _reach(self, omega: float) -> float:
+        """The latest time at which the signal holds a frequency."""
+        omega = max(omega, 1e-3 / self._t[-1] ** 2)
+        return self._band / omega + _FRESNEL / math.sqrt(omega)
 
     def _extent(self, omega: float) -> float:
         """The length of σ that holds a frequency, and never less than a few periods."""
-        latest = max(float(self._reach(omega)), self._t[0] + 12 / self._band)
-        return min(self._t[-1], latest) ** 2 - self._start
+        latest = max(self._reach(omega), self._t[0] + 12 / self._band)
+        return float(min(self._t[-1], latest) ** 2 - self._t[0] ** 2)
 
     def _matters(self, omega: float) -> bool:
         """Whether any sample holds a frequency, from a third of the shortest period on."""
-        return bool(omega < self._band**2 and FADE * self._reach(omega) > self._t[0])
-
-    def _waves(self, times: np.ndarray, band: slice, weight: np.ndarray) -> np.ndarray:
-        """``weight`` × e^(−iΩσ) with shape (times, band), faded where Ω has no place."""
-        t, omega = times[:, None], self.omega[band]
-        reach = self._reach(omega)
-        return phasor(-omega * (t**2 - self._start), weight * taper(t, reach, FADE * reach))
+        return bool(omega < self._band**2 and _FADE * self._reach(omega) > self._t[0])
 
 
-class SquaredTime(Transform):
-    """Frequencies that spread smoothly, and an inverse made of matrix products and one FFT."""
+@kernel
+def to_octave(traces: np.ndarray, octaves: Octaves, number: int, spectra: np.ndarray) -> None:
+    """Complex traces (m, time, lanes) to one octave's weighted spectra (Ω, m, 2, lanes).
 
-    def __init__(self, time: Axis, frequency: float) -> None:
-        super().__init__(time, frequency)
-        ratio = min(5.0, math.sqrt(time.n / 250)) if time.n > _SHORT_TRACE else 1.0
-        self.omega, even = self._frequencies(ratio)
-        step = np.gradient(self.omega)
-        self.period = 2 * np.pi / step
-        weight = np.where(self.omega > 0, 1, 0.5) * step / np.pi
+    The two spectra are those of the trace and of its conjugate, which stands for negative Ω.
+    """
+    starts, ends = octaves.bounds[number], octaves.bounds[number + 1]
+    low, stage, twiddle, start = starts[0], starts[1], starts[2], starts[4]
+    fft, (rows, taps, carrier), length = octaves.fft, octaves.fine, octaves.lengths[number]
+    first, sincs = octaves.first[start : ends[4]], octaves.sincs[start : ends[4]]
+    rows, taps, carrier = rows[start:], taps[start:], carrier[start:]
+    fine = np.empty((first.size, ROW), np.float32)
+    plus, minus = np.empty((length, ROW), np.float32), np.empty((length, ROW), np.float32)
+    for m in range(len(traces)):
+        clear(fine)
+        clear(plus)
+        clear(minus)
+        resample(traces[m], first, sincs, fine)
+        for i in range(first.size):
+            value, turn = load(fine, i), np.conj(carrier[i])
+            a, b = value * turn, conjugate(value) * turn
+            for tap in range(_TAPS):
+                row, weight = np.int64(rows[i, tap]), taps[i, tap]
+                store(plus, row, load(plus, row) + a * weight)
+                store(minus, row, load(minus, row) + b * weight)
+        forward(plus, fft.stages[stage : ends[1]], fft.twiddles[twiddle:])
+        forward(minus, fft.stages[stage : ends[1]], fft.twiddles[twiddle:])
+        for j in range(ends[0] - low):
+            slot, weight, place = fft.slots[low + j], octaves.weights[low + j], j * len(traces) + m
+            store(spectra, 2 * place, load(plus, slot) * weight)
+            store(spectra, 2 * place + 1, load(minus, slot) * weight)
 
-        # The even frequencies go back by an FFT and the others by a product, sharing a few.
-        overlap = round(8 * ratio**2)
-        self._even = even if time.n > _SHORT_TRACE and even > 2 * overlap else 0
-        self._uneven = max(0, self._even - overlap)
-        share = (
-            taper(np.arange(self.omega.size), self._uneven, self._even) if self._even else 0 * step
-        )
-        if self._even:
-            self._plan_fft(share[: self._even])
-        self._products = []
-        for times in spans(time.n, 2 * _BLOCK):
-            count = np.count_nonzero(FADE * self._reach(self.omega) > self._t[times.start])
-            band = slice(self._uneven, count)
-            if count > self._uneven:
-                matrix = self._waves(self._t[times], band, (weight * (1 - share))[band])
-                self._products.append((times, band, matrix.view(np.float32).T))
 
-    def inverse(self, spectra: np.ndarray, traces: np.ndarray) -> None:
-        """Complex64 spectra (m, nΩ) to float32 ``traces`` (m, nt)."""
-        for rows in spans(len(spectra), 256):
-            some, out = spectra[rows], traces[rows]
-            if self._even:
-                padded = np.zeros((len(some), self._length // 2 + 1), np.complex64)
-                np.multiply(some[:, : self._even], self._delay, out=padded[:, : self._even])
-                stretched = np.fft.irfft(padded)
-                for times, samples, matrix in self._unstretch:
-                    np.matmul(stretched[:, samples], matrix, out=out[:, times])
-            else:
-                out[...] = 0
-            for times, band, matrix in self._products:
-                out[:, times] += some[:, band].view(np.float32) @ matrix
-        traces[:, : self._blank] = 0
-
-    def _frequencies(self, ratio: float) -> tuple[np.ndarray, int]:
-        """Frequencies, and how many are even: those up to ``ratio`` times the knee."""
-        knee = self._knee
-        finest = 2 * math.pi / (PADDING * self._extent(0))
-        even = math.ceil(ratio * knee / finest)
-        omega = list(finest * np.arange(even + 1))
-        turn, width = omega[-1], max(0.15 * omega[-1], 24 * finest)
-        while self._matters(omega[-1]):
-            # The step must widen smoothly, or the trapezoid rule loses its accuracy.
-            eased = knee + (omega[-1] - knee) * taper(omega[-1], turn + width, turn)
-            omega.append(omega[-1] + 2 * math.pi / (PADDING * self._extent(eased)))
-        return np.array(omega), even
-
-    def _plan_fft(self, share: np.ndarray) -> None:
-        self._length = fast_length(2.7 * self._even)
-        step = self.period[0] / self._length
-        # The delay makes room before σ = 0 for the interpolator's left half.
-        self._delay = phasor(-self.omega[: self._even] * HALF_WIDTH * step, share / step)
-        place = (self._t**2 - self._start) / step + HALF_WIDTH
-        self._unstretch = []
-        for times in spans(self._t.size, _BLOCK):
-            low = int(place[times.start]) - HALF_WIDTH
-            high = int(place[times.stop - 1]) + HALF_WIDTH + 1
-            matrix = sinc_matrix(place[times] - low, high - low).T
-            self._unstretch.append((times, slice(low, high), matrix))
+@kernel
+def add_octave(
+    plus: np.ndarray, minus: np.ndarray, octaves: Octaves, number: int, trace: np.ndarray
+) -> None:
+    """Add an octave's part to a trace, from its two spectra in the FFT's order, which are lost."""
+    starts, ends = octaves.bounds[number], octaves.bounds[number + 1]
+    stage, twiddle, start = starts[1], starts[2], starts[3]
+    fft, (rows, taps, carrier) = octaves.fft, octaves.times
+    rows, taps, carrier = rows[start:], taps[start:], carrier[start:]
+    backward(plus, fft.stages[stage : ends[1]], fft.conjugates[twiddle:])
+    backward(minus, fft.stages[stage : ends[1]], fft.conjugates[twiddle:])
+    for i in range(ends[3] - start):
+        a, b = filled(0.0), filled(0.0)
+        for tap in range(_TAPS):
+            row, weight = np.int64(rows[i, tap]), taps[i, tap]
+            a, b = a + load(plus, row) * weight, b + load(minus, row) * weight
+        store(trace, i, load(trace, i) + a * carrier[i] + conjugate(b * carrier[i]))

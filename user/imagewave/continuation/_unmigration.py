@@ -5,136 +5,150 @@ mapping, and DMO by a phase shift in logarithmic time, where it does not vary wi
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from imagewave.continuation._remigration_kernels import FRACTIONS, remap, resample
-from imagewave.core._fourier import fast_length, phasor, taper
+from imagewave.continuation._rows import ROW, Fft, Resampler, clear, fft_plan, resample, resampler
+from imagewave.continuation._spectral_table import Remap, plan_remap, remap, tabulate
+from imagewave.core._fourier import phasor as exp_i
+from imagewave.core._fourier import taper
 from imagewave.core._grid import Axis
-from imagewave.core._interpolation import HALF_WIDTH, bell, bell_response, windowed_sinc
-from imagewave.core._lanes import LANES
+from imagewave.core._interpolation import HALF_WIDTH
+from imagewave.core._kernel import kernel
+from imagewave.core._lane_fft import backward, fast_size, forward
+from imagewave.core._lanes import LANES, conjugate, load, phasor, store, transpose
 
 # Inverse DMO delays an event; it is removed when its time would grow by more than this factor.
 _LONGEST_DELAY = 3.0
 
 
-class Spectrum:
-    """The padding and weights that let 4 taps interpolate the spectrum of traces on ``time``.
+class Unmigration(NamedTuple):
+    """What `unmigrate` needs."""
 
-    Traces are multiplied by ``weights`` and padded to ``length``. The error is about 0.5%.
-    """
-
-    def __init__(self, time: Axis) -> None:
-        self.length = fast_length(1.6 * time.n + 8)
-        self.step = 2 * math.pi / (self.length * time.d)
-        self.scale = time.d * math.sqrt(self.length)
-        centre = 0.5 * (time.o + time.last)
-
-        distance = np.linspace(0, 1, FRACTIONS + 1)[:, None] - np.arange(-1, 3)
-        taps = phasor(-distance * self.step * centre, bell(distance, 4, 1.6))
-        # Real vectors whose dot products with 4 samples give the real and imaginary parts of the
-        # result; then the same for negative frequencies, which are read mirrored and conjugated.
-        forms = [taps.conj(), 1j * taps.conj(), taps[:, ::-1], -1j * taps[:, ::-1]]
-        self.taps = np.stack(forms, axis=1).view(np.float32).ravel()
-        response = bell_response((time.values - centre) / (self.length * time.d), 4, 1.6)
-        # The alternating sign moves zero frequency to the middle.
-        self.weights = ((-1.0) ** np.arange(time.n) / response).astype(np.float32)
-
-    def top(self, frequency: float) -> float:
-        """The highest sample to interpolate at, for a band that ends at ``frequency``."""
-        return min(2 * math.pi * frequency / self.step, self.length / 2 - 3.0)
+    v0: float
+    stolt: Remap
+    origin: np.ndarray  # for each row of the image's spectrum, the phase of its first time
+    to_log: Resampler
+    from_log: Resampler
+    bypass: Resampler
+    logs: Fft
+    rates: np.ndarray  # the frequencies of log time, a multiple of LANES
 
 
-class Unmigration:
+def plan_unmigration(time: Axis, corrected: Axis, v0: float, frequency: float) -> Unmigration:
     """From wavenumber components of images on ``time`` to NMO-corrected traces on ``corrected``."""
+    # Dipping events return to later times, so the zero-offset traces get a long period.
+    step = 0.36 / frequency
+    length = fast_size(math.ceil(3 * time.last / step + 4 * HALF_WIDTH))
+    stolt = plan_remap(time, Axis(length, -HALF_WIDTH * step, step), frequency)
+    stolt.weights[time.values < 0] = 0
+    origin = np.empty(stolt.fft.slots.size, np.complex64)
+    origin[stolt.fft.slots] = exp_i(-2 * np.pi * np.fft.fftfreq(origin.size, time.d) * time.o)
 
-    def __init__(self, time: Axis, corrected: Axis, v0: float, frequency: float) -> None:
-        self._v0, self._count = v0, corrected.n
-        self._image = Spectrum(time)
-        self._weights = self._image.weights * (time.values >= 0)
-        omega = self._image.step * (np.arange(self._image.length) - self._image.length // 2)
-        self._origin = phasor(-omega * time.o)
+    # Log time has no beginning, so the first few periods go round the inverse DMO.
+    earliest = min(3 / frequency, 0.05 * corrected.last)
+    spacing = 0.45 / (frequency * corrected.last)
+    used = math.ceil(math.log(corrected.last / earliest) / spacing) + HALF_WIDTH
+    logs = fast_size(math.ceil(used + math.log(_LONGEST_DELAY) / spacing + HALF_WIDTH))
+    times = earliest * np.exp(spacing * np.arange(used))
+    fade = taper(times, 2 * earliest, earliest) * taper(times, 0.9 * corrected.last, corrected.last)
+    early = corrected.values[corrected.values < 2 * earliest]
+    place = np.log(np.maximum(corrected.values / earliest, 1e-3)) / spacing
+    rates = 2 * np.pi * np.arange(LANES * (logs // 2 // LANES + 1)) / (logs * spacing)
+    return Unmigration(
+        float(v0),
+        stolt,
+        origin,
+        resampler(times / step + HALF_WIDTH, length, fade),
+        resampler(place, logs, (place >= HALF_WIDTH - 1) / logs),
+        resampler(early / step + HALF_WIDTH, length, taper(early, earliest, 2 * earliest)),
+        fft_plan(logs),
+        np.maximum(rates, 1e-3 * rates[1]).astype(np.float32),
+    )
 
-        # Dipping events return to later times, so the zero-offset traces get a long period.
-        step = 0.36 / frequency
-        self._length = fast_length(3 * time.last / step + 4 * HALF_WIDTH)
-        omega = 2 * np.pi * np.arange(self._length // 2) / (self._length * step)
-        scale = self._image.scale / (step * math.sqrt(self._length))
-        factor = phasor(-omega * HALF_WIDTH * step, scale * (omega <= 2 * np.pi * frequency))
-        self._plan = (
-            self._image.taps,
-            (omega / self._image.step).astype(np.float32),
-            factor,
-            self._image.top(frequency),
+
+@kernel
+def unmigrate(
+    images: np.ndarray,
+    plan: Unmigration,
+    total: np.ndarray,
+    inline: np.ndarray,
+    offsets: np.ndarray,
+    corrected: np.ndarray,
+) -> None:
+    """Complex images (offset, time, lanes) to ``corrected`` traces (offset, time, lanes).
+
+    ``total`` holds the size of each lane's k, and ``inline`` its part along the half-``offsets``.
+    """
+    stolt, fft = plan.stolt, plan.logs
+    spectrum = np.empty((plan.origin.size, ROW), np.float32)
+    table = np.empty((LANES, 1, stolt.columns, 4), np.float32)
+    traces = np.empty((stolt.back.slots.size, ROW), np.float32)
+    logs = np.empty((fft.slots.size, ROW), np.float32)
+    migrations, dips = np.empty(LANES), np.empty(LANES)
+    for lane in range(LANES):
+        shift = 0.5 * plan.v0 * total[lane] / stolt.step
+        migrations[lane], dips[lane] = -shift * shift, 0.0
+    for h in range(len(images)):
+        image = images[h]
+        clear(spectrum)
+        for i in range(stolt.weights.size):
+            store(spectrum, i, load(image, i) * stolt.weights[i])
+        forward(spectrum, stolt.fft.stages, stolt.fft.twiddles)
+        for i in range(len(spectrum)):
+            store(spectrum, i, load(spectrum, i) * plan.origin[i])
+        tabulate(spectrum, stolt.fft.slots, table, 0, (0, stolt.columns))
+        remap(table, stolt, migrations, dips, 0.0, traces)
+
+        clear(logs)
+        resample(traces, plan.to_log.first, plan.to_log.weights, logs)
+        forward(logs, fft.stages, fft.twiddles)
+        _inverse_dmo(logs, fft.slots, plan.rates, inline, offsets[h])
+        backward(logs, fft.stages, fft.conjugates)
+        clear(corrected[h])
+        resample(logs, plan.from_log.first, plan.from_log.weights, corrected[h])
+        resample(traces, plan.bypass.first, plan.bypass.weights, corrected[h])
+
+
+@kernel
+def _inverse_dmo(
+    spectrum: np.ndarray, slots: np.ndarray, rates: np.ndarray, inline: np.ndarray, offset: float
+) -> None:
+    """Undo Hale's (1984) DMO at each log-time frequency s.
+
+    By stationary phase, with q = (1 + √(1 + 4k²h²/s²))/2, the factor is
+    √(2 − 1/q) exp(i s (q − 1 − ln(q)/2)), and it multiplies times by √q.
+    """
+    count = rates.size
+    response = np.empty((2 * LANES, count), np.float32)
+    one, half, longest = np.float32(1), np.float32(0.5), np.float32(_LONGEST_DELAY**2)
+    for lane in range(LANES):
+        product, turns, sizes = (
+            np.float32(inline[lane] * offset),
+            response[lane],
+            response[LANES + lane],
         )
-
-        # Log time has no beginning, so the first few periods go round the inverse DMO.
-        earliest = min(3 / frequency, 0.05 * corrected.last)
-        spacing = 0.45 / (frequency * corrected.last)
-        used = math.ceil(math.log(corrected.last / earliest) / spacing) + HALF_WIDTH
-        self._logs = fast_length(used + math.log(_LONGEST_DELAY) / spacing + HALF_WIDTH)
-        times = earliest * np.exp(spacing * np.arange(used))
-        fade = taper(times, 2 * earliest, earliest) * taper(
-            times, 0.9 * corrected.last, corrected.last
-        )
-        self._to_log = _interpolator(times / step + HALF_WIDTH, self._length, fade)
-        early = corrected.values[corrected.values < 2 * earliest]
-        fade = taper(early, earliest, 2 * earliest)
-        self._bypass = _interpolator(early / step + HALF_WIDTH, self._length, fade)
-        place = np.log(np.maximum(corrected.values / earliest, 1e-3)) / spacing
-        self._from_log = _interpolator(place, self._logs, np.ones(corrected.n))
-        rates = 2 * np.pi * np.arange(self._logs // 2 + 1) / (self._logs * spacing)
-        self._rates = np.maximum(rates, 1e-3 * rates[1]).astype(np.float32)
-
-    def __call__(
-        self, images: np.ndarray, wavenumbers: np.ndarray, inline: np.ndarray, offset: float
-    ) -> np.ndarray:
-        """Complex images (at most LANES, nt) to corrected traces (n, LANES).
-
-        ``wavenumbers`` are the sizes of k, and ``inline`` their parts along the half-``offset``.
-        """
-        spectra: np.ndarray = np.zeros((len(images), 1, self._image.length), np.complex64)
-        np.multiply(images, self._weights, out=spectra[:, 0, : images.shape[1]])
-        np.fft.fft(spectra, norm="ortho", out=spectra)
-        spectra *= self._origin
-        half = self._length // 2
-        sides = np.zeros((1, 2 * LANES, half), np.complex64)
-        shifts, none = -((0.5 * self._v0 * wavenumbers / self._image.step) ** 2), np.zeros(1)
-        for lane, spectrum in enumerate(spectra):
-            remap(spectrum, self._plan, shifts[lane, None], none, none, sides, (lane, LANES + lane))
-        traces: np.ndarray = np.zeros((self._length, LANES), np.complex64)
-        traces[:half], traces[:half:-1] = sides[0, :LANES].T, sides[0, LANES:, 1:].T.conj()
-        np.fft.ifft(traces, axis=0, norm="ortho", out=traces)
-
-        logs: np.ndarray = np.zeros((self._logs, LANES), np.complex64)
-        resample(traces, *self._to_log, logs)
-        if offset > 0:
-            np.fft.fft(logs, axis=0, norm="ortho", out=logs)
-            response = self._inverse_dmo(np.resize(inline * offset, LANES).astype(np.float32))
-            logs[: len(response)] *= response
-            logs[len(response) :] *= np.conj(response[-2:0:-1])
-            np.fft.ifft(logs, axis=0, norm="ortho", out=logs)
-        corrected = np.zeros((self._count, LANES), np.complex64)
-        resample(logs, *self._from_log, corrected)
-        resample(traces, *self._bypass, corrected)
-        return corrected
-
-    def _inverse_dmo(self, product: np.ndarray) -> np.ndarray:
-        """The inverse of Hale's (1984) DMO at log-time frequency s, for ``product`` = kh.
-
-        By stationary phase, with q = (1 + √(1 + 4k²h²/s²))/2, it is
-        √(2 − 1/q) exp(i s (q − 1 − ln(q)/2)), and it multiplies times by √q.
-        """
-        q = 0.5 + np.sqrt(0.25 + (product[:, None] / self._rates) ** 2)
-        size = np.sqrt(2 - 1 / q)
-        low = slice(np.count_nonzero(q[product.argmax()] > 0.5 * _LONGEST_DELAY**2))
-        size[:, low] *= taper(q[:, low], 0.5 * _LONGEST_DELAY**2, _LONGEST_DELAY**2)
-        return phasor(self._rates * (q - 1 - 0.5 * np.log(q)), size).T.copy()
-
-
-def _interpolator(place: np.ndarray, count: int, gain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Arguments of `resample` for sinc interpolation; places too near the ends give zero."""
-    first = np.floor(place).astype(np.int32) - (HALF_WIDTH - 1)
-    weights = windowed_sinc(first[:, None] + np.arange(2 * HALF_WIDTH) - place[:, None])
-    first[first + 2 * HALF_WIDTH > count] = -1
-    return first, (weights * gain[:, None]).astype(np.float32)
+        for j in range(count):
+            square = (product / rates[j]) * (product / rates[j])
+            q = half + np.sqrt(half * half + square)
+            part = min(max((longest - q) / (half * longest), np.float32(0)), one)
+            sizes[j] = np.sqrt(one + one - one / q) * part * part * (np.float32(3) - part - part)
+            # q − 1 without cancellation, and ln q by a series, since `log` does not vectorise.
+            excess = min(square / q, longest)
+            root = np.sqrt(one + excess) + one
+            z = excess / (root * root)
+            series = np.float32(1 / 15)
+            for odd in range(13, 0, -2):
+                series = series * z * z + np.float32(1 / odd)
+            turns[j] = rates[j] * (excess - (z + z) * series) * np.float32(0.5 / np.pi)
+    rows = np.empty((2 * LANES, ROW), np.float32)
+    clear(rows)
+    for start in range(0, count, LANES):
+        transpose(response, start, count, rows, 0, ROW)
+        transpose(response, LANES * count + start, count, rows, LANES * ROW, ROW)
+        for j in range(start, min(start + LANES, slots.size // 2 + 1)):
+            factor = phasor(load(rows, j - start)) * load(rows, LANES + j - start)
+            store(spectrum, slots[j], load(spectrum, slots[j]) * factor)
+            if 0 < 2 * j < slots.size:
+                store(spectrum, slots[-j], load(spectrum, slots[-j]) * conjugate(factor))

@@ -1,55 +1,123 @@
-"""The Fourier transform over one or two midpoint axes, padded against wrap-around."""
+"""The Fourier transform over the midpoint axes, of `ROW` time samples at once.
+
+Images are real, so only one of k and −k is kept, and a row of lanes holds two runs of times as
+its real and imaginary parts. The components come in groups of `LANES` wavenumbers, each group as
+rows over time.
+"""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from imagewave.core._fourier import fast_length
-from imagewave.core._grid import Axis
+from imagewave.continuation._rows import ROW, Fft, clear, fft_plan
+from imagewave.core._kernel import kernel
+from imagewave.core._lane_fft import backward, forward
+from imagewave.core._lanes import LANES, load, store, times_i, transpose
 
 
 class Wavenumbers:
-    """Wavenumbers of the axes (x[, y]), each padded by its distance in ``paddings``.
+    """Wavenumbers of a grid of ``shape`` (ny, nx) with the ``steps`` (dy, dx).
 
-    Traces and wavenumbers are both flattened to one index. An axis of one sample stands for a
-    section that does not vary along it.
+    ``sizes`` (group, 2, lane) holds |kx| and |ky| in radians per unit, from the least |k| up.
     """
 
-    def __init__(self, space: Sequence[Axis], paddings: Sequence[float]) -> None:
-        self._space = list(space)
-        self._samples = tuple(axis.n for axis in reversed(space))
-        self._shape = tuple(
-            fast_length(axis.n + padding / abs(axis.d)) if axis.n > 1 else 1
-            for axis, padding in zip(reversed(space), reversed(paddings), strict=True)
+    def __init__(self, shape: Sequence[int], steps: Sequence[float]) -> None:
+        self.cells, self._width, self._fft = math.prod(shape), shape[1], fft_plan(*shape)
+        indices = np.indices(shape).reshape(2, -1)
+        opposite = np.ravel(np.ravel_multi_index(tuple(-indices), shape, mode="wrap"))
+        ky, kx = (
+            2 * np.pi * abs(np.fft.fftfreq(n, step or 1.0))[index]
+            for n, step, index in zip(shape, steps, indices, strict=True)
         )
-        self.traces, self.count = math.prod(self._samples), math.prod(self._shape)
+        half = np.flatnonzero(np.arange(self.cells) <= opposite)
+        half = half[np.argsort(np.hypot(kx, ky)[half], kind="stable")]
+        kept = np.pad(half, (0, -half.size % LANES), "edge").reshape(-1, LANES)
+        self.sizes = np.stack([kx[kept], ky[kept]], axis=1)
+        self._pairs = self._fft.slots[np.stack([kept, opposite[kept]], axis=-1)]
 
-    def components(self) -> list[np.ndarray]:
-        """The size of kx[, ky] at every wavenumber, in radians per unit."""
-        steps = [abs(axis.d) or 1.0 for axis in reversed(self._space)]
-        lines = [2 * np.pi * np.fft.fftfreq(n, d) for n, d in zip(self._shape, steps, strict=True)]
-        return [abs(k).ravel() for k in reversed(np.meshgrid(*lines, indexing="ij"))]
+    def forward(self, slices: np.ndarray, components: np.ndarray) -> None:
+        """Slices (m, y, x, ROW) at the grid's corner, to components (m, group, ROW, ROW)."""
+        _forward(slices, self._fft, self._pairs, self._width, components)
 
-    def opposites(self) -> np.ndarray:
-        """The index of −k for every k."""
-        indices = np.indices(self._shape).reshape(len(self._shape), -1)
-        return np.asarray(np.ravel_multi_index(tuple(-indices), self._shape, mode="wrap"))
+    def inverse(
+        self,
+        components: np.ndarray,
+        corner: tuple[int, int],
+        gains: tuple[float, float],
+        add: bool,
+        sums: np.ndarray,
+        squares: np.ndarray,
+    ) -> None:
+        """Store the slices of ``components``, from ``corner`` (y, x) on, in ``sums``, or ``add``.
 
-    def forward(self, traces: np.ndarray) -> np.ndarray:
-        """(m, traces, n) to complex64 (m, wavenumbers, n)."""
-        m, _, n = traces.shape
-        padded: np.ndarray = np.zeros((m, *self._shape, n), np.complex64)
-        padded[:, *map(slice, self._samples)] = traces.reshape(m, *self._samples, n)
-        for index in range(1, padded.ndim - 1):
-            np.fft.fft(padded, axis=index, norm="ortho", out=padded)
-        return padded.reshape(m, self.count, n)
+        Their squares go likewise to ``squares`` unless that is empty. Each has its own gain.
+        """
+        start = corner[0] * self._width + corner[1]
+        sums, squares = (a.reshape(*a.shape[:2], a.shape[2] * ROW) for a in (sums, squares))
+        _inverse(components, self._fft, self._pairs, self._width, start, gains, add, sums, squares)
 
-    def inverse(self, spectra: np.ndarray) -> np.ndarray:
-        """(m, wavenumbers, n), which is overwritten, to (m, traces, n)."""
-        m, _, n = spectra.shape
-        values = spectra.reshape(m, *self._shape, n)
-        for index, samples in enumerate(self._samples, 1):
-            np.fft.ifft(values, axis=index, norm="ortho", out=values)
-            values = values[(slice(None),) * index + (slice(samples),)]
-        return values.reshape(m, self.traces, n)
+
+@kernel
+def _transpose_rows(source: np.ndarray, start: int, target: np.ndarray, to: int) -> None:
+    for i in range(0, ROW, LANES):
+        for j in range(0, ROW, LANES):
+            transpose(source, start + ROW * i + j, ROW, target, to + ROW * j + i, ROW)
+
+
+@kernel
+def _forward(
+    slices: np.ndarray, fft: Fft, pairs: np.ndarray, width: int, components: np.ndarray
+) -> None:
+    field, tile = np.empty((fft.slots.size, ROW), np.float32), np.empty((ROW, ROW), np.float32)
+    scale = np.float32(0.5 / len(field))
+    count, ny, nx, _ = slices.shape
+    for m in range(count):
+        clear(field)
+        for y in range(ny):
+            for x in range(nx):
+                store(field, y * width + x, load(slices, (m * ny + y) * nx + x))
+        forward(field, fft.stages, fft.twiddles)
+        for group in range(len(pairs)):
+            for lane in range(LANES):
+                here, opposite = (
+                    load(field, pairs[group, lane, 0]),
+                    load(field, pairs[group, lane, 1]),
+                )
+                store(tile, lane, (here + opposite) * scale)
+                store(tile, LANES + lane, times_i(opposite - here) * scale)
+            _transpose_rows(tile, 0, components, (m * len(pairs) + group) * ROW * ROW)
+
+
+@kernel
+def _inverse(
+    components: np.ndarray,
+    fft: Fft,
+    pairs: np.ndarray,
+    width: int,
+    start: int,
+    gains: tuple[float, float],
+    add: bool,
+    sums: np.ndarray,
+    squares: np.ndarray,
+) -> None:
+    field, tile = np.empty((fft.slots.size, ROW), np.float32), np.empty((ROW, ROW), np.float32)
+    gain, square_gain, zero = np.float32(gains[0]), np.float32(gains[1]), np.float32(0)
+    count, ny, length = sums.shape
+    flat = field.reshape(field.size)
+    for m in range(count):
+        for group in range(len(pairs)):
+            _transpose_rows(components, (m * len(pairs) + group) * ROW * ROW, tile, 0)
+            for lane in range(LANES):
+                real, imaginary = load(tile, lane), times_i(load(tile, LANES + lane))
+                store(field, pairs[group, lane, 1], real - imaginary)
+                store(field, pairs[group, lane, 0], real + imaginary)
+        backward(field, fft.stages, fft.conjugates)
+        for y in range(ny):
+            values, total = flat[(start + y * width) * ROW :], sums[m, y]
+            for i in range(length):
+                total[i] = gain * values[i] + (total[i] if add else zero)
+            if len(squares):
+                total = squares[m, y]
+                for i in range(length):
+                    total[i] = square_gain * values[i] * values[i] + (total[i] if add else zero)

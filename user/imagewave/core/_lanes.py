@@ -53,3 +53,19 @@ def real_sum(value: Lanes) -> Any:
 
 def phasor(value: Lanes) -> Lanes:
     """exp(2πi Re value) for Re value ≥ 0, to 1e-6."""
+
+
+def transpose(
+    source: np.ndarray, start: Any, stride: Any, target: np.ndarray, to: Any, step: Any
+) -> None:
+    """target[to + i·step + j] = source[start + j·stride + i] for i, j < 8, counting floats."""
+
+
+def look_up(
+    table: np.ndarray, starts: Any, weights: Any, taps: np.ndarray, k: Any, out: np.ndarray, to: Any
+) -> None:
+    """Interpolate in a table whose entries are pairs of complex numbers, counting floats.
+
+    out[to : +4] = Σᵣ weights[r] Σₙ taps[k + 2n : +2] × table[starts[r] + 4n : +4] for n < 4, where
+    ``starts`` and ``weights`` are tuples. Complex numbers are stored as NumPy stores them.
+    """

@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from imagewave.core import _lanes, _simd
+from imagewave.core import _lanes
 from imagewave.core._lanes import LANES
 
 _FLOAT, _INDEX = ir.FloatType(), ir.IntType(32)
@@ -187,22 +187,57 @@ def _times_real(builder: Any, a: Any, number: Any) -> Any:
     return [builder.fmul(part, _spread(builder, number), flags=_FAST) for part in a]
 
 
+def _quarter(builder: Any, data: Any, index: Any, more: int = 0) -> Any:
+    return _place(builder, data, builder.add(index, index.type(more)), 4)
+
+
+def _merge(builder: Any, a: Any, b: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(a, b, ir.VectorType(_INDEX, len(order))(order))
+
+
+@_implements(_lanes.transpose, types.void, *(types.Array, types.intp, types.intp) * 2)
+def _transpose(
+    builder: Any, source: Any, start: Any, stride: Any, target: Any, to: Any, step: Any
+) -> None:
+    """Two 4 × 4 transposes side by side, twice: shuffles across a vector's middle are slow."""
+    rows = [builder.add(start, builder.mul(stride, stride.type(j))) for j in range(LANES)]
+    for half in (0, 4):
+        parts = [builder.load(_quarter(builder, source, row, half), align=4) for row in rows]
+        a, b, c, d = (_merge(builder, parts[j], parts[j + 4], [*range(LANES)]) for j in range(4))
+        for pair in (0, 2):
+            order = [pair + k for k in (0, 8, 1, 9, 4, 12, 5, 13)]
+            ab, cd = _merge(builder, a, b, order), _merge(builder, c, d, order)
+            for odd in (0, 1):
+                column = _merge(builder, ab, cd, [2 * odd + k for k in (0, 1, 8, 9, 4, 5, 12, 13)])
+                place = builder.add(to, builder.mul(step, step.type(half + pair + odd)))
+                builder.store(column, _place(builder, target, place), align=4)
+
+
 @_implements(
-    _simd.two_dots,
-    types.UniTuple(types.float32, 2),
-    *(types.Array, types.BaseTuple, types.BaseTuple, types.Array, types.intp),
+    _lanes.look_up,
+    types.void,
+    *(types.Array, types.BaseTuple, types.BaseTuple),
+    *(types.Array, types.intp) * 2,
 )
-def _two_dots(builder: Any, table: Any, starts: Any, weights: Any, taps: Any, k: Any) -> Any:
-    total = None
-    for start, weight in zip(starts, weights, strict=True):
-        (term,) = _times_real(
-            builder, [builder.load(_place(builder, table, start), align=4)], weight
-        )
-        total = term if total is None else builder.fadd(total, term, flags=_FAST)
-    both = builder.load(_place(builder, taps, k, 2 * LANES), align=4)
-    sums = builder.fmul(_shuffle(builder, total, [*range(LANES)] * 2), both)
-    for width in (4, 2, 1):
-        low = [*range(width), *range(2 * width, 3 * width)]
-        high = [lane + width for lane in low]
-        sums = builder.fadd(_shuffle(builder, sums, low), _shuffle(builder, sums, high))
-    return [builder.extract_element(sums, _INDEX(lane)) for lane in range(2)]
+def _look_up(
+    builder: Any, table: Any, starts: Any, weights: Any, taps: Any, k: Any, out: Any, to: Any
+) -> None:
+    def dot(vectors: Any, numbers: Any) -> Any:
+        total = None
+        for vector, number in zip(vectors, numbers, strict=True):
+            spread = _shuffle(builder, _spread(builder, number), [0] * 4)
+            term = builder.fmul(vector, spread, flags=_FAST)
+            total = term if total is None else builder.fadd(total, term, flags=_FAST)
+        return total
+
+    columns = [
+        dot([builder.load(_quarter(builder, table, at, 4 * n), align=4) for at in starts], weights)
+        for n in range(4)
+    ]
+    parts = [builder.load(builder.gep(taps, [builder.add(k, k.type(n))])) for n in range(8)]
+    real, turned = (
+        dot(columns, parts[::2]),
+        _shuffle(builder, dot(columns, parts[1::2]), [1, 0, 3, 2]),
+    )
+    result = _merge(builder, builder.fsub(real, turned), builder.fadd(real, turned), [0, 5, 2, 7])
+    builder.store(result, _quarter(builder, out, to), align=4)

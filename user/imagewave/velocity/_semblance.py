@@ -6,7 +6,7 @@ import numpy as np
 
 from imagewave.core._grid import Grid
 from imagewave.core._signal import smooth
-from imagewave.core._volume import Volume, slabs
+from imagewave.core._volume import slabs
 from imagewave.core._workspace import workspace
 
 # Energy below this part of the usual energy at that time counts as silence, and has no semblance.

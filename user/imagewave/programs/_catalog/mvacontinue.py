@@ -4,10 +4,10 @@ import imagewave as iw
 from imagewave import Axis, Grid
 from imagewave.programs._choices import Method
 from imagewave.programs._common import DV, NV, OV
-from imagewave.programs._declare import Output, Rank, program
+from imagewave.programs._declare import Output, Rank, heavy_program
 
 
-@program
+@heavy_program
 def main(
     section: Annotated[Grid, "zero-offset section (t, x[, y])", Rank(2)],
     *,

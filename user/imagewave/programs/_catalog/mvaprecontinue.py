@@ -3,10 +3,10 @@ from typing import Annotated
 import imagewave as iw
 from imagewave import Axis, Grid
 from imagewave.programs._common import DV, NV, OV, V0, Dmo, Gathers, Half
-from imagewave.programs._declare import Output, program
+from imagewave.programs._declare import Output, heavy_program
 
 
-@program
+@heavy_program
 def main(
     gathers: Gathers,
     *,

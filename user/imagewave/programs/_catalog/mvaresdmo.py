@@ -3,10 +3,10 @@ from typing import Annotated
 import imagewave as iw
 from imagewave import Grid
 from imagewave.programs._common import Half, Target
-from imagewave.programs._declare import Rank, program
+from imagewave.programs._declare import Rank, heavy_program
 
 
-@program
+@heavy_program
 def main(
     gathers: Annotated[Grid, "unmigrated gathers (t, h, x) after NMO and DMO", Rank(3)],
     *,
