@@ -112,16 +112,16 @@ class _Writer:
                 main.stage_binary(files, binary)
                 text = main.header_naming(binary, header)
         try:
-            if main and not binary:
-                main.stream(sys.stdout.buffer)
-            else:
-                sys.stdout.buffer.write(text)
-                sys.stdout.buffer.flush()
+            # With PYTHONUNBUFFERED, Python's own stream would take a short write for a whole one.
+            with open(sys.stdout.fileno(), "wb", closefd=False) as stream:
+                if main and not binary:
+                    main.stream(stream)
+                else:
+                    stream.write(text)
         except OSError:
             # The first part of a header is its history, which would pass for the input itself.
             if header:
                 os.ftruncate(sys.stdout.fileno(), 0)
-                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             raise
 
     def _encode(self, grid: Grid) -> Encoded:
