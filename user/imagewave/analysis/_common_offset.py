@@ -19,9 +19,9 @@ from imagewave.analysis._preprocess import (
     signal_period,
 )
 from imagewave.continuation._section import continue_section
-from imagewave.core._checks import velocity_field
 from imagewave.core._errors import warn
 from imagewave.core._grid import Axis, Grid
+from imagewave.core._velocity_field import velocity_field
 from imagewave.velocity._kriging import Kriging
 from imagewave.velocity._slicing import slice_scan
 

@@ -9,11 +9,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, lsqr
 
-from imagewave.core._checks import check_positive, checked, require_memory, velocity_field
+from imagewave.core._checks import check_positive, checked, require_memory
 from imagewave.core._depth_model import checked_on
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import conversion
+from imagewave.core._velocity_field import velocity_field
 from imagewave.migration._image_perturbation import RESERVE, BornOperator
 
 # With ε = 1, the relative change of slowness is expected to have this standard deviation.

@@ -8,11 +8,12 @@ import numpy as np
 from scipy import fft
 
 from imagewave.core._blocks import spans
-from imagewave.core._checks import checked, velocity_field
+from imagewave.core._checks import checked
 from imagewave.core._errors import InputError
 from imagewave.core._fourier import fast_length, phasor, taper
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._units import conversion
+from imagewave.core._velocity_field import velocity_field
 from imagewave.core._volume import Volume
 from imagewave.core._warp import warp
 from imagewave.core._workspace import workspace

@@ -10,7 +10,7 @@ import numpy as np
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._mapped import mapping_of
-from imagewave.core._units import conversion, in_si, velocity_unit
+from imagewave.core._units import conversion, in_si
 from imagewave.core._volume import Volume, slabs
 from imagewave.core._workspace import extremes, workspace
 
@@ -133,36 +133,6 @@ def half_offsets(offset: Axis, midpoint: Axis, half: bool = True) -> np.ndarray:
 def in_one_unit(space: Sequence[Axis]) -> list[Axis]:
     """The midpoint axes (x[, y]) with their steps in the unit of x."""
     return [replace(axis, d=axis.d * conversion(axis.unit, space[0].unit)) for axis in space]
-
-
-def velocity_field(
-    velocity: Any, time: Axis, midpoint: Axis, name: str = "velocity", unit: str = ""
-) -> np.ndarray:
-    """A number, v(t) or v(t, x) on the given axes: float32 of shape (nx, nt), in their units.
-
-    A field on other axes is interpolated linearly, and held constant beyond its ends. A ``unit``
-    replaces that of the axes.
-    """
-    unit = unit or velocity_unit(time, midpoint)
-    if isinstance(velocity, int | float | np.number):
-        check_velocity(velocity, name, unit)
-        return np.full((midpoint.n, time.n), velocity, np.float32)
-    grid = checked(velocity, name, "t, x")
-    field = grid.data * np.float32(conversion(grid.unit, unit))
-    check_velocity(field, name, unit)
-    for k, (have, want) in enumerate(zip(grid.axes, (time, midpoint), strict=True)):
-        place = have.index(want.values * conversion(want.unit, have.unit))
-        if have.n > 1 and (place.min() > have.n - 0.5 or place.max() < -0.5):
-            raise InputError(
-                f"{name} spans {have.o:g} to {have.last:g} on axis {k + 1}, where the data span "
-                f"{want.o:g} to {want.last:g}; give a field that covers the data"
-            )
-        place = place.clip(0, have.n - 1)
-        below = place.astype(int)
-        above = np.minimum(below + 1, have.n - 1)
-        weight = (place - below).astype(np.float32).reshape((-1, 1) if k else -1)
-        field = field.take(below, -1 - k) * (1 - weight) + field.take(above, -1 - k) * weight
-    return field
 
 
 def require_memory(size: float, what: str, remedy: str) -> None:

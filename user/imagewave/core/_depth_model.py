@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from imagewave.core._checks import check_velocity, checked, require_memory, velocity_field
+from imagewave.core._checks import check_velocity, checked, require_memory
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import conversion, velocity_unit
+from imagewave.core._velocity_field import velocity_field
 
 
 def image_depth(depth: Axis | None, velocity: Grid | float, midpoint: Axis) -> Axis:

@@ -61,6 +61,13 @@ class VelocityField:
         return spans(self.axes[1].n, _SAMPLES_AT_ONCE // self.axes[0].n)
 
 
+def velocity_field(
+    velocity: Any, time: Axis, midpoint: Axis, name: str = "velocity", unit: str = ""
+) -> np.ndarray:
+    """The whole of a `VelocityField`."""
+    return VelocityField(velocity, time, midpoint, name, unit)[:]
+
+
 def resample_linear(field: np.ndarray, have: Sequence[Axis], want: Sequence[Axis]) -> np.ndarray:
     """Interpolate a field (nx, nz) to other axes (z, x), holding it constant beyond its edges."""
     for index, old, new in zip((1, 0), have, want, strict=True):

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from imagewave.core._checks import check_choice, check_velocity, checked, velocity_field
+from imagewave.core._checks import check_choice, check_velocity, checked
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._tiles import Tile, run_tiles
 from imagewave.core._units import conversion
+from imagewave.core._velocity_field import velocity_field
 from imagewave.core._workspace import extremes, workspace
 
 
