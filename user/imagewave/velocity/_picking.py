@@ -74,7 +74,7 @@ def pick_velocity(
         )
     cells = Cells(upright, default_lengths(upright, smooth_t, smooth_x))
     fairway = _fairway(time, velocities, vmin, vmax, gradient)
-    bounds = np.stack([cells.along_time(edge) for edge in fairway])
+    bounds = np.stack([cells.along_time(edge) for edge in fairway], dtype=np.float32)
     plan = workspace()
     plan.require(
         NODE_BYTES * math.prod(cells.shape), "the picked surface", "raise smooth_t= or smooth_x="

@@ -28,7 +28,7 @@ class ScreenedPoisson:
             matrix = self._less_neighbours(self._diagonal[..., None] * units, units)
             self._inverse = np.linalg.inv(matrix.reshape(weight.size, -1))
             return
-        self._relaxation = _DAMPING / self._diagonal
+        self._relaxation = (_DAMPING / self._diagonal).astype(np.float32)
         # Relaxation smooths the error only along the stiffest indices, so only those are halved.
         stiffest = max(c for _, c in self._links)
         self._halved = [k for k, c in self._links if c > stiffest / 3]
@@ -41,23 +41,27 @@ class ScreenedPoisson:
         solution, residual = np.zeros(target.shape), target.astype(float)
         direction, before = np.zeros(target.shape), 1.0
         for _ in range(_MOST_ITERATIONS):
-            error = self._cycle(residual)
-            if abs(error).max() <= tolerance:
-                break
-            size = np.vdot(residual, error)
-            direction, before = error + size / before * direction, size
-            change = self._apply(direction)
-            step = size / np.vdot(direction, change)
-            solution += step * direction
-            residual -= step * change
-        return solution + error
+            work = self._cycle(residual)
+            if max(work.max(), -work.min()) <= tolerance:
+                return solution + work
+            size = np.vdot(residual, work)
+            direction *= size / before
+            direction += work
+            work = self._apply(direction)
+            step, before = size / np.vdot(direction, work), size
+            residual -= np.multiply(work, step, out=work)
+            solution += np.multiply(direction, step, out=work)
+            del work
+        return solution
 
     def _apply(self, u: np.ndarray) -> np.ndarray:
         return self._less_neighbours(self._diagonal * u, u)
 
     def _less_neighbours(self, result: np.ndarray, u: np.ndarray) -> np.ndarray:
+        pull = np.empty_like(u)
         for k, c in self._links:
-            pull, later, earlier = c * u, _along(k, 1, None), _along(k, None, -1)
+            later, earlier = _along(k, 1, None), _along(k, None, -1)
+            np.multiply(u, c, out=pull)
             result[later] -= pull[earlier]
             result[earlier] -= pull[later]
         return result
@@ -67,12 +71,14 @@ class ScreenedPoisson:
         if self._coarse is None:
             return (self._inverse @ target.ravel()).reshape(target.shape)
         u = self._relaxation * target
-        correction = self._coarse._cycle(self._summed(target - self._apply(u)))
-        for k in self._halved:
-            correction = correction.repeat(2, k)[_along(k, None, u.shape[k])]
-        u += correction
-        u += self._relaxation * (target - self._apply(u))
+        u += self._repeated(self._coarse._cycle(self._summed(target - self._apply(u))))
+        u += (target - self._apply(u)) * self._relaxation
         return u
+
+    def _repeated(self, values: np.ndarray) -> np.ndarray:
+        for k in self._halved:
+            values = values.repeat(2, k)[_along(k, None, self._diagonal.shape[k])]
+        return values
 
     def _summed(self, values: np.ndarray) -> np.ndarray:
         for k in self._halved:

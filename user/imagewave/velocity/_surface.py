@@ -19,7 +19,7 @@ from imagewave.velocity._screened_poisson import ScreenedPoisson
 _ROUNDS = 4
 _TOLERANCE = 1e-4  # of a step of the scan
 # What the fit holds at once for each node, and a tile for each of its samples.
-NODE_BYTES, _TILE_BYTES = 200.0, 24.0
+NODE_BYTES, _TILE_BYTES = 100.0, 24.0
 
 
 def fit_surface(contrast: Volume, bounds: np.ndarray, radii: list[float]) -> np.ndarray:
@@ -32,8 +32,12 @@ def fit_surface(contrast: Volume, bounds: np.ndarray, radii: list[float]) -> np.
     for _ in range(_ROUNDS):
         peak, height, width = _peaks(contrast, bounds, surface)
         weight = _trust(height, width, peak - surface)
-        trend = _trend(peak, weight, width / contrast.shape[-1], radii)
-        surface = (trend + _smoothest_fit(peak - trend, weight, radii)).clip(*bounds)
+        surface = _trend(peak, weight, width / contrast.shape[-1], radii).astype(np.float32)
+        # The solver needs the room.
+        del height, width
+        peak -= surface
+        surface += _smoothest_fit(peak, weight, radii)
+        surface = surface.clip(*bounds)
     return surface
 
 
@@ -77,7 +81,7 @@ def _at_nodes(
     """The arrays (..., nt) that ``work`` finds, tile by tile of the lateral nodes."""
     each = _TILE_BYTES * math.prod(contrast.shape[-2:])
     found = run_tiles(lambda tile: (tile.core, work(tile.core)), contrast.shape[:-2], each, "peaks")
-    whole = [np.empty(contrast.shape[:-1]) for _ in found[0][1]]
+    whole = [np.empty(contrast.shape[:-1], np.float32) for _ in found[0][1]]
     for key, parts in found:
         for array, part in zip(whole, parts, strict=True):
             array[key] = part
@@ -132,7 +136,7 @@ def _peaks(
             rows = np.arange(block.shape[-1], dtype=np.float32)
             low, high = ((peak + side * width)[..., None].astype(np.float32) for side in (-2, 2))
             found.append((block * ((rows < low) | (rows > high))).max(axis=-1))
-        return found
+        return [part.astype(np.float32) for part in found]
 
     return _at_nodes(work, contrast)
 
@@ -181,7 +185,7 @@ def _smoothest_fit(values: np.ndarray, weight: np.ndarray, radii: list[float]) -
     The second fit, to the residual of the first, restores the bends that the first flattens.
     """
     system = ScreenedPoisson(weight, [max(radius, 0.01) ** 2 for radius in radii])
-    fit = system.solve(weight * values, _TOLERANCE)
+    fit = system.solve(weight * values, _TOLERANCE).astype(np.float32)
     return fit + system.solve(weight * (values - fit), _TOLERANCE)
 
 
@@ -194,7 +198,7 @@ def _trend(
     expected to change by a third of the scan in time and a tenth sideways, so a few wide peaks
     hardly tilt the plane. Nor do peaks that span less than a radius.
     """
-    share = (weight / weight.sum()).ravel()
+    share = (weight / weight.sum(dtype=float)).ravel()
     place = np.indices(values.shape).reshape(values.ndim, -1).astype(float)
     place -= (place @ share)[:, None]
     lengths = np.maximum(radii, 1)
