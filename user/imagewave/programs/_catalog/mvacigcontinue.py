@@ -23,6 +23,8 @@ def main(
 
     Solves equation 22 (time) or 27 (depth) of Schleicher, Costa and Novais (2008). The event of a
     horizontal reflector is flat at the velocity of the medium above it.
+
+    With memory= or scheduler=, the smallest block is one gather.
     """
     return iw.continue_image_gathers(
         gathers, v0, Axis(nv, ov, dv), domain=domain, method=method, half=half

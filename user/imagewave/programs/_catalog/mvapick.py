@@ -25,6 +25,9 @@ def main(
 
     The surface is finer than the scan's step and has no direction of sweep. The sweep is the
     method of Fomel (2003), equations 15 to 19. Picks on the edge of the scan draw a warning.
+
+    With memory= the scan is read in tiles. The surface is held whole, at 100 bytes a node, with
+    three nodes to a smoothing length on each axis.
     """
     picks = iw.pick_velocity(
         scan,

@@ -19,5 +19,8 @@ def main(
     """Stolt residual migration over the slowness ratio rho.
 
     Data of 2000 m/s that were migrated at 1800 m/s focus at rho = 0.9.
+
+    With memory= or scheduler=, a block is some ratios of the whole image. It holds about 32 bytes
+    for each sample of the image, and twice that with offsets.
     """
     return iw.residual_migrate(image, Axis(nrho, orho, drho), shift=shift)
