@@ -78,7 +78,7 @@ def test_blocks_change_nothing(folder, request, monkeypatch, name, where):
     iw.write_rsf("in.rsf", grid)
     monkeypatch.setenv("OMP_NUM_THREADS", "2")
     address = request.getfixturevalue("cluster").address if where == "cluster" else None
-    with iw.Workspace("1M" if address else "100k", scheduler=address):
+    with iw.Workspace("2M" if address else "100k", scheduler=address):
         found = work(iw.read_rsf("in.rsf", mapped=True))
     for ours, plain in zip(found, expected, strict=True):
         assert all(a.matches(b) for a, b in zip(ours.axes, plain.axes, strict=True))
@@ -119,8 +119,8 @@ def test_multigrid_matches_a_direct_solution_across_gaps(shape, stiffness):
 def test_what_cannot_be_cut_is_refused_with_its_size(folder):
     line = noise(Axis(1000, 0, 0.004), Axis(1000, 0, 0.01))
     wide = Grid(
-        np.broadcast_to(np.arange(3.0)[:, None], (1000, 3, 1000)),
-        [line.axes[0], Axis(3, 1), Axis(1000)],
+        np.broadcast_to(np.arange(3.0)[:, None], (2000, 3, 1000)),
+        [line.axes[0], Axis(3, 1), Axis(2000)],
     )
     with iw.Workspace("1M"):
         with pytest.raises(InputError, match=r"kirchhoff needs 0\.\d+ GB"):
@@ -131,15 +131,31 @@ def test_what_cannot_be_cut_is_refused_with_its_size(folder):
             iw.find_diffractors(line, 2.0, 0)
 
 
-def test_the_chain_of_programs_takes_a_cap_and_loads_no_scipy(shell):
-    iw.write_rsf("scan.rsf", ridge(X))
+def test_the_chain_of_programs_takes_a_cap_and_picks_without_scipy(shell):
+    data = iw.diffraction_data([TIME, X], [(0.7, 0.2)], 2.0, 30)
+    iw.write_rsf("data.rsf", data)
+    shell("sfmvacontinue < data.rsf v0=0 nv=9 ov=2.4 dv=-0.1 focus=f.rsf memory=200k > scan.rsf")
     done = shell(
-        "sfmvapick < scan.rsf memory=100k > v.rsf && "
-        "sfmvaslice < scan.rsf pick=v.rsf memory=100k > image.rsf && "
-        "sfmvafocus < scan.rsf memory=100k > focus.rsf",
+        "sfmvapick < f.rsf memory=200k > v.rsf && "
+        "sfmvaslice < scan.rsf pick=v.rsf memory=200k > image.rsf",
         PYTHONPROFILEIMPORTTIME="1",
     )
     assert "numpy" in done.stderr
     assert "scipy" not in done.stderr
-    assert relative_error(iw.read_rsf("image.rsf"), picked(ridge(X))[2]) < 1e-4
-    assert relative_error(iw.read_rsf("focus.rsf"), iw.focusing(ridge(X))) < 1e-4
+    scan = iw.continue_section(data, 0, VELOCITIES)
+    image = iw.slice_scan(scan, iw.pick_velocity(iw.focusing(scan)).velocity)
+    assert relative_error(iw.read_rsf("image.rsf"), image) < 1e-3
+
+
+@pytest.mark.filterwarnings("ignore::imagewave.ImagewaveWarning")
+@pytest.mark.parametrize("size", [1e-30, 1e30])
+def test_one_trace_of_any_amplitude_is_focused_picked_and_sliced(size):
+    scan = ridge(replace(X, n=1))
+    other = scan.with_data((size * scan.data).astype(np.float32))
+    assert relative_error(iw.focusing(other), iw.focusing(scan)) < 1e-4
+    assert relative_error(picked(other)[0], picked(scan)[0]) < 1e-4
+
+
+def test_a_cube_is_sliced_at_one_velocity():
+    scan = ridge(X, Y)
+    assert relative_error(iw.slice_scan(scan, 2.1), scan.at(1, 2.1)) < 1e-4

@@ -1,16 +1,17 @@
 """An image cut from a scan along a velocity field."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from imagewave.core._checks import check_choice, check_velocity, checked
+from imagewave.core._checks import check_choice, checked
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._tiles import Tile, run_tiles
 from imagewave.core._units import conversion
-from imagewave.core._velocity_field import velocity_field
-from imagewave.core._workspace import extremes, workspace
+from imagewave.core._velocity_field import VelocityField
+from imagewave.core._workspace import workspace
 
 
 def slice_scan(scan: Grid, velocity: Grid | float, *, interpolation: str = "cubic") -> Grid:
@@ -24,28 +25,29 @@ def slice_scan(scan: Grid, velocity: Grid | float, *, interpolation: str = "cubi
     scan = checked(scan, "the scan", "t, v, x", "t, v, x, y", mapped=True)
     time, velocities, *space = scan.axes
     traces, last = scan.data.shape[:-2], velocities.n - 1
-    values, scale = _field(velocity, [time, *space], velocities.unit)
+    field = _field(velocity, [time, *space], velocities.unit)
     plan = workspace()
-    source, field = plan.input(scan.data), plan.input(values)
+    source = plan.input(scan.data)
     image = plan.output((*traces, time.n), "the image")
 
-    def cut(tile: Tile) -> int:
-        place = velocities.index(field[tile.core] * scale)
+    def cut(tile: Tile) -> tuple[float, float, float]:
+        pick = field(tile.core)
+        place = velocities.index(pick)
         beyond = np.count_nonzero((place < -0.01) | (place > last + 0.01))
         place = place.clip(0, last)
         # Only the velocities around the tile's picks are read.
         first, stop = max(int(place.min()) - 1, 0), int(place.max()) + 3
         images = source[*tile.core, first:stop]
         image[tile.core] = _interpolated(images, place - first, interpolation == "cubic")
-        return int(beyond)
+        return int(beyond), pick.min(), pick.max()
 
-    beyond = run_tiles(cut, traces, (4.0 * velocities.n + 64) * time.n, "slicing")
+    found = run_tiles(cut, traces, (4.0 * velocities.n + 64) * time.n, "slicing")
+    beyond, least, most = zip(*found, strict=True)
     outside = sum(beyond) / math.prod(image.shape)
     low, high = velocities.bounds
     if outside == 1:
-        least, most = (scale * end for end in extremes(values))
         raise InputError(
-            f"the pick ({least:g} to {most:g}) lies wholly outside the scan "
+            f"the pick ({min(least):g} to {max(most):g}) lies wholly outside the scan "
             f"({low:g} to {high:g}); check its units, and that it belongs to this scan"
         )
     if outside:
@@ -53,23 +55,20 @@ def slice_scan(scan: Grid, velocity: Grid | float, *, interpolation: str = "cubi
     return Grid(image.array, [time, *space], scan.label, scan.unit)
 
 
-def _field(velocity: Grid | float, axes: list[Axis], unit: str) -> tuple[np.ndarray, float]:
-    """The pick on the image's axes, and the factor that brings it to ``unit``."""
-    if isinstance(velocity, int | float | np.number):
-        check_velocity(velocity, "the pick", unit)
-        return np.broadcast_to(np.float32(velocity), [axis.n for axis in reversed(axes)]), 1.0
-    line = len(axes) == 2
-    grid = checked(velocity, "the pick", "t, x" if line else "t, x, y", mapped=True)
-    scale, pairs = conversion(grid.unit, unit), list(zip(grid.axes, axes, strict=True))
-    if all(a.matches(b) and conversion(a.unit, b.unit) == 1 for a, b in pairs):
-        if line:
-            check_velocity(scale * np.array(extremes(grid.data)), "the pick", unit)
-        return grid.data, scale
-    if not line:
+def _field(
+    velocity: Grid | float, axes: list[Axis], unit: str
+) -> Callable[[tuple[slice, ...]], np.ndarray]:
+    """A function that gives the pick, in ``unit``, on a tile of the image's traces."""
+    if len(axes) == 2 or isinstance(velocity, int | float | np.number):
+        line = VelocityField(velocity, axes[0], axes[1], "the pick", unit)
+        return lambda key: np.broadcast_to(
+            line[key[-1]], [*(part.stop - part.start for part in key), axes[0].n]
+        )
+    grid = checked(velocity, "the pick", "t, x, y", mapped=True)
+    if not all(a.matches(b) for a, b in zip(grid.axes, axes, strict=True)):
         raise InputError("in 3-D the pick must have the scan's own axes t, x and y")
-    size = 20.0 * math.prod(max(a.n, b.n) for a, b in pairs)
-    workspace().require(size, "resampling the pick", "give one on the scan's own axes")
-    return velocity_field(grid, axes[0], axes[1], "the pick", unit), 1.0
+    cube, scale = workspace().input(grid.data), conversion(grid.unit, unit)
+    return lambda key: cube[key] * scale
 
 
 def _interpolated(images: np.ndarray, place: np.ndarray, cubic: bool) -> np.ndarray:
