@@ -54,7 +54,7 @@ class PhaseShift:
         self._rates = np.stack(rates, axis=1)
 
     def batch(self, offsets: int) -> int:
-        return 50 * offsets
+        return 20 * offsets
 
     def memory(self, offsets: int) -> tuple[float, float]:
         return 8.0 * ROW * self._time.omega.size * (offsets + 8), 8.0 * offsets * self._room.size

@@ -28,6 +28,8 @@ Continuation = Callable[[np.ndarray, np.ndarray, np.ndarray], None]
 # Rather than go through files, a tile's set-up is repeated up to this many times more often.
 _MOST_REPEATS = 8
 _SPILLED_VELOCITIES = 16
+# Up to these bytes, a block takes more velocities than its set-up calls for.
+_CHEAP = 1e8
 # The bytes that a thread moves at once, to and from memory and files.
 _PIECE, _FILE_PIECE = 1 << 20, 1 << 23
 _NOTHING = np.empty((0, 0, 0, ROW), np.float32)
@@ -102,14 +104,15 @@ class Scanner:
         read = max(_count(y.read) * _count(x.read) for y, x in self._tiles)
         kept = max(_count(y.kept) * _count(x.kept) for y, x in self._tiles)
         scratch, tables = self._operator.memory(together)
-        most = min(nv, self._operator.batch(together))
+        each = tables + trace * (cells + len(out) * kept)
+        batch = min(nv, self._operator.batch(together))
+        most = min(nv, max(batch, int(_CHEAP // each)))
         # Besides the operator's, a thread holds one group's traces, or a slice and its transform.
         scratch += max(2 * ROW * trace * (together + most), 4.0 * 4 * ROW * cells) + 3 * _PIECE
         threads = 1 if space.cluster else int(min(space.slots, max(space.budget / 3 // scratch, 1)))
         fixed = threads * scratch + 100.0 * cells
-        each = tables + trace * (cells + len(out) * kept)
         fit = (space.budget - fixed - trace * (read + together * cells)) // each
-        spill = fit < math.ceil(most / _MOST_REPEATS)
+        spill = fit < math.ceil(batch / _MOST_REPEATS)
         if spill and not space.bounded:
             needed = fixed + trace * (read + together * cells) + each
             space.require(needed, "the padded spectrum", "window the input, or set memory=")
