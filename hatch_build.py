@@ -9,7 +9,7 @@ from hatchling.metadata.plugin.interface import MetadataHookInterface
 class ScriptsHook(MetadataHookInterface):
     def update(self, metadata: dict[str, Any]) -> None:
         catalog = Path(self.root, "user/imagewave/programs/_catalog")
-        metadata["scripts"] = {"imagewave": "imagewave.programs._cli:main"} | {
-            f"sf{path.stem}": f"imagewave.programs._catalog.{path.stem}:main"
+        metadata["scripts"] = {"imagewave": "imagewave.programs._start:main"} | {
+            f"sf{path.stem}": f"imagewave.programs._start:{path.stem}"
             for path in sorted(catalog.glob("mva*.py"))
         }

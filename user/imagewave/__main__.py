@@ -2,6 +2,6 @@
 
 import sys
 
-from imagewave.programs._cli import main
+from imagewave.programs._start import main
 
 sys.exit(main())

@@ -1,6 +1,5 @@
 """From the words of a command line to a program's checked arguments."""
 
-import difflib
 import math
 import re
 import typing
@@ -60,6 +59,8 @@ def parse_arguments(program: Program, words: Sequence[str]) -> Arguments:
 
 def suggestion(word: str, known: Iterable[str], suffix: str = "") -> str:
     """``did you mean ...?`` for a misspelt word, or nothing."""
+    import difflib
+
     lookalike = word.lower().lstrip("-").replace("vo", "v0").replace("0v", "ov")
     close = difflib.get_close_matches(lookalike, list(known), n=2, cutoff=0.5)
     close = [lookalike] if lookalike in close else close

@@ -1,0 +1,23 @@
+"""What the installed scripts call: ``main``, or ``mvaNAME`` for one program."""
+
+import functools
+import gc
+from collections.abc import Callable
+
+
+def main(name: str = "") -> int:
+    """Run the ``imagewave`` command, or the program ``name``."""
+    # Imports leave no garbage, so searching it, then or at exit, would only slow a short run.
+    gc.disable()
+    from imagewave.programs import _cli, _declare
+
+    command = _declare.load_program(name) if name else _cli.main
+    gc.freeze()
+    gc.enable()
+    return command()
+
+
+def __getattr__(name: str) -> Callable[[], int]:
+    if not name.startswith("mva"):
+        raise AttributeError(name)
+    return functools.partial(main, name.removeprefix("mva"))
