@@ -18,14 +18,15 @@ class Case:
 
     ``prepare`` writes their inputs there and is not timed. ``agreement`` then measures how alike
     the two outputs are, as a correlation or a share, and must reach ``least``. A case with no
-    ``peer`` is only timed. ``$IMAGEWAVE_DATA`` may be used if ``public`` is set.
+    ``peer`` is only timed, and cases with the same one share its run. ``$IMAGEWAVE_DATA`` may be
+    used if ``public`` is set.
     """
 
     name: str
     ours: str
     peer: str | None = None
     prepare: Callable[[Path], None] | None = None
-    agreement: Callable[[Path], float] | None = None
+    agreement: Callable[[Path], float] = lambda folder: outputs_correlate(folder)
     least: float = 0.95
     public: bool = False
 
@@ -38,6 +39,9 @@ class Usage:
     processor: float
     megabytes: float
 
+    def cells(self) -> list[str]:
+        return [f"{self.wall:.2f}", f"{self.processor:.2f}", f"{self.megabytes:.0f}"]
+
 
 # A child's peak memory starts from its parent's, so a small fresh parent does the waiting.
 # There is no pipefail: sfwindow closes its pipe early, and a failed stage starves the next anyway.
@@ -46,7 +50,7 @@ import resource, subprocess, sys, time
 start = time.perf_counter()
 subprocess.run(["bash", "-ec", sys.argv[1]], check=True, stdout=sys.stderr)
 used = resource.getrusage(resource.RUSAGE_CHILDREN)
-print(time.perf_counter() - start, used.ru_utime + used.ru_stime, used.ru_maxrss / 1024)
+print(time.perf_counter() - start, used.ru_utime + used.ru_stime, used.ru_maxrss * 1.024e-3)
 """
 
 

@@ -12,57 +12,71 @@ from pathlib import Path
 
 from harness import Case, Usage, run
 
+COLUMNS = [
+    *("Case", "Threads", "Wall, s", "CPU, s", "Peak, MB"),
+    *("Madagascar: wall, s", "CPU, s", "Peak, MB", "Ratio", "Agreement"),
+]
+
 
 def main() -> int:
     files = sorted(Path(__file__).with_name("cases").glob("*.py"))
     cases = {case.name: case for file in files for case in runpy.run_path(str(file))["CASES"]}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"default: all of {', '.join(cases)}")
-    parser.add_argument("--threads", type=int, nargs="+", default=[os.cpu_count() or 1])
+    parser.add_argument("--threads", type=int, nargs="+", default=[1, 2])
     parser.add_argument("--repeat", type=int, default=3, help="runs of ours; the median is shown")
     options = parser.parse_args()
     if unknown := set(options.names) - set(cases):
         parser.error(f"no such case: {', '.join(sorted(unknown))}")
     if "IMAGEWAVE_DATA" in os.environ:
         os.environ["IMAGEWAVE_DATA"] = str(Path(os.environ["IMAGEWAVE_DATA"]).resolve())
-    print("| Case | Threads | Wall, s | CPU, s | Peak, MB | Madagascar, s | Ratio | Agreement |")
-    print("| --- |" + " ---: |" * 7)
-    agreed = [
-        measure(cases[name], options.threads, options.repeat) for name in options.names or cases
-    ]
+    groups: dict[object, list[Case]] = {}
+    for name in options.names or cases:
+        groups.setdefault((cases[name].peer or name, cases[name].prepare), []).append(cases[name])
+    print(f"| {' | '.join(COLUMNS)} |\n| --- |{' ---: |' * (len(COLUMNS) - 1)}")
+    agreed = [measure(group, options.threads, options.repeat) for group in groups.values()]
     return 0 if all(agreed) else 1
 
 
-def measure(case: Case, threads: list[int], repeat: int) -> bool:
-    """Print a case's rows, and say whether both sides computed the same thing."""
-    if case.public and "IMAGEWAVE_DATA" not in os.environ:
-        print(f"{case.name}: skipped, since IMAGEWAVE_DATA is unset", file=sys.stderr)
+def measure(group: list[Case], threads: list[int], repeat: int) -> bool:
+    """Print the rows of cases with one peer, and say whether all computed the same as it."""
+    first, agreed = group[0], True
+    if first.public and "IMAGEWAVE_DATA" not in os.environ:
+        print(f"{first.name}: skipped, since IMAGEWAVE_DATA is unset", file=sys.stderr)
         return True
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        if case.prepare:
-            case.prepare(folder)
-        # The first run compiles and caches the kernels, which a user pays for only once.
-        run(case.ours, folder)
-        peer: Usage | None = None
-        agreement = None
-        if case.peer and "RSFROOT" in os.environ:
-            peer = run(case.peer, folder, max(threads))
-            agreement = case.agreement(folder) if case.agreement else None
-        agrees = agreement is None or agreement >= case.least
-        for count in threads:
-            runs = sorted(
-                (run(case.ours, folder, count) for _ in range(repeat)), key=lambda u: u.wall
-            )
-            ours = runs[len(runs) // 2]
-            cells = [case.name, str(count), f"{ours.wall:.2f}", f"{ours.processor:.2f}"]
-            cells.append(f"{ours.megabytes:.0f}")
-            cells += [f"{peer.wall:.1f}", f"{peer.wall / ours.wall:.1f}"] if peer else ["", ""]
-            cells.append(
-                "" if agreement is None else f"{agreement:.3f}" + " TOO LOW" * (not agrees)
-            )
-            print(f"| {' | '.join(cells)} |", flush=True)
-    return agrees
+        if first.prepare:
+            first.prepare(folder)
+        peers = time_peer(first, folder, threads)
+        for case in group:
+            # The first run compiles and caches the kernels, which a user pays for only once.
+            run(case.ours, folder)
+            for count in threads:
+                runs = [run(case.ours, folder, count) for _ in range(repeat)]
+                ours = sorted(runs, key=lambda usage: usage.wall)[repeat // 2]
+                cells = [case.name, str(count), *ours.cells()]
+                if peers:
+                    agreement = case.agreement(folder)
+                    agrees = agreement >= case.least
+                    agreed &= agrees
+                    cells += [*peers[count].cells(), f"{peers[count].wall / ours.wall:.1f}"]
+                    cells.append(f"{agreement:.3f}{'' if agrees else ' TOO LOW'}")
+                cells += [""] * (len(COLUMNS) - len(cells))
+                print(f"| {' | '.join(cells)} |", flush=True)
+    return agreed
+
+
+def time_peer(case: Case, folder: Path, threads: list[int]) -> dict[int, Usage]:
+    """Madagascar at each number of threads. If it uses only one, its slow run is not repeated."""
+    found: dict[int, Usage] = {}
+    if case.peer and "RSFROOT" in os.environ:
+        last = None
+        for count in sorted(threads, reverse=True):
+            if last is None or last.processor > 1.2 * last.wall:
+                last = run(case.peer, folder, count)
+            found[count] = last
+    return found
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Continuation by finite differences: a 1000 x 1000 section, from 0 to 2 km/s."""
 
 from cases.time_scan import section
-from harness import Case, outputs_correlate
+from harness import Case
 
 OURS = "sfmvacontinue < section.rsf v0=0 nv=1 ov=2 dv=1 method=fd"
 
@@ -11,7 +11,6 @@ CASES = [
         f"{OURS} steps=1000 > ours.rsf",
         "sfvelcon < section.rsf v0=0 vel=1 nv=1000 adj=y > peer.rsf",
         prepare=section,
-        agreement=outputs_correlate,
         least=0.9,
     ),
     # With its own steps and a finer grid, which is the default.

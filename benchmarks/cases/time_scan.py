@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import numpy as np
-from harness import Case, correlation, outputs_correlate, samples
+from harness import Case, correlation, samples
 
 import imagewave as iw
 from imagewave import Axis, Grid
@@ -14,6 +14,12 @@ SCAN = "v0=2 nv=100 ov=1.99 dv=-0.01"
 PEER_SCAN = "v0=2 nv=100 dv=-0.01 pad=1024 pad2=2048"
 PEER_STACK = (
     f"sfcosft sign3=1 | sfput o4=0 | sffourvc {PEER_SCAN} | sfcosft sign3=-1 | sfwindow n3=200"
+)
+CONTINUE = f"sfmvaprecontinue < {GATHERS} {SCAN}"
+FOURVC = f"sfpad < {GATHERS} n3=521 | {PEER_STACK} > peer.rsf"
+FOURVC2 = (
+    f"sfpad < {GATHERS} n3=521 | sftransp plane=23 memsize=1000 | sffourvc2 {PEER_SCAN} | "
+    "sfwindow n2=200 | sftransp plane=23 memsize=1000 > peer.rsf"
 )
 PEER_MIGRATE = (
     "sftransp plane=23 | sftransp plane=34 | sfhalfint inv=y adj=y | sfpreconstkirch vel=2 | "
@@ -58,27 +64,22 @@ def semblances_correlate(folder: Path) -> float:
 
 
 CASES = [
-    Case(
-        "prestack-stack",
-        f"sfmvaprecontinue < {GATHERS} {SCAN} dmo=n > ours.rsf",
-        f"sfpad < {GATHERS} n3=521 | {PEER_STACK} > peer.rsf",
-        agreement=outputs_correlate,
-        public=True,
-    ),
-    Case("prestack-stack-dmo", f"sfmvaprecontinue < {GATHERS} {SCAN} > ours.rsf", public=True),
-    Case(
-        "prestack-semblance",
-        f"sfmvaprecontinue < {GATHERS} {SCAN} dmo=n semblance=semblance.rsf > ours.rsf",
-        f"sfpad < {GATHERS} n3=521 | sftransp plane=23 memsize=1000 | sffourvc2 {PEER_SCAN} | "
-        "sfwindow n2=200 | sftransp plane=23 memsize=1000 > peer.rsf",
-        agreement=semblances_correlate,
-        least=0.9,
-        public=True,
-    ),
-    Case(
-        "prestack-semblance-dmo",
-        f"sfmvaprecontinue < {GATHERS} {SCAN} semblance=semblance.rsf > ours.rsf",
-        public=True,
+    Case("prestack-stack", f"{CONTINUE} dmo=n > ours.rsf", FOURVC, public=True),
+    # Madagascar has no residual DMO, so with it the two sides agree less.
+    Case("prestack-stack-dmo", f"{CONTINUE} > ours.rsf", FOURVC, least=0.8, public=True),
+    *(
+        Case(
+            name,
+            f"{CONTINUE} dmo={dmo} semblance=semblance.rsf > ours.rsf",
+            FOURVC2,
+            agreement=semblances_correlate,
+            least=least,
+            public=True,
+        )
+        for name, dmo, least in [
+            ("prestack-semblance", "n", 0.9),
+            ("prestack-semblance-dmo", "y", 0.8),
+        ]
     ),
     Case(
         "whole-analysis",
@@ -92,7 +93,6 @@ CASES = [
         sfmul < stack.rsf stack.rsf | sfdivn den=energy.rsf rect1=3 rect3=1 | sfscale axis=2 |
             sfpick rect1=10 rect2=10 vel0=1.5 > chosen.rsf
         sfslice < stack.rsf pick=chosen.rsf > peer.rsf""",
-        agreement=outputs_correlate,
         least=0.7,
         public=True,
     ),
@@ -102,13 +102,11 @@ CASES = [
         "sfcosft < section.rsf sign2=1 | sfvczo v0=0 nv=100 dv=0.025 pad=2000 pad2=4096 | "
         "sfcosft sign3=-1 > peer.rsf",
         prepare=section,
-        agreement=outputs_correlate,
     ),
     Case(
         "kirchhoff-constant",
         f"sfmvamigrate < {DATA} v0=2 > ours.rsf",
         f"< {DATA} {PEER_MIGRATE} > peer.rsf",
-        agreement=outputs_correlate,
         least=0.8,
         public=True,
     ),
@@ -117,7 +115,6 @@ CASES = [
         "sfmvamigrate < data.rsf velocity=velocity.rsf | sfmvastack > ours.rsf",
         "sfmig2 < sections.rsf vel=velocity.rsf > peer.rsf",
         prepare=variable,
-        agreement=outputs_correlate,
         least=0.8,
     ),
     Case(

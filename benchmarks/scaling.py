@@ -1,0 +1,105 @@
+"""Time and memory as the work outgrows the cap, and on a cluster of two local workers.
+
+The files go in TMPDIR, which needs 12 GB and should be a real disk. The output is a Markdown table.
+"""
+
+import argparse
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from harness import run
+
+import imagewave as iw
+from imagewave import Axis, Grid
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from cluster import Cluster
+
+TIME, OFFSETS = Axis(750, 0, 0.004, "Time", "s"), Axis(30, 0, 0.05, "Half-offset", "km")
+SCAN = "v0=2 nv=40 ov=1.5 dv=0.025"
+LINE_WORK = {
+    "migrate": "sfmvamigrate < data.rsf v0=2 {} > gathers.rsf",
+    "stack, dmo=n": f"sfmvaprecontinue < gathers.rsf {SCAN} dmo=n {{}} > scan.rsf",
+    "stack": f"sfmvaprecontinue < gathers.rsf {SCAN} {{}} > scan.rsf",
+    "semblance": f"sfmvaprecontinue < gathers.rsf {SCAN} semblance=semblance.rsf {{}} > scan.rsf",
+    "pick": "sfmvapick < semblance.rsf {} > picks.rsf",
+    "slice": "sfmvaslice < scan.rsf pick=picks.rsf {} > image.rsf",
+}
+CUBE_WORK = {
+    "continue": "sfmvacontinue < cube.rsf v0=0 nv=40 ov=1.5 dv=0.025 {} > scan.rsf",
+    "focus": "sfmvafocus < scan.rsf {} > focus.rsf",
+    "pick": "sfmvapick < focus.rsf {} > picks.rsf",
+}
+VELOCITY = 1.9
+
+
+def line(folder: Path, count: int) -> None:
+    """Prestack data of 800 midpoints, repeated to make up the ``count``."""
+    midpoints = Axis(800, 0, 0.0125, "Midpoint", "km")
+    model = iw.sigmoid_model(TIME, midpoints, frequency=20)
+    data = np.tile(iw.demigrate(model, VELOCITY, offsets=OFFSETS).data, (count // 800, 1, 1))
+    axes = [TIME, OFFSETS, Axis(count, 0, 0.0125, "Midpoint", "km")]
+    iw.write_rsf(folder / "data.rsf", Grid(data, axes))
+
+
+def cube(folder: Path) -> None:
+    """Diffractions in a cube of 400 × 200 × 200 samples."""
+    time, side = Axis(400, 0, 0.004, "Time", "s"), Axis(200, 0, 0.02, "Midpoint", "km")
+    data = np.zeros((side.n, side.n, time.n), np.float32)
+    for x, y, t in np.random.default_rng(0).uniform((0.5, 0.5, 0.3), (3.5, 3.5, 1.3), (8, 3)):
+        distance = np.hypot(side.values - x, side.values[:, None] - y)
+        arrival = np.hypot(t, 2 * distance / VELOCITY)[..., None]
+        phase = (np.pi * 15 * (time.values - arrival)) ** 2
+        data += (1 - 2 * phase) * np.exp(-phase) * (t / arrival) ** 2
+    iw.write_rsf(folder / "cube.rsf", Grid(data, [time, side, side]))
+
+
+def jobs(folder: Path, parts: list[str]) -> Iterator[tuple[str, str, str]]:
+    """The size, the command's name, and the command, once its input is ready."""
+    for count in (800, 8000) if "line" in parts else ():
+        line(folder, count)
+        for name, command in LINE_WORK.items():
+            if count == 800:
+                run(command.format("memory=1G"), folder)  # compiles
+            yield f"{count} × 30 × 750, 1G", name, command.format("memory=1G")
+        check_picks(folder)
+    if "cluster" in parts:
+        if "line" not in parts:
+            line(folder, 8000)
+        cluster = Cluster(folder)
+        try:
+            for name in "migrate", "stack":
+                options = f"memory=1G scheduler={cluster.address}"
+                yield "8000 × 30 × 750, two workers", name, LINE_WORK[name].format(options)
+        finally:
+            cluster.close()
+    if "cube" in parts:
+        cube(folder)
+        for name, command in CUBE_WORK.items():
+            yield "200 × 200 × 400, 256M", name, command.format("memory=256M")
+        check_picks(folder)
+
+
+def check_picks(folder: Path) -> None:
+    """Fast is worth nothing unless the velocity is right."""
+    picked = np.median(iw.read_rsf(folder / "picks.rsf").data)
+    if abs(picked / VELOCITY - 1) > 0.01:
+        sys.exit(f"the median pick is {picked:.4f}, not {VELOCITY}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help="default: line cluster cube")
+    parts = parser.parse_args().parts or ["line", "cluster", "cube"]
+    print("| Input, cap | Work | Wall, s | CPU, s | Peak, MB |\n| --- | --- | ---: | ---: | ---: |")
+    with tempfile.TemporaryDirectory() as path:
+        folder = Path(path)
+        for size, name, command in jobs(folder, parts):
+            print(f"| {size} | {name} | {' | '.join(run(command, folder).cells())} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
