@@ -7,7 +7,6 @@ import numpy as np
 from imagewave.core._checks import check_positive, checked
 from imagewave.core._envelope import analytic
 from imagewave.core._errors import InputError, warn
-from imagewave.core._fourier import taper
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._signal import dominant_period, power_spectrum, smooth
 from imagewave.core._units import in_si, velocity_unit
@@ -149,12 +148,21 @@ def remove_direct_wave(section: Grid, *, until: float | None = None) -> Grid:
     common = np.median(data[live], axis=0)
     model = np.outer(live, common)
     if wave := find_direct_wave(section):
-        early = common * taper(time.values, wave.end, wave.end + period)
+        early = common * _fade(time, wave.end, period)
         basis = np.stack([early, np.gradient(early)]).astype(float)
         model += (data - model) @ np.linalg.pinv(basis) @ basis
     if until is not None:
-        model *= taper(time.values, until, until + period)
+        model *= _fade(time, until, period)
     return oriented(section.with_data(data - model), given.axes)
+
+
+def _fade(time: Axis, start: float, length: float) -> np.ndarray:
+    """A raised cosine from 1 at the time ``start`` to 0 a ``length`` later.
+
+    The cubic of `taper` is up to 0.01 away, which shows, since the direct wave is so strong.
+    """
+    part = ((time.values - start) / length).clip(0, 1)
+    return (0.5 + 0.5 * np.cos(np.pi * part)).astype(np.float32)
 
 
 def gain(data: Grid, *, power: float | None = None, window: float | None = None) -> Grid:
