@@ -12,8 +12,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from imagewave.continuation._block import Continuation
 from imagewave.continuation._rows import ROW, clear
-from imagewave.continuation._scan import Continuation
 from imagewave.continuation._squared_time import (
     PADDING,
     Octaves,

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from imagewave.continuation._block import Operator
 from imagewave.continuation._fourier import PhaseShift
 from imagewave.continuation._remigration import Remigration
-from imagewave.continuation._scan import Operator, Scanner
+from imagewave.continuation._scan import Scanner
 from imagewave.core._checks import (
     check_times,
     check_velocity,

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from imagewave.continuation._block import Continuation
 from imagewave.continuation._rows import ROW, aligned_zeros, clear
-from imagewave.continuation._scan import Continuation
 from imagewave.continuation._spectral_table import Remap, plan_remap, remap, tabulate
 from imagewave.continuation._unmigration import plan_unmigration, unmigrate
 from imagewave.core._checks import require_memory

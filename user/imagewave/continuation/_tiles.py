@@ -24,9 +24,14 @@ class Tile(NamedTuple):
     kept: slice
 
     @property
-    def inner(self) -> slice:
-        """The kept traces, counted from the first that is read."""
-        return slice(self.kept.start - self.read.start, self.kept.stop - self.read.start)
+    def counts(self) -> tuple[int, int]:
+        """How many traces are read, and how many kept."""
+        return self.read.stop - self.read.start, self.kept.stop - self.kept.start
+
+    @property
+    def skip(self) -> int:
+        """How many are read before the first that is kept."""
+        return int(self.kept.start - self.read.start)
 
 
 def cut(axis: Axis, reach: float, padding: float, *, survey: bool) -> tuple[int, list[Tile]]:
