@@ -32,12 +32,18 @@ def for_peer(grid: Grid) -> Grid:
     return Grid(np.ascontiguousarray(grid.data.T[:, None]), (LINE, Axis(1), DEPTH))
 
 
-def inputs(folder: Path, gx: float, gz: float) -> None:
+def section(folder: Path, gx: float, gz: float) -> Grid:
+    """Write the data and their velocity, which is returned."""
     velocity = iw.linear_velocity(DEPTH, LINE, 2000 - gx * LINE.last / 2, gx=gx, gz=gz, unit="m/s")
     layers = [(2560, depth, 100, 1200) for depth in range(500, 3000, 400)]
     model = iw.sketch_model(DEPTH, LINE, folds=layers, scattered=40)
     iw.write_rsf(folder / "data.rsf", iw.one_way_model(model, velocity, TIME, frequency=15))
     iw.write_rsf(folder / "velocity.rsf", velocity)
+    return velocity
+
+
+def inputs(folder: Path, gx: float, gz: float) -> None:
+    velocity = section(folder, gx, gz)
     iw.write_rsf(folder / "slowness.rsf", for_peer(velocity.with_data(1 / velocity.data)))
     run(
         f"sfpad < data.rsf n1=1112 | sffft1 opt=n > all.rsf; "
