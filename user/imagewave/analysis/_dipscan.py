@@ -22,7 +22,7 @@ from imagewave.core._interpolation import sinc_matrix
 from imagewave.core._signal import dominant_period
 from imagewave.core._units import velocity_unit
 from imagewave.core._volume import Volume, slabs
-from imagewave.core._workspace import extremes, workspace
+from imagewave.core._workspace import peak_of, workspace
 from imagewave.velocity._dip_coherence import margin
 from imagewave.velocity._dip_curves import (
     GAMMA,
@@ -110,7 +110,7 @@ def dipscan(
         )
     curves = tabulate(moveout, (gamma_min, gamma_max), dip_max, angle_max)
     span = time.o / step, time.last / step
-    space, peak = workspace(), np.float32(max(map(abs, extremes(given.data))) or 1)
+    space, peak = workspace(), peak_of(given.data)
     source = space.input(gathers.data)
     sections = [space.output((midpoint.n, time.n), "the dip scan") for _ in range(3)]
     direction = -1 if given.axes[0].d < 0 else 1

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from imagewave.continuation._rows import ROW, aligned_zeros, whole_rows
-from imagewave.continuation._tiles import Tile
+from imagewave.continuation._tiles import Side
 from imagewave.continuation._wavenumbers import Wavenumbers
 from imagewave.core._blocks import in_turn, run_blocks, spans
 from imagewave.core._volume import Volume, slabs
@@ -58,8 +58,8 @@ class Problem(NamedTuple):
 
 
 class Block(NamedTuple):
-    y: Tile
-    x: Tile
+    y: Side
+    x: Side
     offsets: slice
     velocities: slice
     slots: slice  # where the result goes, along the output's second axis

@@ -22,7 +22,7 @@ from imagewave.core._grid import Axis, Grid, ascending
 from imagewave.core._interpolation import sinc_matrix
 from imagewave.core._units import velocity_unit
 from imagewave.core._volume import Volume, slabs
-from imagewave.core._workspace import extremes, workspace
+from imagewave.core._workspace import peak_of, workspace
 
 
 def continue_gathers(
@@ -115,7 +115,7 @@ class Job:
         upright = ascending(gathers, 0)
         self.time, self.offset_axis, *self._space = upright.axes
         self.samples = upright.data if len(self._space) == 2 else upright.data[None]
-        self.peak = max(map(abs, extremes(gathers.data))) or 1.0
+        self.peak = float(peak_of(gathers.data))
 
     def output(self, second: Axis, what: str) -> tuple[Grid, Volume]:
         """A Grid like the input but for its ``second`` axis, and the volume that fills it."""

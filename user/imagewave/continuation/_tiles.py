@@ -17,8 +17,8 @@ _OVERLAPS = 8
 _LINE, _SURVEY = (1024, 64), (256, 32)
 
 
-class Tile(NamedTuple):
-    """Along one axis: the traces that are ``read``, and those among them that are ``kept``."""
+class Side(NamedTuple):
+    """A tile along one axis: the traces that are ``read``, and those among them that are ``kept``."""
 
     read: slice
     kept: slice
@@ -34,7 +34,7 @@ class Tile(NamedTuple):
         return int(self.kept.start - self.read.start)
 
 
-def cut(axis: Axis, reach: float, padding: float, *, survey: bool) -> tuple[int, list[Tile]]:
+def cut(axis: Axis, reach: float, padding: float, *, survey: bool) -> tuple[int, list[Side]]:
     """The length of the FFT along an axis, and its tiles.
 
     Nothing moves farther than ``reach``. An axis that stays whole gets the ``padding``, and one of
@@ -42,17 +42,17 @@ def cut(axis: Axis, reach: float, padding: float, *, survey: bool) -> tuple[int,
     """
     whole = slice(0, axis.n)
     if axis.n == 1:
-        return 1, [Tile(whole, whole)]
+        return 1, [Side(whole, whole)]
     shortest, tail = _SURVEY if survey else _LINE
     overlap = math.ceil(reach / abs(axis.d)) + tail
     count = round(axis.n / max(_OVERLAPS * overlap, shortest))
     if count <= 1:
-        return fast_size(math.ceil(axis.n + padding / abs(axis.d))), [Tile(whole, whole)]
+        return fast_size(math.ceil(axis.n + padding / abs(axis.d))), [Side(whole, whole)]
     # What wraps around in a tile lands in its overlaps, which are dropped.
     longest = fast_size(math.ceil(axis.n / count) + 2 * overlap) - 2 * overlap
     length = math.ceil(axis.n / math.ceil(axis.n / longest))
     tiles = [
-        Tile(slice(max(kept.start - overlap, 0), min(kept.stop + overlap, axis.n)), kept)
+        Side(slice(max(kept.start - overlap, 0), min(kept.stop + overlap, axis.n)), kept)
         for kept in spans(axis.n, length)
     ]
     return fast_size(length + 2 * overlap), tiles

@@ -38,7 +38,9 @@ def dominant_period(data: np.ndarray, axis: Axis) -> float:
     if not power[1:].any():
         return 8 * abs(axis.d)
     level = power[1:] / power[1:].max()
-    weight = np.maximum(level - np.median(level), 0) ** 2 + 1e-12
+    # np.median would import numpy.ma, which takes longer than a small job.
+    median = np.sort(level)[[(level.size - 1) // 2, level.size // 2]].mean()
+    weight = np.maximum(level - median, 0) ** 2 + 1e-12
     return float(weight.sum() / (weight @ frequency[1:]))
 
 

@@ -218,3 +218,8 @@ def extremes(data: np.ndarray) -> tuple[float, float]:
         found = np.concatenate(space.run(search, space.spans(len(keys), 0, most=256), "checking"))
         mapping.extremes[key] = float(found.min()), float(found.max())
     return mapping.extremes[key]
+
+
+def peak_of(data: np.ndarray) -> np.float32:
+    """The largest magnitude, or 1 for silence. Divided by it, data can be squared in float32."""
+    return np.float32(max(map(abs, extremes(data))) or 1)

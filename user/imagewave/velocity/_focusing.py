@@ -9,7 +9,7 @@ from imagewave.core._envelope import quadrature
 from imagewave.core._grid import Grid
 from imagewave.core._signal import dominant_period, smooth
 from imagewave.core._tiles import Tile, run_tiles, smoothing_halo
-from imagewave.core._workspace import extremes, workspace
+from imagewave.core._workspace import peak_of, workspace
 
 # Energy below this part of the scan's mean counts as silence, and has no focus.
 _QUIET = 0.02
@@ -42,7 +42,7 @@ def focusing(scan: Grid, *, window: float | None = None, width: float | None = N
     halos = [smoothing_halo(radius) for radius in sideways]
     radii = {-1: window / abs(time.d), **dict(enumerate(sideways))}
     inner = {index: radius / 3 for index, radius in radii.items()}
-    peak = np.float32(max(map(abs, extremes(scan.data))) or 1)
+    peak = peak_of(scan.data)
     traces, nt = scan.data.shape[:-2], time.n
     # The widest windows are found too large for the cap here, before any work is spent.
     least = math.prod(min(3 * halo + 1, n) for halo, n in zip(halos, traces, strict=True))

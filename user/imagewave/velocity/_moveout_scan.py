@@ -20,7 +20,7 @@ from imagewave.core._kernel import kernel
 from imagewave.core._lanes import LANES, filled, load, store
 from imagewave.core._signal import dominant_period
 from imagewave.core._units import velocity_unit
-from imagewave.core._workspace import extremes, workspace
+from imagewave.core._workspace import peak_of, workspace
 from imagewave.velocity._semblance import Scan, semblance
 
 # With this many samples in a period, taking the nearest one costs 0.3% of the semblance.
@@ -71,7 +71,7 @@ def moveout_scan(
     slowness = velocities.values**-2 - (v0**-2 if v0 else 0)
     moveouts = 4 * np.outer(slowness, offsets**2)
     times, step = time.values, time.d / factor
-    peak = np.float32(max(map(abs, extremes(gathers.data))) or 1)
+    peak = peak_of(gathers.data)
     groups = spans(midpoint.n, _GATHERS)
 
     def scan(part: slice) -> None:
