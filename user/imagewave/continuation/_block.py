@@ -12,10 +12,10 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from imagewave.continuation._rows import ROW, aligned_zeros, whole_rows
 from imagewave.continuation._tiles import Side
 from imagewave.continuation._wavenumbers import Wavenumbers
 from imagewave.core._blocks import in_turn, run_blocks, spans
+from imagewave.core._rows import ROW, aligned_zeros, whole_rows
 from imagewave.core._volume import Volume, slabs
 from imagewave.core._workspace import workspace
 

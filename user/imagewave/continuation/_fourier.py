@@ -13,7 +13,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from imagewave.continuation._block import Continuation
-from imagewave.continuation._rows import ROW, clear
 from imagewave.continuation._squared_time import (
     PADDING,
     Octaves,
@@ -27,6 +26,7 @@ from imagewave.core._fourier import taper
 from imagewave.core._grid import Axis
 from imagewave.core._kernel import kernel
 from imagewave.core._lanes import LANES, conjugate, filled, load, phasor, store
+from imagewave.core._rows import ROW, clear
 
 # What would wrap around is removed: fully at the padding's length, not at all below this part.
 _KEPT = 0.75

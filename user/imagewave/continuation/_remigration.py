@@ -15,7 +15,6 @@ from typing import NamedTuple
 import numpy as np
 
 from imagewave.continuation._block import Continuation
-from imagewave.continuation._rows import ROW, aligned_zeros, clear
 from imagewave.continuation._spectral_table import Remap, plan_remap, remap, tabulate
 from imagewave.continuation._unmigration import plan_unmigration, unmigrate
 from imagewave.core._checks import require_memory
@@ -25,6 +24,7 @@ from imagewave.core._grid import Axis
 from imagewave.core._kernel import kernel
 from imagewave.core._lane_fft import fast_size, forward
 from imagewave.core._lanes import LANES, filled, load, store
+from imagewave.core._rows import ROW, aligned_zeros, clear
 
 # Dipping events lie later in the data than in the image; this much more time is kept for them.
 _LONGER = 1.3

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from imagewave.continuation._block import FILE_PIECE, PIECE, Block, Operator, Problem, Runner
-from imagewave.continuation._rows import ROW, whole_rows
 from imagewave.continuation._tiles import cut
 from imagewave.core._blocks import spans
 from imagewave.core._grid import Axis
 from imagewave.core._memory import machine_memory
+from imagewave.core._rows import ROW, whole_rows
 from imagewave.core._volume import Volume
 from imagewave.core._workspace import workspace
 

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagewave.continuation._rows import ROW, Fft, clear, fft_plan
 from imagewave.core._fourier import phasor
 from imagewave.core._grid import Axis
 from imagewave.core._interpolation import bell, bell_response
 from imagewave.core._kernel import kernel
 from imagewave.core._lane_fft import backward, fast_size
 from imagewave.core._lanes import LANES, conjugate, load, look_up, store, transpose
+from imagewave.core._rows import ROW, Fft, clear, fft_plan
 
 # The interpolator has 4 taps, tabulated at this many fractions of a sample.
 _FRACTIONS = 256

@@ -11,7 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagewave.continuation._rows import (
+from imagewave.core._fourier import taper
+from imagewave.core._grid import Axis
+from imagewave.core._interpolation import bell, bell_response
+from imagewave.core._kernel import kernel
+from imagewave.core._lane_fft import backward, fast_size, forward
+from imagewave.core._lanes import conjugate, filled, load, store
+from imagewave.core._rows import (
     ROW,
     Fft,
     clear,
@@ -21,12 +27,6 @@ from imagewave.continuation._rows import (
     resampler,
     whole_rows,
 )
-from imagewave.core._fourier import taper
-from imagewave.core._grid import Axis
-from imagewave.core._interpolation import bell, bell_response
-from imagewave.core._kernel import kernel
-from imagewave.core._lane_fft import backward, fast_size, forward
-from imagewave.core._lanes import conjugate, filled, load, store
 
 # The period in σ over the signal's extent: room for any shift that leaves an event in view.
 PADDING = 2.1

@@ -18,7 +18,7 @@ _LINE, _SURVEY = (1024, 64), (256, 32)
 
 
 class Side(NamedTuple):
-    """A tile along one axis: the traces that are ``read``, and those among them that are ``kept``."""
+    """A tile along one axis: the traces that are ``read``, and those of them that are ``kept``."""
 
     read: slice
     kept: slice

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagewave.continuation._rows import ROW, Fft, Resampler, clear, fft_plan, resample, resampler
 from imagewave.continuation._spectral_table import Remap, plan_remap, remap, tabulate
 from imagewave.core._fourier import phasor as exp_i
 from imagewave.core._fourier import taper
@@ -18,6 +17,7 @@ from imagewave.core._interpolation import HALF_WIDTH
 from imagewave.core._kernel import kernel
 from imagewave.core._lane_fft import backward, fast_size, forward
 from imagewave.core._lanes import LANES, conjugate, load, phasor, store, transpose
+from imagewave.core._rows import ROW, Fft, Resampler, clear, fft_plan, resample, resampler
 
 # Inverse DMO delays an event; it is removed when its time would grow by more than this factor.
 _LONGEST_DELAY = 3.0

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from imagewave.continuation._rows import ROW, Fft, clear, fft_plan
 from imagewave.core._kernel import kernel
 from imagewave.core._lane_fft import backward, forward
 from imagewave.core._lanes import LANES, load, store, times_i, transpose
+from imagewave.core._rows import ROW, Fft, clear, fft_plan
 
 
 class Wavenumbers:

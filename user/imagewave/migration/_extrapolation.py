@@ -39,7 +39,7 @@ _NODE = 0.75**0.5 / 2
 _THINNEST, _SLAB = 16, 256e6
 # The bytes of the pieces in which tables and the Fourier basis are made.
 _PIECE = 4e6
-ROW = 8 * LANES
+ROW_BYTES = 8 * LANES
 
 
 def reference_ladder(slowness: np.ndarray, margin: float = 1.0) -> np.ndarray:
@@ -110,7 +110,9 @@ class Extrapolator:
         top = min(fmax, 0.5 / time.d)
         self.blocks = max(-(-math.ceil(top * period) // LANES), 1)
         # Files could hold any band, but one as wide as this comes of a wrong unit.
-        Plan().require(2.0 * ROW * self.blocks * time.n, "this band", "check the velocity's unit")
+        Plan().require(
+            2.0 * ROW_BYTES * self.blocks * time.n, "this band", "check the velocity's unit"
+        )
         # Filling the last block lengthens the period at no cost.
         step = top / (self.blocks * LANES)
         self.frequencies = step * (np.arange(self.blocks * LANES) + 0.5).reshape(-1, LANES)
@@ -167,7 +169,7 @@ class Extrapolator:
         omega, count = self.omega[block], self._knots.size
         tables = np.empty((self.table_rows, 2 * LANES), np.float32)
         shifts = tables[: count * self.cells].reshape(count, self.cells, -1)
-        for part in spans(count, int(_PIECE / ROW / self.cells)):
+        for part in spans(count, int(_PIECE / ROW_BYTES / self.cells)):
             self._shifts(omega, part).take(self._unfolded, 1, shifts[part], "clip")
         first, density = self._lens
         middle = np.exp(
@@ -236,7 +238,7 @@ class Extrapolator:
         return result.array
 
     def _bands(self) -> list[slice]:
-        return spans(self.blocks, int(_PIECE / ROW / self.times.size))
+        return spans(self.blocks, int(_PIECE / ROW_BYTES / self.times.size))
 
     def _basis(self, band: slice, weights: Any = 1) -> np.ndarray:
         """The Fourier transform to the complex frequencies of some blocks, (nt, blocks·16)."""
@@ -249,7 +251,7 @@ class Extrapolator:
 
     def _along_line(self, work: Callable[[slice], None], offsets: int) -> None:
         space, rows = workspace(), self._bands()[0].stop * self.inner[0]
-        each, fixed = 12.0 * offsets * self.times.size + 3 * ROW * rows, 4 * _PIECE
+        each, fixed = 12.0 * offsets * self.times.size + 3 * ROW_BYTES * rows, 4 * _PIECE
         most = max(int(_SLAB / each), 1)
         parts = space.spans(self.inner[1], each, fixed=min(fixed, space.share / 2), most=most)
         space.run(work, parts, "transforming", need=fixed + each)
@@ -275,8 +277,8 @@ class Extrapolator:
 
     def need(self, steps: int) -> float:
         """The bytes of a block in a slab of so many steps, with its share of the partial images."""
-        fixed = ROW * (2.0 * self.table_rows + 3 * self.cells) + 4 * min(
-            _PIECE, ROW * self.table_rows
+        fixed = ROW_BYTES * (2.0 * self.table_rows + 3 * self.cells) + 4 * min(
+            _PIECE, ROW_BYTES * self.table_rows
         )
         return fixed + (steps + 1.0) * self.cells * (28 + 4 * self.groups())
 

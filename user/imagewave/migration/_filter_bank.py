@@ -8,6 +8,7 @@ import numpy as np
 from imagewave.core._kernel import kernel
 from imagewave.core._lane_fft import backward, fast_size, forward, plan
 from imagewave.core._lanes import LANES, filled, load, store
+from imagewave.core._rows import clear
 
 # The filters are real, so the real and the imaginary part of a lane each carry a trace.
 TRACES = 2 * LANES
@@ -67,9 +68,9 @@ def _filter(
     merged = np.empty((fine * nt, TRACES), np.float32)
     for first in range(0, len(traces), TRACES):
         count = min(TRACES, len(traces) - first)
-        _clear(spectrum)
+        clear(spectrum)
         if adjoint:
-            _clear(merged)
+            clear(merged)
             for level in range(levels):
                 _to_lanes(copies, first * levels + level, levels, count, merged)
                 for phase in range(fine):
@@ -92,12 +93,6 @@ def _filter(
                     for i in range(nt):
                         store(merged, fine * i + phase, load(copy, i))
                 _from_lanes(copies, first * levels + level, levels, count, merged)
-
-
-@kernel
-def _clear(lanes: np.ndarray) -> None:
-    for i in range(len(lanes)):
-        store(lanes, i, filled(0))
 
 
 @kernel

@@ -17,7 +17,7 @@ from imagewave.core._lanes import LANES
 from imagewave.core._memory import memory_budget
 from imagewave.core._volume import Volume
 from imagewave.core._workspace import workspace
-from imagewave.migration._extrapolation import ROW, Extrapolator, reference_ladder
+from imagewave.migration._extrapolation import ROW_BYTES, Extrapolator, reference_ladder
 from imagewave.migration._extrapolation_kernels import NO_FIELD, NO_MODEL, Medium, ascend, descend
 
 # The references enclose the model by this factor, so that the derivative exists at its extremes.
@@ -73,7 +73,7 @@ class BornOperator(LinearOperator):
         del slowness
 
         shape = engine.levels - 1, engine.cells, 2 * LANES
-        self._size = ROW * shape[0] * shape[1]
+        self._size = ROW_BYTES * shape[0] * shape[1]
         kept, self._room = _allotment(engine, self._size, memory)
         self.wavefield_bytes = self._size * min(engine.blocks, self._room)
         fields, tables = (_store((kept, *each)) for each in (shape, (engine.table_rows, 2 * LANES)))
@@ -177,7 +177,7 @@ def _allotment(engine: Extrapolator, size: int, memory: float | str | None) -> t
         raise InputError(
             f"memory is too small for the background wavefield; give at least {size / 1e6:.3g}M"
         )
-    running, stored = min(space.slots, engine.blocks), size + ROW * engine.table_rows
+    running, stored = min(space.slots, engine.blocks), size + ROW_BYTES * engine.table_rows
     if space.cluster:
         fit = int(0.5 * shutil.disk_usage(space.folder).free // stored)
         return min(engine.blocks, room, fit), engine.blocks
