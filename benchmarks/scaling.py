@@ -4,6 +4,7 @@ The files go in TMPDIR, which needs 12 GB and should be a real disk. The output 
 """
 
 import argparse
+import itertools
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -57,30 +58,34 @@ def cube(folder: Path) -> None:
     iw.write_rsf(folder / "cube.rsf", Grid(data, [time, side, side]))
 
 
-def jobs(folder: Path, parts: list[str]) -> Iterator[tuple[str, str, str]]:
-    """The size, the command's name, and the command, once its input is ready."""
-    for count in (800, 8000) if "line" in parts else ():
-        line(folder, count)
-        for name, command in LINE_WORK.items():
-            if count == 800:
-                run(command.format("memory=1G"), folder)  # compiles
-            yield f"{count} × 30 × 750, 1G", name, command.format("memory=1G")
-        check_picks(folder)
+def lines(folder: Path, parts: list[str]) -> Iterator[list[str]]:
+    """Rows for the long line. The short one runs before and after it, as machines drift."""
+    short, long = folder / "short", folder / "long"
+    for place, count in (short, 800), (long, 8000):
+        place.mkdir()
+        line(place, count)
+    for name, template in LINE_WORK.items():
+        command = template.format("memory=1G")
+        run(command, short)  # compiles
+        before = [run(command, short).wall for _ in range(2)]
+        usage = run(command, long)
+        tenth = np.mean(before + [run(command, short).wall for _ in range(2)])
+        yield ["Line, 1G", name, *usage.cells(), f"{usage.wall / tenth:.1f}"]
+    check_picks(long)
     if "cluster" in parts:
-        if "line" not in parts:
-            line(folder, 8000)
         cluster = Cluster(folder)
         try:
-            for name in "migrate", "stack":
-                options = f"memory=1G scheduler={cluster.address}"
-                yield "8000 × 30 × 750, two workers", name, LINE_WORK[name].format(options)
+            command = LINE_WORK["stack"].format(f"memory=1G scheduler={cluster.address}")
+            yield ["Line, 1G, two workers", "stack", *run(command, long).cells(), ""]
         finally:
             cluster.close()
-    if "cube" in parts:
-        cube(folder)
-        for name, command in CUBE_WORK.items():
-            yield "200 × 200 × 400, 256M", name, command.format("memory=256M")
-        check_picks(folder)
+
+
+def cubes(folder: Path) -> Iterator[list[str]]:
+    cube(folder)
+    for name, template in CUBE_WORK.items():
+        yield ["Cube, 256M", name, *run(template.format("memory=256M"), folder).cells(), ""]
+    check_picks(folder)
 
 
 def check_picks(folder: Path) -> None:
@@ -94,11 +99,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="default: line cluster cube")
     parts = parser.parse_args().parts or ["line", "cluster", "cube"]
-    print("| Input, cap | Work | Wall, s | CPU, s | Peak, MB |\n| --- | --- | ---: | ---: | ---: |")
+    print("| Input, cap | Work | Wall, s | CPU, s | Peak, MB | Times a tenth of the line |")
+    print("| --- | --- | ---: | ---: | ---: | ---: |")
     with tempfile.TemporaryDirectory() as path:
-        folder = Path(path)
-        for size, name, command in jobs(folder, parts):
-            print(f"| {size} | {name} | {' | '.join(run(command, folder).cells())} |", flush=True)
+        rows = itertools.chain(
+            lines(Path(path), parts) if {"line", "cluster"} & set(parts) else [],
+            cubes(Path(path)) if "cube" in parts else [],
+        )
+        for row in rows:
+            print(f"| {' | '.join(row)} |", flush=True)
 
 
 if __name__ == "__main__":
