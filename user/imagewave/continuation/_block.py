@@ -84,7 +84,7 @@ class Runner:
         self._threads, self._spill, self._label = threads, spill, label
         self._piece = FILE_PIECE if spill else PIECE
         self._runs = whole_rows(problem.data.shape[-1]) // ROW
-        # Each block uses the memory of the last, since fresh pages are slow.
+        # Each block uses the arrays of the last, since fresh pages are slow.
         self._buffers: dict[str, np.ndarray] = {}
 
     def __call__(self, block: Block) -> None:
@@ -115,12 +115,13 @@ class Runner:
             self._write(total, output.part((block.y.kept, block.x.kept, block.slots)))
 
     def _array(self, name: str, *shape: int) -> Volume:
-        if self._spill:
-            return workspace().spill(shape, "the padded spectrum")
-        size = math.prod(shape)
-        if name not in self._buffers or self._buffers[name].size < size:
-            self._buffers[name] = aligned_zeros(size)
-        return Volume(self._buffers[name][:size].reshape(shape))
+        size, kept = math.prod(shape), self._buffers
+        if name not in kept or kept[name].size < size:
+            if self._spill:
+                kept[name] = workspace().spill([size], "the padded spectrum").array
+            else:
+                kept[name] = aligned_zeros(size)
+        return Volume(kept[name][:size].reshape(shape))
 
     def _each(self, work: Callable[[Any], None], parts: Sequence[Any], label: str = "") -> None:
         run_blocks(work, parts, label, threads=self._threads)

@@ -21,8 +21,8 @@ from imagewave.core._workspace import workspace
 
 # Rather than go through files, a tile's set-up is repeated up to this many times more often.
 _MOST_REPEATS = 8
-# Through files, a block takes at most this many velocities, which bounds its need of disk.
-_SPILLED_VELOCITIES = 16
+# Files of up to these bytes are likely to stay in the system's cache.
+_CACHED = 2e9
 # Up to these bytes, a block takes more velocities than its set-up calls for.
 _CHEAP = 1e8
 
@@ -109,6 +109,6 @@ class Scanner:
             space.require(held + fixed + each, "this scan", "ask for less, or set memory=")
         if fit >= batch / _MOST_REPEATS or not space.bounded:
             return _Size(max(fit, 1), threads, False, plans + scratch)
-        count = min(batch, _SPILLED_VELOCITIES)
+        count = min(batch, max(int(_CACHED // each), math.ceil(2 * batch / _MOST_REPEATS)))
         scratch += 3 * FILE_PIECE + 2 * ROW * trace * (count + together)
         return _Size(count, threads_for(scratch), True, plans + scratch + count * tables)
