@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import basic_indices
 
 import imagewave as iw
+from cluster import Cluster
 from imagewave import Axis, Grid, InputError
 from imagewave.core._checks import checked
 from imagewave.core._mapped import scratch_array
@@ -126,11 +127,35 @@ def test_a_file_that_the_workers_cannot_see_is_named(folder, cluster):
         doubled(data)
 
 
-@pytest.mark.parametrize("address", ["tcp://127.0.0.1:{port}", "127.0.0.1:port", "gone.json", ""])
-def test_an_unreachable_scheduler_is_an_error(folder, monkeypatch, address):
-    monkeypatch.setattr("imagewave.core._cluster._CONNECT", 1)
+@pytest.mark.parametrize(
+    ("address", "listening"),
+    [
+        ("tcp://127.0.0.1:{port}", False),
+        ("tcp://127.0.0.1:{port}", True),
+        ("http://127.0.0.1:{port}", False),
+        ("127.0.0.1:port", False),
+        ("127.0.0.1", False),
+        ("gone.json", False),
+    ],
+)
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+def test_an_unreachable_scheduler_is_an_error(folder, monkeypatch, address, listening):
+    monkeypatch.setattr("imagewave.core._cluster._CONNECT", 0.5)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
+        if listening:
+            deaf.listen()
         space = iw.Workspace(scheduler=address.format(port=deaf.getsockname()[1]))
         with pytest.raises(InputError, match="scheduler"), space:
             pass
+    gc.collect()
+
+
+def test_a_scheduler_with_no_workers_is_an_error(folder, monkeypatch):
+    monkeypatch.setattr("imagewave.core._cluster._PATIENCE", 0)
+    empty = Cluster(folder, workers=0)
+    try:
+        with pytest.raises(InputError, match="no worker"), iw.Workspace(scheduler=empty.address):
+            pass
+    finally:
+        empty.close()

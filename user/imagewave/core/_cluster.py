@@ -1,7 +1,9 @@
 """Blocks of work on a Dask cluster."""
 
+import asyncio
 import concurrent.futures
 import contextlib
+import json
 import logging
 import math
 import pickle
@@ -38,18 +40,21 @@ class Cluster:
         self._address = address
         if not address.strip():
             raise InputError("scheduler= has no value; give an address such as tcp://node1:8786")
-        is_file = address.endswith(".json")
-        if is_file and not Path(address).is_file():
-            raise InputError(f"the scheduler file {address} is missing; start the scheduler first")
-        where = {"scheduler_file" if is_file else "address": address}
+        if address.endswith(".json"):
+            address = _address_in(Path(address))
         try:
             with _quiet():
+                # A client that fails to start prints tracebacks of its own, so knock first.
+                with concurrent.futures.ThreadPoolExecutor(
+                    1
+                ) as aside:  # a notebook has its own loop
+                    aside.submit(asyncio.run, _knock(address)).result()
                 self._client: Any = distributed.Client(
-                    **where, timeout=_CONNECT, set_as_default=False
+                    address, timeout=_CONNECT, set_as_default=False
                 )
-        except (OSError, ValueError, TypeError, EOFError) as error:
+        except (OSError, ValueError, TypeError, EOFError, MemoryError) as error:
             raise InputError(
-                f"cannot reach a Dask scheduler at {address}; start one with dask scheduler, and "
+                f"cannot reach a Dask scheduler at {address!r}; start one with dask scheduler, and "
                 "give the address that it prints, such as tcp://node1:8786"
             ) from error
         try:
@@ -149,6 +154,25 @@ class Cluster:
             raise InputError(
                 f"the scheduler at {self._address} was lost; start it again, and rerun"
             ) from error
+
+
+def _address_in(file: Path) -> str:
+    try:
+        return str(json.loads(file.read_bytes())["address"])
+    except (OSError, ValueError, LookupError, TypeError) as error:
+        raise InputError(
+            f"{file} is missing, or is not a scheduler's file; dask scheduler --scheduler-file "
+            "writes one"
+        ) from error
+
+
+async def _knock(address: str) -> None:
+    from distributed import Security
+    from distributed.comm import connect
+
+    options = Security().get_connection_args("client")
+    link = await asyncio.wait_for(connect(address, _CONNECT, **options), _CONNECT)
+    await link.close()
 
 
 @contextlib.contextmanager

@@ -1,5 +1,6 @@
 """Entry points: ``imagewave NAME ...`` and ``sfmvaNAME ...``."""
 
+import errno
 import os
 import sys
 import warnings
@@ -59,7 +60,10 @@ def run_command(program: Program, words: Sequence[str] | None = None, name: str 
     except InputError as error:
         _say(name, str(error))
     except OSError as error:
-        _say(name, f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            _say(name, "the disk is full, so nothing was kept; make room, or write elsewhere")
+        else:
+            _say(name, f"{error.filename}: {error.strerror}" if error.filename else str(error))
     except MemoryError:
         _say(name, "out of memory; window the input, or ask for a smaller output")
     except KeyboardInterrupt:
