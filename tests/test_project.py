@@ -73,5 +73,5 @@ def test_the_tutorial_runs_and_finds_its_velocity(shell):
             shell(f"set -e\n{code}")
         else:
             exec(code, names)
-    for velocity in names["picks"].velocity, names["iw"].read_rsf("velocity.rsf"):
+    for velocity in names["picks"].velocity, names["iw"].read_rsf("focused.rsf"):
         assert velocity.at(1, 0.8).at(0, 0.4).data == pytest.approx(1.5, rel=0.01)
