@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from imagewave.core._grid import Axis
-from imagewave.core._volume import slabs, some_traces
+from imagewave.core._volume import some_traces
 
-# Spectra are averaged over at most this many traces and samples, spread through the data.
-_SPECTRUM_TRACES, _SPECTRUM_SAMPLES = 2000, 10_000_000
+# Spectra are averaged over at most this many traces, spread through the data.
+_SPECTRUM_TRACES = 2000
 
 
 def ricker(time: Any, frequency: float) -> np.ndarray:
@@ -19,13 +19,12 @@ def ricker(time: Any, frequency: float) -> np.ndarray:
 
 def power_spectrum(data: np.ndarray, axis: Axis, window: Any = 1) -> tuple[np.ndarray, np.ndarray]:
     """Frequencies (cycles per unit) and mean power along the last index, without the mean."""
-    traces = some_traces(data, min(_SPECTRUM_TRACES, max(_SPECTRUM_SAMPLES // axis.n, 1)))
-    power = np.zeros(axis.n // 2 + 1)
-    for key in slabs(traces.shape, 1 << 15):
-        some = traces[key]
-        spectra = np.fft.rfft((some - some.mean(axis=1, keepdims=True, dtype=float)) * window)
-        power += (spectra.real**2 + spectra.imag**2).sum(axis=0)
-    return np.fft.rfftfreq(axis.n, abs(axis.d)), power / len(traces)
+    power, count = np.zeros(axis.n // 2 + 1), 0
+    for traces in some_traces(data, _SPECTRUM_TRACES, 16 * max(1, 2048 // axis.n)):
+        spectra = np.fft.rfft((traces - traces.mean(axis=1, keepdims=True, dtype=float)) * window)
+        # Stored checkpoints depend on the last bit of this sum, so it goes trace by trace.
+        power, count = np.vstack([power, abs(spectra) ** 2]).sum(axis=0), count + len(traces)
+    return np.fft.rfftfreq(axis.n, abs(axis.d)), power / count
 
 
 def dominant_period(data: np.ndarray, axis: Axis) -> float:

@@ -73,16 +73,17 @@ def slabs(shape: Sequence[int], size: int = _SLAB // 4) -> Iterator[tuple[Any, .
             yield (*outer, slice(start, min(start + step, shape[cut])))
 
 
-def some_traces(data: np.ndarray, most: int) -> np.ndarray:
-    """At most ``most`` traces (m, nt), spread evenly through an array in memory or in a file."""
-    data = np.atleast_2d(data)
-    count = math.prod(data.shape[:-1])
+def some_traces(data: np.ndarray, most: int, size: int) -> Iterator[np.ndarray]:
+    """At most ``most`` traces spread evenly through an array, in groups (``size``, nt)."""
+    volume = Volume(np.atleast_2d(data))
+    count = math.prod(volume.shape[:-1])
     chosen = np.linspace(0, count - 1, min(most, count)).astype(int)
-    keys = np.unravel_index(chosen, data.shape[:-1])
-    if mapping_of(data) is None:
-        return data[keys]
-    volume = Volume(data)
-    return np.stack([volume[key] for key in zip(*keys, strict=True)])
+    for start in range(0, chosen.size, size):
+        keys = np.unravel_index(chosen[start : start + size], volume.shape[:-1])
+        if volume.in_file:
+            yield np.stack([volume[key] for key in zip(*keys, strict=True)])
+        else:
+            yield volume.array[keys]
 
 
 def _keeping_arrays(key: Any) -> tuple[Any, ...]:
