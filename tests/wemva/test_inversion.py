@@ -144,3 +144,11 @@ def test_a_cap_changes_no_update(data, folder):
     expected = update()
     with iw.Workspace("1M"):
         assert relative_error(update(), expected) < 1e-3
+
+
+def test_a_start_in_other_units_than_the_data_comes_back_in_its_own(data):
+    line = replace(X, d=X.d / 1000, unit="km")
+    start = TRUE.with_data(0.93 * TRUE.data)
+    found = iw.wemva(Grid(data.data, (TIME, line)), start, iterations=1, vmax=3).velocity
+    assert (found.unit, found.axes[1]) == ("m/s", X)
+    assert error(found.data) < error(start.data) / 2

@@ -180,7 +180,7 @@ def wemva(
         )
     elif foci and max(foci) < 3:
         warn("fewer than three diffractions focus, so the velocity is poorly constrained")
-    final = downward(depth), ascending(Grid(outer[1].values, outer[1:])).axes[0]
+    final = downward(depth), downward(outer[1], midpoint.unit)
     base = depth_slowness(velocity, time, *final).T
     speed = 1 / slowness(coefficients, base, free_cells(known, final), final)
     speed *= np.float32(conversion(unit, velocity.unit))
