@@ -66,6 +66,12 @@ def test_files_and_pipes_give_the_plain_result(folder, shell, request, option):
     assert names(folder) == {"in.rsf", "in.rsf@", "a.rsf", "a.rsf@", "s.rsf", "s.rsf@", "b.rsf"}
 
 
+def test_a_pipe_needs_no_folder_of_its_own(folder, shell):
+    write_noise(TIME, Axis(3, 0, 0.02), Axis(60, 0, 0.01))
+    shell("sfmvastack < in.rsf memory=1k datapath=gone/ | cat > a.rsf", TMPDIR=str(folder))
+    assert relative_error(iw.read_rsf("a.rsf"), iw.stack(iw.read_rsf("in.rsf"))) < 1e-6
+
+
 def test_a_three_dimensional_scan_far_larger_than_the_cap_stays_within_it(folder, shell):
     axes = [Axis(250, 0, 0.004), Axis(100, 0, 0.03), Axis(100, 0, 0.03)]
     distance = np.hypot(axes[1].values - 1.2, axes[2].values[:, None] - 1.8)

@@ -45,6 +45,10 @@ def _scratch_folder(out: str | None, datapath: str | None) -> Path:
     binary = _Writer("scratch", "", datapath, []).main_binary(out)
     if binary is None or (binary.exists() and not binary.is_file()):
         binary = binary_path(Path("scratch"), datapath)
+        if not os.access(binary.parent, os.W_OK):
+            import tempfile
+
+            return Path(tempfile.gettempdir())
     check_writable(binary.resolve())
     return binary.resolve().parent
 
