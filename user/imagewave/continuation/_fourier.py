@@ -47,7 +47,7 @@ class PhaseShift:
         # Only a padding shorter than the sweep can be crossed by what stays in view.
         self._narrow = np.array([1 / p if 0 < p < sweep else 0 for p in [*self.paddings, 0][:2]])
 
-        self._room = self._time.period * (1 - 1 / PADDING)
+        self._room = self._time.period * (1 - 1 / PADDING)  # the same throughout an octave
         omega = np.maximum(self._time.omega, 1e-6 * self._time.omega[1])
         turns = (self._time.omega > 0) / (32 * np.pi * omega)
         rates = [turns, 1 / (16 * omega**2 * self._room), 1 / (8 * omega)]
@@ -103,9 +103,16 @@ def _shift(
         plus, minus = both[: octaves.lengths[number]], both[-octaves.lengths[number] :]
         to_octave(traces, octaves, number, spectra)
         for v in range(changes.size):
+            factors, places = moveout[v, low:high], slots[low:high]
+            # A long moveout takes all the early events of an octave out of view.
+            near, far = offsets, 0
+            for h in range(offsets):
+                if factors[0, h] != 0:
+                    near, far = min(near, h), h + 1
+            if not far:
+                continue
             clear(plus)
             clear(minus)
-            factors, places = moveout[v, low:high], slots[low:high]
             first = _migration(rates[low:high], changes[v], lanes, shifts)
             if offsets == 1:
                 for j in range(max(first, 0), high - low):
@@ -115,7 +122,7 @@ def _shift(
             else:
                 for j in range(max(first, 0), high - low):
                     a, b, row = filled(0.0), filled(0.0), 2 * j * offsets
-                    for h in range(offsets):
+                    for h in range(near, far):
                         a = a + load(spectra, row + 2 * h) * factors[j, h]
                         b = b + load(spectra, row + 2 * h + 1) * factors[j, h]
                     store(plus, places[j], a * load(shifts, j))
