@@ -5,13 +5,15 @@ The files go in TMPDIR, which needs 12 GB and should be a real disk. The output 
 
 import argparse
 import itertools
+import os
+import re
 import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from harness import run
+from harness import Usage, run
 
 import imagewave as iw
 from imagewave import Axis, Grid
@@ -58,6 +60,14 @@ def cube(folder: Path) -> None:
     iw.write_rsf(folder / "cube.rsf", Grid(data, [time, side, side]))
 
 
+def afresh(command: str, folder: Path) -> Usage:
+    """Run with no old outputs to replace, and no earlier writes still on their way to the disk."""
+    for name in re.findall(r"(?:> |semblance=)(\S+)", command):
+        (folder / f"{name}@").unlink(missing_ok=True)
+    os.sync()
+    return run(command, folder)
+
+
 def lines(folder: Path, parts: list[str]) -> Iterator[list[str]]:
     """Rows for the long line. The short one runs before and after it, as machines drift."""
     short, long = folder / "short", folder / "long"
@@ -67,16 +77,16 @@ def lines(folder: Path, parts: list[str]) -> Iterator[list[str]]:
     for name, template in LINE_WORK.items():
         command = template.format("memory=1G")
         run(command, short)  # compiles
-        before = [run(command, short).wall for _ in range(2)]
-        usage = run(command, long)
-        tenth = np.mean(before + [run(command, short).wall for _ in range(2)])
-        yield ["Line, 1G", name, *usage.cells(), f"{usage.wall / tenth:.1f}"]
+        before = [afresh(command, short).wall for _ in range(2)]
+        usage = afresh(command, long)
+        tenth = np.mean(before + [afresh(command, short).wall for _ in range(2)])
+        yield ["Line, 1G", name, *usage.cells(), f"{tenth:.2f}", f"{usage.wall / tenth:.1f}"]
     check_picks(long)
     if "cluster" in parts:
         cluster = Cluster(folder)
         try:
             command = LINE_WORK["stack"].format(f"memory=1G scheduler={cluster.address}")
-            yield ["Line, 1G, two workers", "stack", *run(command, long).cells(), ""]
+            yield ["Line, 1G, two workers", "stack", *afresh(command, long).cells(), "", ""]
         finally:
             cluster.close()
 
@@ -84,7 +94,7 @@ def lines(folder: Path, parts: list[str]) -> Iterator[list[str]]:
 def cubes(folder: Path) -> Iterator[list[str]]:
     cube(folder)
     for name, template in CUBE_WORK.items():
-        yield ["Cube, 256M", name, *run(template.format("memory=256M"), folder).cells(), ""]
+        yield ["Cube, 256M", name, *afresh(template.format("memory=256M"), folder).cells(), "", ""]
     check_picks(folder)
 
 
@@ -99,8 +109,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="default: line cluster cube")
     parts = parser.parse_args().parts or ["line", "cluster", "cube"]
-    print("| Input, cap | Work | Wall, s | CPU, s | Peak, MB | Times a tenth of the line |")
-    print("| --- | --- | ---: | ---: | ---: | ---: |")
+    print("| Input, cap | Work | Wall, s | CPU, s | Peak, MB | A tenth of it, s | Ratio |")
+    print("| --- | --- |" + " ---: |" * 5)
     with tempfile.TemporaryDirectory() as path:
         rows = itertools.chain(
             lines(Path(path), parts) if {"line", "cluster"} & set(parts) else [],
