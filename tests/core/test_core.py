@@ -33,6 +33,14 @@ def test_smoothing_is_a_mirrored_triangle(radius):
     assert smooth(data, {1: radius})[1, :, 0] == pytest.approx(expected)
 
 
+@pytest.mark.parametrize(
+    "keep", [np.s_[3:9,], np.s_[:, 1:3], np.s_[2:3, 0:4, 10:140], np.s_[5:20, 2:3, 149:]]
+)
+def test_a_part_of_the_smoothing_is_that_part_of_the_whole(keep):
+    data, radii = np.random.default_rng(0).random((20, 4, 150)), {-1: 7.5, 0: 4}
+    assert smooth(data, radii, keep) == pytest.approx(smooth(data, radii)[keep])
+
+
 def test_the_dominant_period_withstands_white_noise():
     time = Axis(500, 0, 0.002)
     section = Grid(np.tile(ricker(time.values - 0.5, 25), (200, 1)), [time, Axis(200)])

@@ -1,5 +1,6 @@
 """Wavelets, spectra and smoothing. Default lengths everywhere come from the data's own band."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -43,38 +44,44 @@ def dominant_period(data: np.ndarray, axis: Axis) -> float:
     return float(weight.sum() / (weight @ frequency[1:]))
 
 
-def smooth(data: np.ndarray, radii: dict[int, float]) -> np.ndarray:
+def smooth(data: np.ndarray, radii: dict[int, float], keep: Sequence[slice] = ()) -> np.ndarray:
     """Smooth with a triangle along some indices: ``{index: half-width in samples}``.
 
     The ends are mirrored, so a constant stays constant. Radii may be fractional, and one of 1
     or less does nothing. The work is a banded matrix product, so zeros stay exactly zero and
     positive data positive, which running sums in single precision would not ensure.
+    Only the part ``keep`` of the result is computed and returned.
     """
-    for index, radius in radii.items():
-        if radius > 1 and data.shape[index] > 1:
-            data = _smooth_along(data, index % data.ndim, radius)
+    shape = data.shape
+    parts = [*keep, *[slice(None)] * (data.ndim - len(keep))]
+    kept = [range(n)[part] for n, part in zip(shape, parts, strict=True)]
+    radii = {k % data.ndim: r for k, r in radii.items() if r > 1 and shape[k] > 1}
+    data = data[tuple(slice(None) if k in radii else part for k, part in enumerate(parts))]
+    # The axes that shrink most go first, and leave less for the others.
+    for index in sorted(radii, key=lambda k: len(kept[k]) / shape[k]):
+        data = _smooth_along(data, index, radii[index], kept[index])
     return data
 
 
-def _smooth_along(data: np.ndarray, index: int, radius: float) -> np.ndarray:
+def _smooth_along(data: np.ndarray, index: int, radius: float, kept: range) -> np.ndarray:
     count = data.shape[index]
     reach = min(int(np.ceil(radius)) - 1, count)
     lags = np.arange(-reach, reach + 1)
     taps = radius - abs(lags)
     taps = (taps / taps.sum()).astype(np.result_type(data.real.dtype, np.float32))
     source = data.reshape(int(np.prod(data.shape[:index])), count, -1)
-    result = np.empty(source.shape, np.result_type(data.dtype, taps.dtype))
+    result = np.empty((len(source), len(kept), source.shape[2]), np.result_type(data, taps))
     block = max(64, reach)
-    for start in range(0, count, block):
-        rows = np.arange(start, min(start + block, count))
+    for start in range(0, len(kept), block):
+        rows = np.array(kept[start : start + block])
         columns = rows[:, None] + lags
         columns = np.where(columns < 0, -1 - columns, columns)
         columns = np.where(columns >= count, 2 * count - 1 - columns, columns)
         low, high = columns.min(), columns.max() + 1
         band = np.zeros((rows.size, high - low), taps.dtype)
-        np.add.at(band, (rows[:, None] - start, columns - low), taps)
+        np.add.at(band, (rows[:, None] - rows[0], columns - low), taps)
         if source.shape[2] == 1:
             result[:, start : start + block, 0] = source[:, low:high, 0] @ band.T
         else:
-            result[:, start : start + block] = band @ source[:, low:high]
-    return result.reshape(data.shape)
+            np.matmul(band, source[:, low:high], out=result[:, start : start + block])
+    return result.reshape(*data.shape[:index], len(kept), *data.shape[index + 1 :])

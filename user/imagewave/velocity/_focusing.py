@@ -65,7 +65,7 @@ def focusing(scan: Grid, *, window: float | None = None, width: float | None = N
         mean[tile.core] = energy(tile.core).mean(axis=-2, keepdims=True)
 
     def spread(tile: Tile) -> np.ndarray:
-        usual[tile.core] = block = smooth(mean[tile.padded], radii)[tile.inner]
+        usual[tile.core] = block = smooth(mean[tile.padded], radii, tile.inner)
         return block.reshape(-1, nt).sum(axis=0, dtype=float)
 
     run_tiles(average, traces, _BYTES * velocities.n * nt, "focusing: energy")
@@ -76,8 +76,8 @@ def focusing(scan: Grid, *, window: float | None = None, width: float | None = N
 
     def measure(tile: Tile) -> None:
         local = energy(tile.padded)
-        first = smooth(local, radii)[tile.inner] + (usual[tile.core[:-1]] + floor)
-        second = smooth(np.square(local, out=local), inner)[tile.inner]
+        first = smooth(local, radii, tile.inner) + (usual[tile.core[:-1]] + floor)
+        second = smooth(np.square(local, out=local), inner, tile.inner)
         second /= np.square(first, out=first)
         second *= 4
         result[tile.core] = second

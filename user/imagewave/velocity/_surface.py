@@ -96,7 +96,7 @@ def _best_surface(contrast: Volume, radii: list[float]) -> np.ndarray:
     reward = workspace().output(contrast.shape, "the smoothed scan")
 
     def smoothed(tile: Tile) -> tuple[float, float]:
-        reward[tile.core] = block = smooth(contrast[tile.padded] ** 2, lateral)[tile.inner]
+        reward[tile.core] = block = smooth(contrast[tile.padded] ** 2, lateral, tile.inner)
         best = block.max(axis=-1).astype(float)
         return (best**2).sum(), best.sum()
 
