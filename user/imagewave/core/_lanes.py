@@ -66,6 +66,7 @@ def look_up(
 ) -> None:
     """Interpolate in a table whose entries are pairs of complex numbers, counting floats.
 
-    out[to : +4] = Σᵣ weights[r] Σₙ taps[k + 2n : +2] × table[starts[r] + 4n : +4] for n < 4, where
-    ``starts`` and ``weights`` are tuples. Complex numbers are stored as NumPy stores them.
+    out[to : +4] = Σᵣ weights[r] Σₙ tapₙ × table[starts[r] + 4n : +4] for n < 4, where ``starts``
+    and ``weights`` are tuples, and taps[k : +8] holds the taps in the order 0, 2, 1, 3.
+    Complex numbers are stored as NumPy stores them.
     """

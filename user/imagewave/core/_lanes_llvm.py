@@ -3,6 +3,7 @@
 To add one, declare it in `_lanes` and write its rule here under `_implements`.
 """
 
+import functools
 import inspect
 import operator
 from collections.abc import Callable
@@ -222,22 +223,22 @@ def _transpose(
 def _look_up(
     builder: Any, table: Any, starts: Any, weights: Any, taps: Any, k: Any, out: Any, to: Any
 ) -> None:
-    def dot(vectors: Any, numbers: Any) -> Any:
-        total = None
-        for vector, number in zip(vectors, numbers, strict=True):
-            spread = _shuffle(builder, _spread(builder, number), [0] * 4)
-            term = builder.fmul(vector, spread, flags=_FAST)
-            total = term if total is None else builder.fadd(total, term, flags=_FAST)
-        return total
+    def dot(vectors: Any, factors: Any) -> Any:
+        terms = [builder.fmul(*pair, flags=_FAST) for pair in zip(vectors, factors, strict=True)]
+        return functools.reduce(functools.partial(builder.fadd, flags=_FAST), terms)
 
-    columns = [
-        dot([builder.load(_quarter(builder, table, at, 4 * n), align=4) for at in starts], weights)
-        for n in range(4)
-    ]
-    parts = [builder.load(builder.gep(taps, [builder.add(k, k.type(n))])) for n in range(8)]
+    def fetch(data: Any, index: Any, more: int = 0) -> Any:
+        return builder.load(_place(builder, data, builder.add(index, index.type(more))), align=4)
+
+    # A vector holds two columns, and the taps' order lets each half keep to itself.
+    spread, four = [_spread(builder, weight) for weight in weights], fetch(taps, k)
+    columns = [dot([fetch(table, at, more) for at in starts], spread) for more in (0, LANES)]
     real, turned = (
-        dot(columns, parts[::2]),
-        _shuffle(builder, dot(columns, parts[1::2]), [1, 0, 3, 2]),
+        dot(columns, [_shuffle(builder, four, [n] * 4 + [n + 4] * 4) for n in (part, part + 2)])
+        for part in (0, 1)
     )
-    result = _merge(builder, builder.fsub(real, turned), builder.fadd(real, turned), [0, 5, 2, 7])
+    turned = _shuffle(builder, turned, [n ^ 1 for n in range(LANES)])
+    order = [n + LANES * (n % 2) for n in range(LANES)]
+    both = _merge(builder, builder.fsub(real, turned), builder.fadd(real, turned), order)
+    result = builder.fadd(*(_shuffle(builder, both, [*range(n, n + 4)]) for n in (0, 4)))
     builder.store(result, _quarter(builder, out, to), align=4)
