@@ -76,6 +76,12 @@ def run(command: str, folder: Path, threads: int | None = None) -> Usage:
     return Usage(*map(float, done.stdout.split()))
 
 
+def stolen_seconds() -> float:
+    """How long a virtual machine's host has kept its processors waiting, where Linux says."""
+    stat = Path("/proc/stat")
+    return int(stat.read_text().split()[8]) / os.sysconf("SC_CLK_TCK") if stat.exists() else 0.0
+
+
 def samples(folder: Path, name: str) -> np.ndarray:
     """The samples of ``name.rsf``."""
     return iw.read_rsf(folder / f"{name}.rsf").data

@@ -8,9 +8,10 @@ import os
 import runpy
 import sys
 import tempfile
+import time
 from pathlib import Path
 
-from harness import Case, Usage, run
+from harness import Case, Usage, run, stolen_seconds
 
 COLUMNS = [
     *("Case", "Threads", "Wall, s", "CPU, s", "Peak, MB"),
@@ -53,8 +54,7 @@ def measure(group: list[Case], threads: list[int], repeat: int) -> bool:
             # The first run compiles and caches the kernels, which a user pays for only once.
             run(case.ours, folder)
             for count in threads:
-                runs = [run(case.ours, folder, count) for _ in range(repeat)]
-                ours = sorted(runs, key=lambda usage: usage.wall)[repeat // 2]
+                ours = time_ours(case, folder, count, repeat)
                 cells = [case.name, str(count), *ours.cells()]
                 if peers:
                     agreement = case.agreement(folder)
@@ -65,6 +65,16 @@ def measure(group: list[Case], threads: list[int], repeat: int) -> bool:
                 cells += [""] * (len(COLUMNS) - len(cells))
                 print(f"| {' | '.join(cells)} |", flush=True)
     return agreed
+
+
+def time_ours(case: Case, folder: Path, threads: int, repeat: int) -> Usage:
+    """The median run, with a warning if a busy host made it unreliable."""
+    start, stolen = time.perf_counter(), stolen_seconds()
+    runs = [run(case.ours, folder, threads) for _ in range(repeat)]
+    lost = (stolen_seconds() - stolen) / (threads * (time.perf_counter() - start))
+    if lost > 0.05:
+        print(f"{case.name}: the host took {lost:.0%} of the time of the next row", file=sys.stderr)
+    return sorted(runs, key=lambda usage: usage.wall)[repeat // 2]
 
 
 def time_peer(case: Case, folder: Path, threads: list[int]) -> dict[int, Usage]:
