@@ -55,12 +55,21 @@ def test_the_reference_is_current(name):
     assert written == page(), "run python docs/reference.py"
 
 
+def leads_somewhere(page, link):
+    name, _, anchor = link.partition("#")
+    target = page.parent / name if name else page
+    if not (anchor and target.exists()):
+        return target.exists()
+    headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+    return anchor in {re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings}
+
+
 def test_links_in_the_docs_lead_somewhere():
     broken = [
         f"{path.name}: {link}"
         for path in DOCS
-        for link in re.findall(r"\]\(([^)#:]+)[)#]", path.read_text(encoding="utf-8"))
-        if not (path.parent / link).exists()
+        for link in re.findall(r"\]\(([^):]+)\)", path.read_text(encoding="utf-8"))
+        if not leads_somewhere(path, link)
     ]
     assert broken == []
 
