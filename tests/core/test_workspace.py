@@ -136,6 +136,7 @@ def test_a_file_that_the_workers_cannot_see_is_named(folder, cluster):
         ("127.0.0.1:port", False),
         ("127.0.0.1", False),
         ("gone.json", False),
+        ("", False),
     ],
 )
 @pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")

@@ -44,6 +44,7 @@ def plan_remap(source: Axis, target: Axis, frequency: float) -> Remap:
     """
     length = fast_size(math.ceil(1.6 * source.n + 8))
     step, centre = 2 * math.pi / (length * source.d), 0.5 * (source.o + source.last)
+    # The taps are in the order that `look_up` reads them.
     distance = np.linspace(0, 1, _FRACTIONS + 1)[:, None] - np.array([-1, 1, 0, 2])
     taps = phasor(-distance * step * centre, bell(distance, 4, 1.6)).view(np.float32)
     weights = 1 / bell_response((source.values - centre) / (length * source.d), 4, 1.6)

@@ -45,9 +45,8 @@ class Cluster:
         try:
             with _quiet():
                 # A client that fails to start prints tracebacks of its own, so knock first.
-                with concurrent.futures.ThreadPoolExecutor(
-                    1
-                ) as aside:  # a notebook has its own loop
+                # That takes a thread, since a notebook already runs an event loop in this one.
+                with concurrent.futures.ThreadPoolExecutor(1) as aside:
                     aside.submit(asyncio.run, _knock(address)).result()
                 self._client: Any = distributed.Client(
                     address, timeout=_CONNECT, set_as_default=False
