@@ -13,11 +13,13 @@ NOTICE = "<!-- Written by docs/reference.py; do not edit. -->"
 TOPICS = {
     "core": "Axes, grids and errors",
     "formats": "Files",
+    "processing": "Conditioning shot records",
     "synthetic": "Models and synthetic data",
     "migration": "Modelling and migration",
     "continuation": "Continuation",
     "velocity": "Coherence, picking and velocity models",
-    "analysis": "Whole methods and processing",
+    "analysis": "Whole methods, and radar processing",
+    "field": "Field lines",
     "plot": "Reports",
 }
 

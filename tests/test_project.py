@@ -13,9 +13,11 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "user/imagewave"
 LAYERS = [
     {"core"},
+    {"processing"},
     {"continuation", "migration", "velocity", "synthetic"},
     {"plot", "formats"},
     {"analysis"},
+    {"field"},
     {"programs"},
     {"madagascar"},
     {"flow", "__main__", "__init__"},

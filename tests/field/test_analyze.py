@@ -13,9 +13,9 @@ import pytest
 
 import imagewave as iw
 from imagewave import Axis, Grid, InputError, Survey
-from imagewave.analysis._common_offset import Line
-from imagewave.analysis._field import _medium
 from imagewave.core._signal import ricker, smooth
+from imagewave.field._analyze import _medium
+from imagewave.field._section import Line
 
 pytestmark = pytest.mark.filterwarnings("ignore::imagewave.ImagewaveWarning")
 

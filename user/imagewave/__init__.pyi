@@ -9,9 +9,6 @@ from .analysis._diffractions._trajectories import (
 )
 from .analysis._dipscan import DipScan as DipScan
 from .analysis._dipscan import dipscan as dipscan
-from .analysis._field import analyze as analyze
-from .analysis._field_output import write_analysis as write_analysis
-from .analysis._field_result import Analysis as Analysis
 from .analysis._flatness import gather_flatness as gather_flatness
 from .analysis._flatness import mute_stretch as mute_stretch
 from .analysis._foci import Diffraction as Diffraction
@@ -51,6 +48,9 @@ from .core._grid import Grid as Grid
 from .core._pad import pad as pad
 from .core._window import window as window
 from .core._workspace import Workspace as Workspace
+from .field._analyze import analyze as analyze
+from .field._output import write_analysis as write_analysis
+from .field._result import Analysis as Analysis
 from .formats._convert import write_survey as write_survey
 from .formats._recording import Survey as Survey
 from .formats._rsf_read import read_rsf as read_rsf

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from imagewave.analysis._field_result import Analysis, Medium
 from imagewave.analysis._preprocess import LIGHT, signal_period
 from imagewave.core._checks import as_grid, check_velocity, checked
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._units import conversion, in_si, velocity_unit
+from imagewave.field._result import Analysis, Medium
 from imagewave.formats._recording import Survey, is_offset, recorded_warnings
 from imagewave.formats._survey import asked_for
 from imagewave.velocity._depth import time_to_depth
@@ -62,12 +62,12 @@ def analyze(
         peak = abs(data.data).max() or np.float32(1)
         data = data.with_data(data.data / peak)
         if len(data.axes) == 2:
-            from imagewave.analysis._common_offset import Line
+            from imagewave.field._section import Line
 
             stated = survey.time_zero or ("file" if time.o else "")
             result = Line(data, survey.offset or 0.0, stated, medium).analysis()
         else:
-            from imagewave.analysis._prestack import analyze_gathers
+            from imagewave.field._prestack import analyze_gathers
 
             exact = survey.half_offsets
             exact = exact[::-1] if exact is not None and given.axes[-1].d < 0 else exact

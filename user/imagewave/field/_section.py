@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from imagewave.analysis._field_result import BLIND, Analysis, Medium
 from imagewave.analysis._foci import Diffraction, Search, resampled
 from imagewave.analysis._hyperbolas import Curve
 from imagewave.analysis._preprocess import (
@@ -22,6 +21,7 @@ from imagewave.continuation._section import continue_section
 from imagewave.core._errors import warn
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._velocity_field import velocity_field
+from imagewave.field._result import BLIND, Analysis, Medium
 from imagewave.velocity._kriging import Kriging
 from imagewave.velocity._slicing import slice_scan
 

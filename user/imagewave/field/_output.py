@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from imagewave import __version__
-from imagewave.analysis._field_result import RELIABLE, Analysis
 from imagewave.analysis._preprocess import gain
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
+from imagewave.field._result import RELIABLE, Analysis
 from imagewave.formats._atomic import Transaction
 from imagewave.formats._recording import Survey
 from imagewave.formats._rsf_write import Encoded

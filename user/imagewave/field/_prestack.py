@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from imagewave.analysis._field_result import BLIND, Analysis, Medium
 from imagewave.analysis._gather_iteration import iterate_gathers
 from imagewave.analysis._preprocess import dewow, from_time_zero, gain, signal_period
 from imagewave.analysis._time_scan import scan_gathers
@@ -17,6 +16,7 @@ from imagewave.core._fourier import taper
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._signal import smooth
 from imagewave.core._warp import warp
+from imagewave.field._result import BLIND, Analysis, Medium
 from imagewave.migration._kirchhoff_time import migrate
 from imagewave.velocity._moveout_scan import moveout_scan
 from imagewave.velocity._picking import Picks, pick_velocity

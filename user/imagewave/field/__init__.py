@@ -1,0 +1,1 @@
+"""The analysis of a field line, its summary and its report."""

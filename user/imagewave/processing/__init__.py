@@ -1,0 +1,1 @@
+"""What is done to traces: editing, filters, gain, mutes, statics and multiples."""
