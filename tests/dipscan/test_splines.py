@@ -28,6 +28,16 @@ def test_free_knots_gather_at_a_step():
     assert free < 0.1 * fixed
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_rounding_does_not_steer_free_knots(seed):
+    rng, x = np.random.default_rng(seed), np.linspace(0, 1, 200)
+    values = 1.75 + np.interp(x, [0.38, 0.42, 0.7, 0.74], [0, 0.02, 0.02, 0])
+    values += rng.normal(0, 0.002, x.size)
+    rounded = values * (1 + 1e-7 * rng.standard_normal((6, x.size)))
+    curves = [fit_curve(x, row, stiffness=1e-6, free_knots=True)(x) for row in rounded]
+    assert np.ptp(curves, axis=0).max() < 3e-5
+
+
 def test_stiffness_halves_the_documented_wavelength():
     x = np.linspace(0, 100, 1001)
     wave = np.sin(x / 16**0.25)

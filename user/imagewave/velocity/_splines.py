@@ -26,6 +26,12 @@ _DEGREE = 3
 # Some tension is always kept, so that a single value is enough to define a fit.
 _LEAST_TENSION = 1e-9
 _ROBUST_ROUNDS = 5
+# Free knots are drawn a little towards even spacing. Otherwise scaling all intervals, or moving a
+# knot where the curve is straight, would cost nothing, and rounding would steer the search.
+_EVENNESS = 1e-2
+_KNOT_NUDGE = 1e-4  # of an interval, for derivatives; SciPy's 1e-8 would magnify rounding
+_KNOT_TOLERANCE = 1e-8  # of the misfit, so that one step more or less changes next to nothing
+_KNOT_STEPS = 100  # only a bound on the time
 
 
 def fit_curve(
@@ -177,10 +183,18 @@ def _best_breaks(misfit: Callable[[np.ndarray], np.ndarray], start: np.ndarray) 
         return np.append(0, ends / ends[-1] * start[-1])
 
     scale = np.linalg.norm(misfit(start)) or 1.0
+
+    def terms(logarithms: np.ndarray) -> np.ndarray:
+        return np.append(misfit(breaks(logarithms)) / scale, _EVENNESS * logarithms)
+
+    def jacobian(logarithms: np.ndarray) -> np.ndarray:
+        here, nudges = terms(logarithms), _KNOT_NUDGE * np.eye(logarithms.size)
+        return np.transpose([terms(logarithms + nudge) - here for nudge in nudges]) / _KNOT_NUDGE
+
     # The bounds keep knots from merging, which would let the curve break to follow noise.
     first = np.log(np.diff(start)).clip(-1.49, 1.49)
     best = least_squares(
-        lambda p: misfit(breaks(p)) / scale, first, bounds=(-1.5, 1.5), ftol=1e-4, max_nfev=40
+        terms, first, jacobian, bounds=(-1.5, 1.5), ftol=_KNOT_TOLERANCE, max_nfev=_KNOT_STEPS
     )
     return breaks(best.x)
 
