@@ -60,6 +60,35 @@ def test_moveout_overrules_a_level_image(count):
     assert found == pytest.approx([1.5, 18, 0.8], rel=0.02)
 
 
+@cache
+def bend():
+    """Gathers with long offsets, where a level reflector turns into a ramp."""
+    axes = Axis(260, 0, 0.008), Axis(140, -1.5, 0.025)
+    time = np.interp(axes[1].values, [0, 2], [0.7, 0.4])
+    model = Grid(ricker(axes[0].values - time[:, None], 15), axes)
+    data = iw.demigrate(model, 2.0, offsets=Axis(61, 0, 0.025))
+    return iw.migrate(data, 3.5, midpoints=Axis(40, -0.5, 0.025))
+
+
+@pytest.mark.parametrize(
+    ("moveout", "slopes"), [("flat", False), ("taylor", False), ("exact", False), ("exact", True)]
+)
+def test_the_last_bits_of_the_data_hardly_move_the_picks(moveout, slopes):
+    def picks(data):
+        scan = iw.dipscan(Grid(data, bend().axes), 3.5, moveout=moveout, slopes=slopes)
+        return vars(iw.pick_horizon(scan.gamma, scan.coherence, scan.dip))
+
+    data = bend().data
+    before = picks(data)
+    for seed in range(3):
+        bits = np.random.default_rng(seed).integers(-2, 3, data.shape).astype(np.float32)
+        for name, after in picks(data + bits * np.spacing(data)).items():
+            assert np.array_equal(np.isnan(after), np.isnan(before[name])), name
+            change, size = (np.linalg.norm(np.nan_to_num(v)) for v in (after - before[name], after))
+            # The book's locks allow 2% in the picks, and 0.2% in the velocity that γ gives.
+            assert change <= (1e-6 if "gamma" in name else 2e-4) * size, name
+
+
 def test_no_dip_is_given_near_the_true_velocity():
     with pytest.warns(ImagewaveWarning, match="gamma is near 1"):
         gamma, dip, _ = strongest(iw.dipscan(noisy(plane(1.01, 25)), 2.02))

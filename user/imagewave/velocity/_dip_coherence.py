@@ -12,6 +12,9 @@ from imagewave.velocity._dip_curves import (
     Curves,
 )
 
+# At zero offset the starting curves fall midway between two windows; rounding must not choose.
+_TIE = 1e-6
+
 
 class Gather(NamedTuple):
     """Traces in order of offset, and room to work on them."""
@@ -139,7 +142,7 @@ def rough_coherence(g: Gather, fold: int) -> float:
 
     def window(m: int) -> np.uint64:
         n = live[min(m, fold - 1)]
-        start = n * length + int(times[n] - origin[n] - width / 2 + 1)
+        start = n * length + int(times[n] - origin[n] - width / 2 + 1 + _TIE)
         # Each trace ends in a window of zeros.
         return np.uint64(start if m < fold else length - width)
 

@@ -64,7 +64,8 @@ def find_events(
     def gather(rows: np.ndarray, numbers: np.ndarray, distance: np.ndarray) -> Gather:
         offset, origin, first, last = np.ascontiguousarray(limits[:, numbers])
         fold = numbers.size
-        stack, energy = np.empty((2, width + _LAGS), np.float32)
+        # Sums in single precision would be rougher than the ridge of coherence is steep.
+        stack, energy = np.empty((2, width + _LAGS))
         return Gather(
             *(rows, offset, origin, first, last, distance),
             least_fold=least_fold(fold),
