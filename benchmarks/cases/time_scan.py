@@ -11,15 +11,14 @@ from imagewave import Axis, Grid
 DATA = '"$IMAGEWAVE_DATA"/madagascar/sigmoid-data.rsf'
 GATHERS = '"$IMAGEWAVE_DATA"/madagascar/sigmoid-gathers.rsf'
 SCAN = "v0=2 nv=100 ov=1.99 dv=-0.01"
-PEER_SCAN = "v0=2 nv=100 dv=-0.01 pad=1024 pad2=2048"
-PEER_STACK = (
-    f"sfcosft sign3=1 | sfput o4=0 | sffourvc {PEER_SCAN} | sfcosft sign3=-1 | sfwindow n3=200"
-)
+# The peer gets no padding options: its recipe's make it many times slower, and no more accurate.
+PEER_SCAN = "v0=2 nv=100 dv=-0.01"
+PEER_STACK = f"sfcosft sign3=1 | sfput o4=0 | sffourvc {PEER_SCAN} | sfcosft sign3=-1"
 CONTINUE = f"sfmvaprecontinue < {GATHERS} {SCAN}"
-FOURVC = f"sfpad < {GATHERS} n3=521 | {PEER_STACK} > peer.rsf"
+FOURVC = f"< {GATHERS} {PEER_STACK} > peer.rsf"
 FOURVC2 = (
-    f"sfpad < {GATHERS} n3=521 | sftransp plane=23 memsize=1000 | sffourvc2 {PEER_SCAN} | "
-    "sfwindow n2=200 | sftransp plane=23 memsize=1000 > peer.rsf"
+    f"sftransp < {GATHERS} plane=23 memsize=1000 | sffourvc2 {PEER_SCAN} | "
+    "sftransp plane=23 memsize=1000 > peer.rsf"
 )
 PEER_MIGRATE = (
     "sftransp plane=23 | sftransp plane=34 | sfhalfint inv=y adj=y | sfpreconstkirch vel=2 | "
@@ -86,9 +85,9 @@ CASES = [
         f"""sfmvamigrate < {DATA} v0=2 | sfmvaprecontinue {SCAN} semblance=semblance.rsf > scan.rsf
         sfmvapick < semblance.rsf > picks.rsf
         sfmvaslice < scan.rsf pick=picks.rsf > ours.rsf""",
-        f"""< {DATA} {PEER_MIGRATE} | sfpad n3=521 > padded.rsf
-        < padded.rsf {PEER_STACK} > stack.rsf
-        sfhalfint < padded.rsf inv=y adj=y | sfmath output='input*input' | sfhalfint adj=y |
+        f"""< {DATA} {PEER_MIGRATE} > gathers.rsf
+        < gathers.rsf {PEER_STACK} > stack.rsf
+        sfhalfint < gathers.rsf inv=y adj=y | sfmath output='input*input' | sfhalfint adj=y |
             {PEER_STACK} | sfclip2 lower=0 > energy.rsf
         sfmul < stack.rsf stack.rsf | sfdivn den=energy.rsf rect1=3 rect3=1 | sfscale axis=2 |
             sfpick rect1=10 rect2=10 vel0=1.5 > chosen.rsf
@@ -99,8 +98,7 @@ CASES = [
     Case(
         "poststack-fourier",
         "sfmvacontinue < section.rsf v0=0 nv=100 ov=0.025 dv=0.025 > ours.rsf",
-        "sfcosft < section.rsf sign2=1 | sfvczo v0=0 nv=100 dv=0.025 pad=2000 pad2=4096 | "
-        "sfcosft sign3=-1 > peer.rsf",
+        "sfcosft < section.rsf sign2=1 | sfvczo v0=0 nv=100 dv=0.025 | sfcosft sign3=-1 > peer.rsf",
         prepare=section,
     ),
     Case(
