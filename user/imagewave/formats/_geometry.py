@@ -8,7 +8,8 @@ import numpy as np
 from imagewave.core._checks import require_memory
 from imagewave.core._errors import warn
 from imagewave.core._grid import Axis, Grid
-from imagewave.formats._recording import Recording, Survey
+from imagewave.core._traces import Traces
+from imagewave.formats._recording import Ends, Recording, Survey
 
 # A lattice that leaves more than this many empty bins for each full one is a coincidence.
 _SPARSEST = 8
@@ -117,7 +118,22 @@ def arrange(recording: Recording, time: Axis, dx: float | None, dh: float | None
         exact, _ = _mean_in_cells(offsets[live, None] / 2, cells[live], size)
         half_offsets = np.where(fold.reshape(shape), exact.reshape(shape), space[0].values)
     grid = Grid(data.reshape(*shape, time.n), [time, *space])
-    return Survey(grid, offset, half_offsets, coordinates)
+    traces = None
+    if prestack and recording.lines is None:
+        traces = _traces(recording, time, offsets, space[1].o + space[1].d * places)
+    return Survey(grid, offset, half_offsets, coordinates, traces=traces)
+
+
+def _traces(recording: Recording, time: Axis, offsets: np.ndarray, midpoints: np.ndarray) -> Traces:
+    """The traces with their two ends placed along the line."""
+    ends = recording.ends or Ends(np.ones(len(offsets)), None, {})
+    places = [midpoints + sign * ends.sides * offsets / 2 for sign in (-1, 1)]
+    for k in (0, 1) if ends.points is not None else ():
+        # On a crooked line, each trace of a station would put it somewhere else.
+        station = np.unique(ends.points[:, k], axis=0, return_inverse=True)[1].ravel()  # type: ignore[index]
+        places[k] = (np.bincount(station, places[k]) / np.bincount(station))[station]
+    data = Grid(recording.samples, [time, Axis(len(offsets), 1, 1, "Trace")])
+    return Traces(data, *places, midpoints, offsets, unit=recording.length_unit, **ends.heights)  # type: ignore[arg-type]
 
 
 def _mean_in_cells(rows: np.ndarray, cells: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:

@@ -1,16 +1,27 @@
 """What a reader finds in a field file, and the line that is made of it."""
 
 import warnings
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from imagewave.core._errors import ImagewaveWarning
 from imagewave.core._grid import Axis, Grid
+from imagewave.core._traces import Traces
 
 TIME_UNITS = ("s", "sec", "ms", "us", "µs", "ns", "ps")
+
+
+@dataclass(frozen=True)
+class Ends:
+    """Where the two ends of each prestack trace stood."""
+
+    sides: np.ndarray  # 1 if the receiver is farther along the line than the source, else -1
+    points: np.ndarray | None  # (traces, 2, 2): easting and northing of source and receiver
+    heights: dict[str, np.ndarray]  # elevations, depths and uphole times, by their name in Traces
 
 
 @dataclass(frozen=True)
@@ -32,6 +43,7 @@ class Recording:
     lines: np.ndarray | None = None  # (inline, crossline) of a 3-D survey
     header: str = ""
     labels: tuple[str, str, str] = ("Time", "", "")  # of the first axis and the samples; their unit
+    ends: Ends | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +69,8 @@ class Survey:
         The file's own text header.
     warnings
         The doubts that arose in reading it.
+    traces
+        For a prestack line in SEG-Y or SU, the traces before binning, with their headers.
     """
 
     data: Grid
@@ -67,6 +81,21 @@ class Survey:
     missing: tuple[str, ...] = ()
     header: str = ""
     warnings: tuple[str, ...] = ()
+    traces: Traces | None = None
+    _binned: int | None = field(default=None, repr=False)
+
+
+def checksum(survey: Survey) -> int:
+    """Of the binned data. Once they are changed, the traces no longer stand for them."""
+    total = zlib.crc32(repr(survey.data.axes).encode())
+    for array in (survey.data.data, survey.half_offsets):
+        total = zlib.crc32(b"" if array is None else np.ascontiguousarray(array).data, total)
+    return total
+
+
+def current_traces(survey: Survey) -> Traces | None:
+    """The survey's traces, unless its data have been processed or replaced since it was read."""
+    return survey.traces if survey._binned in (None, checksum(survey)) else None
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from imagewave.core._errors import warn
 from imagewave.core._units import conversion, in_si
 from imagewave.formats import _rsf_header
 from imagewave.formats._geometry import along_line, typical_step, varied
-from imagewave.formats._recording import Recording
+from imagewave.formats._recording import Ends, Recording
 from imagewave.formats._segy_layout import TRACE, Layout, find_layout
 
 # What starts the lines of the text header in which `write_segy` states its axes exactly.
@@ -23,6 +23,8 @@ EXACT_INTERVAL = 3273
 _RADAR_WORDS = r"\b(gpr|(geo)?radar|pico-?sec\w*|nano-?sec\w*|mhz|pulseekko|gssi|mal[aå])\b"
 _SEISMIC_INTERVALS = (125, 250, 500, 1000)
 _EARTH_RADIUS = 6.371e6
+# Bends, and angles taken for lengths, leave offsets within this part of the longest.
+_AGREE = 0.2
 
 
 class _Headers:
@@ -78,9 +80,7 @@ def read_segy(path: Path, length_unit: str, time_unit: str) -> Recording:
     if not (length_unit or stated) and unit == "s" and 0 < abs(step) < 0.2:
         warn(f"{path} gives a trace spacing of {step:g}, taken as km; if not, give units=")
         length_unit = "km"
-    starts = word(TraceField.DelayRecordingTime, "i2")
-    if layout.reel and (layout.reel[3500] or layout.reel[3501]):
-        starts = starts * word.factor(TraceField.ScalarTraceHeader)
+    starts = word(TraceField.DelayRecordingTime, "i2") * _time_factor(word)
     starts = starts * (1e-3 if unit == "s" else 1.0)
     if word.su_real(SU_F1) and not np.ptp(starts):
         starts[:] = word.su_real(SU_F1)
@@ -106,7 +106,42 @@ def read_segy(path: Path, length_unit: str, time_unit: str) -> Recording:
         lines,
         text,
         (stated.get("label1") or "Time", stated.get("label", ""), stated.get("unit", "")),
+        _ends(word, positions, offsets, scale, unit) if varied(offsets) else None,
     )
+
+
+def _ends(
+    word: _Headers, positions: np.ndarray | None, offsets: np.ndarray, scale: float, unit: str
+) -> Ends:
+    """The side of each receiver, and the heights of both ends; ``scale`` converts lengths."""
+    source, group = word.point(TraceField.SourceX), word.point(TraceField.GroupX)
+    factor = word.factor(TraceField.SourceGroupScalar)[:, None]
+    points, sides = None, word(TraceField.offset)
+    spread = np.hypot(*((group - source) * factor).T)
+    # Coordinates name the stations only if they agree with the offsets, in whatever unit.
+    ratio = spread @ abs(offsets) / (offsets @ offsets)
+    if ratio and abs(spread / ratio - abs(offsets)).max() < _AGREE * abs(offsets).max():
+        points = np.stack([source * factor, group * factor], axis=1)
+    if points is not None and positions is not None and np.ptp(positions):
+        middle = points.mean(axis=1)
+        heading = (positions - positions.mean()) @ (middle - middle.mean(axis=0))
+        sides = (group - source) @ heading
+    height = word.factor(TraceField.ElevationScalar) * scale
+    heights = {
+        "source_elevation": word(TraceField.SourceSurfaceElevation) * height,
+        "receiver_elevation": word(TraceField.ReceiverGroupElevation) * height,
+        "source_depth": word(TraceField.SourceDepth) * height,
+        "uphole_time": word(TraceField.SourceUpholeTime, "i2")
+        * _time_factor(word)
+        * conversion("ms", unit),
+    }
+    return Ends(np.where(sides < 0, -1, 1), points, heights)
+
+
+def _time_factor(word: _Headers) -> np.ndarray | float:
+    """The scalar of the times in a trace header, which came with revision 1."""
+    reel = word.layout.reel
+    return word.factor(TraceField.ScalarTraceHeader) if reel and any(reel[3500:3502]) else 1.0
 
 
 def _is_areal(lines: np.ndarray) -> bool:

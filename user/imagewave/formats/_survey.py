@@ -14,7 +14,7 @@ from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import conversion, in_si
 from imagewave.formats import _radar, _rsf_header
 from imagewave.formats._geometry import arrange
-from imagewave.formats._recording import TIME_UNITS, Recording, Survey, recorded_warnings
+from imagewave.formats._recording import TIME_UNITS, Recording, Survey, checksum, recorded_warnings
 from imagewave.formats._rsf_read import read_dataset
 
 SEGY_SUFFIXES = (".sgy", ".segy", ".seg", ".su")
@@ -105,7 +105,7 @@ def read_survey(
         missing += ("units",)
     if missing:
         warn(f"{path} does not give {asked_for(missing)}")
-    return replace(
+    survey = replace(
         found,
         data=replace(found.data, axes=[time, *others]),
         offset=found.offset if offset is None else offset,
@@ -113,6 +113,10 @@ def read_survey(
         missing=missing,
         warnings=tuple(doubts),
     )
+    if (traces := survey.traces) is None:
+        return survey
+    timed = replace(survey.data, data=traces.samples, axes=[time, traces.data.axes[1]])
+    return replace(survey, traces=replace(traces, data=timed), _binned=checksum(survey))
 
 
 def _on_axes(
@@ -244,6 +248,7 @@ def _one_inline(found: Recording | Survey, inline: int, path: Path) -> Recording
         offsets=None if found.offsets is None else found.offsets[keep],
         coordinates=points,
         lines=None,
+        ends=None,
     )
 
 
