@@ -1,0 +1,91 @@
+"""Zero-phase filters, and the local amplitude of traces."""
+
+from typing import Any
+
+import numpy as np
+
+from imagewave.core._blocks import run_blocks, spans
+from imagewave.core._checks import check_positive
+from imagewave.core._errors import InputError
+from imagewave.core._fourier import fast_length
+from imagewave.core._grid import Axis
+from imagewave.core._signal import dominant_period, smooth
+from imagewave.core._traces import Traces, checked_traces
+
+_TRACES_AT_ONCE = 512
+# Amplitudes under this part of a trace's largest are silence, which no gain may raise to signal.
+_SILENCE = 1e-3
+
+
+def bandpass(traces: Traces, low: float = 0.0, high: float | None = None) -> Traces:
+    """Keep the frequencies from ``low`` to ``high``, in cycles per unit of time.
+
+    The filter has zero phase, halves the amplitude at each corner, and falls by 36 dB an octave
+    beyond. Muted samples stay zero.
+    """
+    traces = checked_traces(traces)
+    nyquist = 0.5 / traces.time.d
+    check_positive(low, "the low corner", zero=True)
+    if low >= min(nyquist, np.inf if high is None else high):
+        raise InputError(
+            f"the low corner {low:g} must lie below the high one, and below the Nyquist frequency "
+            f"{nyquist:g}; frequencies are in cycles per {traces.time.unit or 'unit of time'}"
+        )
+    response = band_response(frequencies(traces.time), low, high)
+    kept = filtered(traces.samples, response) * unmuted(traces.samples)
+    return traces.with_samples(kept, "band-pass", low=float(low), high=float(high or nyquist))
+
+
+def frequencies(time: Axis, padding: float = 0.25) -> np.ndarray:
+    """Those of traces that are lengthened by a part ``padding``, against wrap-around."""
+    return np.fft.rfftfreq(fast_length((1 + padding) * time.n + 16), time.d)
+
+
+def band_response(frequency: np.ndarray, low: float, high: float | None) -> np.ndarray:
+    """A third-order Butterworth filter, run forward and backward."""
+    response = np.ones(frequency.size)
+    if low:
+        response = 1 - 1 / (1 + (frequency / low) ** 6)
+    return response / (1 + (frequency / high) ** 6) if high else response
+
+
+def filtered(samples: np.ndarray, response: Any) -> np.ndarray:
+    """Traces (n, nt) times a response on `frequencies`: one for all, or a function of a slice."""
+    from scipy import fft
+
+    result = np.empty(samples.shape, np.float32)
+
+    def work(part: slice) -> None:
+        factor = response(part) if callable(response) else response
+        length = 2 * (factor.shape[-1] - 1)
+        spectra = fft.rfft(samples[part], length)
+        spectra *= factor
+        result[part] = fft.irfft(spectra)[:, : samples.shape[1]]
+
+    run_blocks(work, spans(len(samples), _TRACES_AT_ONCE))
+    return result
+
+
+def unmuted(samples: np.ndarray) -> np.ndarray:
+    """False from the start to the first sample that is not zero, and after the last."""
+    some = samples != 0
+    after, before = (np.logical_or.accumulate(part, -1) for part in (some, some[..., ::-1]))
+    return after & before[..., ::-1]
+
+
+def local_rms(samples: np.ndarray, radius: float) -> np.ndarray:
+    """Under a triangle of half-width ``radius`` samples, leaving out mutes; never zero."""
+    peak = np.maximum(abs(samples).max(axis=-1, keepdims=True), np.float32(1e-30))
+    power = smooth(np.square(samples / peak), {-1: radius})
+    share = smooth(unmuted(samples).astype(np.float32), {-1: radius})
+    return peak * np.sqrt(power / np.maximum(share, 0.25) + np.float32(_SILENCE**2))
+
+
+def usual_period(traces: Traces) -> float:
+    """The dominant period, with every trace and time counting alike however loud it is."""
+    live = np.flatnonzero(traces.live)
+    some = traces.samples[live[:: max(1, live.size // 500)]]
+    if not some.size:
+        return 8 * traces.time.d
+    some = some - smooth(some, {-1: max(8, traces.time.n / 8)})
+    return dominant_period(some / local_rms(some, traces.time.n / 8), traces.time)

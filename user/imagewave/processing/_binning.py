@@ -1,0 +1,78 @@
+"""From traces at any places to the full, regular gathers that migration needs."""
+
+import numpy as np
+
+from imagewave.core._blocks import run_blocks
+from imagewave.core._checks import check_positive, require_memory
+from imagewave.core._fourier import taper
+from imagewave.core._grid import Axis, Grid
+from imagewave.core._traces import Traces, checked_traces, groups
+from imagewave.core._velocity_field import velocity_field
+from imagewave.core._warp import warp
+from imagewave.processing._moveout import bins_of, midpoint_axis
+
+_MOST_OFFSETS = 24
+
+
+def bin_traces(traces: Traces, velocity: float | Grid, *, offsets: int | None = None) -> Grid:
+    """Sort traces into gathers (t, h, x) with even half-offsets and no holes.
+
+    Each trace is moved to the centre of its bin by the difference in moveout at ``velocity``. An
+    empty bin takes the nearest offset of its midpoint in the same way, and an empty midpoint its
+    two neighbours, since migration would spread every hole into a smile. ``offsets`` is the number
+    of bins: by default the usual fold, and at most 24.
+    """
+    traces = checked_traces(traces)
+    line = midpoint_axis(traces)
+    return regular_gathers(traces, velocity_field(velocity, traces.time, line), line, offsets)[0]
+
+
+def regular_gathers(
+    traces: Traces, field: np.ndarray, line: Axis, count: int | None = None
+) -> tuple[Grid, np.ndarray]:
+    """The gathers, and whether each bin (nx, nh) has a trace of its own."""
+    time, live = traces.time, np.flatnonzero(traces.live)
+    bins, half = bins_of(traces, line), traces.offset / 2
+    gathers = [live[k] for k in groups(bins[live])] if live.size else []
+    if count is None:
+        folds = [np.unique(half[k].round(9)).size for k in gathers] or [1]
+        count = max(2, min(int(np.quantile(folds, 0.75)), _MOST_OFFSETS))
+    check_positive(count, "the number of offsets")
+    require_memory(4.0 * line.n * count * time.n, "the gathers", "use fewer offsets")
+    nearest, farthest = (half[live].min(), half[live].max()) if live.size else (0, 0)
+    axis = Axis(
+        count, nearest, (farthest - nearest) / max(count - 1, 1) or 1, "Half-offset", traces.unit
+    )
+    result, own = np.zeros((line.n, count, time.n), np.float32), np.zeros((line.n, count), bool)
+    t = np.maximum(time.values, 0)
+
+    def work(members: np.ndarray) -> None:
+        row, h = bins[members[0]], half[members]
+        cell = np.rint(axis.index(h)).astype(int).clip(0, count - 1)
+        own[row, cell] = True
+        empty = np.flatnonzero(~own[row])
+        donor = np.append(np.arange(h.size), abs(axis.values[empty, None] - h).argmin(axis=1))
+        cell = np.append(cell, empty)
+        places, fades = np.empty((cell.size, time.n)), np.ones((cell.size, time.n), np.float32)
+        for place, fade, old, new in zip(places, fades, h[donor], axis.values[cell], strict=True):
+            # The velocity is wanted at the zero-offset time of what arrives at t.
+            arrivals = np.minimum.accumulate(np.hypot(t, 2 * new / field[row])[::-1])[::-1]
+            square = t**2 + 4 * (old**2 - new**2) / np.interp(t, arrivals, field[row]) ** 2
+            arrival = np.sqrt(np.maximum(square, 0))
+            place[:] = np.where(square < 0, -99, time.index(arrival))
+            if old > new + axis.d:
+                # A far trace stands in for a near one only as long as it is little stretched.
+                fade[:] = taper(t / (arrival + 1e-3 * time.d), 1 / 1.1, 1 / 1.6)
+        moved = warp(traces.samples[members[donor]], places) * fades
+        share = (cell == np.arange(count)[:, None]).astype(np.float32)
+        result[row] = share @ moved / share.sum(axis=1, keepdims=True)
+
+    run_blocks(work, gathers)
+    full = np.flatnonzero(own.any(axis=1))
+    for row in np.flatnonzero(~own.any(axis=1)) if full.size else ():
+        after = int(np.searchsorted(full, row))
+        for other in full[max(after - 1, 0) : after + 1]:
+            # Across a wide gap the neighbours fade out, and claim nothing about its middle.
+            gap = np.ptp(full[max(after - 1, 0) : after + 1]) or 4
+            result[row] += result[other] * np.float32(max(1 - abs(row - other) / min(gap, 6), 0))
+    return Grid(result, [time, axis, line], traces.data.label, traces.data.unit), own

@@ -1,0 +1,98 @@
+"""Gains that differ from trace to trace: balance, AGC, and the damping of noise bursts."""
+
+import math
+
+import numpy as np
+
+from imagewave.core._blocks import run_blocks
+from imagewave.core._checks import check_positive
+from imagewave.core._signal import smooth
+from imagewave.core._traces import Traces, checked_traces, groups, stations
+from imagewave.processing._band import filtered, frequencies, local_rms, unmuted, usual_period
+
+# A shorter window would change the shape of a wavelet, which lasts about two periods.
+AGC_PERIODS = 5.0
+# Reflections change less than this with offset, in amplitude: 3 times is 10 dB.
+BURST = 3.0
+_LEAST_TO_COMPARE = 6
+
+
+def trace_levels(samples: np.ndarray) -> np.ndarray:
+    """The median size of each trace's samples that are not zero; bursts do not move it."""
+    ranked = np.sort(abs(samples), axis=1)
+    middle = samples.shape[1] - 1 - np.count_nonzero(ranked, axis=1) // 2
+    return ranked[np.arange(len(ranked)), middle.clip(0)]
+
+
+def balance_traces(traces: Traces) -> Traces:
+    """Scale each trace so that its rms amplitude is that of the median trace."""
+    traces = checked_traces(traces)
+    live = np.maximum(unmuted(traces.samples).sum(axis=1), 1)
+    rms = np.sqrt(np.square(traces.samples, dtype=float).sum(axis=1) / live)
+    level = float(np.median(rms[rms > 0])) if rms.any() else 0.0
+    scale = (level / np.where(rms > 0, rms, 1)).astype(np.float32)
+    return traces.with_samples(traces.samples * scale[:, None], "balance", rms=level)
+
+
+def agc(traces: Traces, window: float | None = None) -> Traces:
+    """Automatic gain control: divide each trace by its own running rms amplitude.
+
+    ``window`` is the half-width of the triangle under which that is taken; the default is five
+    dominant periods. Mutes do not count, and what is 60 dB under a trace's peak stays quiet.
+    """
+    traces = checked_traces(traces)
+    window = AGC_PERIODS * usual_period(traces) if window is None else window
+    check_positive(window, "the AGC window")
+    level = local_rms(traces.samples, window / traces.time.d)
+    return traces.with_samples(traces.samples / level, "AGC", window=float(window))
+
+
+def suppress_bursts(traces: Traces, threshold: float = BURST) -> Traces:
+    """Damp whatever is far louder, in its octave and at its time, than the rest of its shot.
+
+    Reflections are about as strong at all offsets, and noise is not. So in each octave the usual
+    power P₀(t) is the lower third, over the shot's traces, of the highest power near the time t.
+    Where a trace's power P exceeds ``threshold``² P₀, the octave is scaled by ``threshold``² P₀/P,
+    which is its Wiener weight. This needs no coherence, so it also takes scattered ground roll,
+    swell and traffic, and leaves the other octaves of those traces alone.
+    """
+    from scipy.ndimage import maximum_filter1d
+
+    traces = checked_traces(traces)
+    check_positive(threshold, "the threshold of bursts")
+    time, result = traces.time, traces.samples.copy()
+    frequency = frequencies(time)
+    # The lowest octave has eight cycles in the record. The octaves add up to 1.
+    count = max(1, int(math.log2(time.n / 16)) + 1)
+    height = np.log2(frequency[-1] / np.maximum(frequency, frequency[1])).clip(0, count - 1)
+    octaves = [np.cos(np.pi / 2 * np.minimum(abs(height - k), 1)) ** 2 for k in range(count)]
+    peak = abs(result).max() or np.float32(1)
+
+    def work(members: np.ndarray) -> None:
+        shot = traces.samples[members] / peak
+        alive = unmuted(shot)
+        for k, octave in enumerate(octaves):
+            part, period = filtered(shot, octave), 2 ** (k + 1)
+            power = smooth(part**2, {1: max(2 * period, 8)})
+            # An event reaches different traces at different times.
+            nearby = maximum_filter1d(power, 2 * max(time.n // 8, 1) + 1, axis=1)
+            ranked = np.sort(np.where(alive, nearby, np.inf), axis=0)
+            usual = ranked[alive.sum(axis=0) // 3, np.arange(time.n)]
+            excess = np.maximum(power / (threshold**2 * usual + 1e-12), 1)
+            result[members] -= peak * alive * part * (1 - 1 / excess)
+
+    run_blocks(work, [shot for shot in records(traces) if shot.size >= _LEAST_TO_COMPARE])
+    changed = abs(result - traces.samples) > 0.5 * abs(traces.samples)
+    return traces.with_samples(
+        result, "bursts", threshold=float(threshold), part_changed=float(changed.mean())
+    )
+
+
+def records(traces: Traces) -> list[np.ndarray]:
+    """The live traces of each shot; or of each midpoint, if that makes fuller records."""
+    live = np.flatnonzero(traces.live)
+    if not live.size:
+        return []
+    shot, midpoint = (stations(x[live])[1] for x in (traces.source, traces.midpoint))
+    index = shot if shot.max() <= 1.5 * midpoint.max() else midpoint
+    return [live[members] for members in groups(index)]

@@ -1,0 +1,125 @@
+"""Normal moveout of traces at their own offsets, and time shifts."""
+
+import numpy as np
+
+from imagewave.core._blocks import run_blocks, spans
+from imagewave.core._errors import InputError
+from imagewave.core._fourier import taper
+from imagewave.core._grid import Axis, Grid
+from imagewave.core._traces import Traces, checked_traces, stations
+from imagewave.core._velocity_field import velocity_field
+from imagewave.core._warp import warp
+from imagewave.processing._band import unmuted
+
+# t/t₀ = 1.5 is a reflection at 48°. Beyond that, wavelets are distorted and moveout is far from
+# hyperbolic; processors mute between 1.3 and 1.7.
+STRETCH = 1.5
+_MOST_BINS = 1 << 16
+
+
+def correct_moveout(
+    traces: Traces, velocity: float | Grid, *, stretch: float = STRETCH, inverse: bool = False
+) -> Traces:
+    """Normal moveout: move the sample at t = √(t₀² + x²/v²) of each trace to t₀, or back.
+
+    ``velocity`` is a number, v(t) or v(t, x), and x the full offset. Samples with t/t₀ over
+    ``stretch`` are muted, with a taper; ``math.inf`` keeps them all.
+    """
+    traces = checked_traces(traces)
+    if not stretch > 1:
+        raise InputError(f"stretch is a factor and must exceed 1; got {stretch:g}")
+    line = midpoint_axis(traces)
+    field = velocity_field(velocity, traces.time, line)
+    moved = moveout(traces, field, bins_of(traces, line), stretch, inverse=inverse)[0]
+    name = "inverse moveout" if inverse else "moveout"
+    return traces.with_samples(moved, name, stretch=float(stretch))
+
+
+def moveout(
+    traces: Traces, field: np.ndarray, rows: np.ndarray, stretch: float, *, inverse: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
+    """The corrected samples, and the weight from 0 to 1 that mutes have left on each.
+
+    Each trace has the velocity of its row of ``field`` (n, nt).
+    """
+    time = traces.time
+    t0 = np.maximum(time.values, 1e-3 * time.d)
+    result, weights = np.empty_like(traces.samples), np.empty_like(traces.samples)
+
+    def work(part: slice) -> None:
+        t = np.hypot(t0, traces.offset[part, None] / field[rows[part]])
+        samples = traces.samples[part]
+        kept = stretch_taper(stretching(t, t0), stretch) * (time.values >= 0)
+        if inverse:
+            # Where curves cross, the later reflection is the one that is kept.
+            t = np.minimum.accumulate(t[:, ::-1], axis=1)[:, ::-1]
+            places = np.array([np.interp(t0, row, np.arange(time.n), -99) for row in t])
+            samples, kept = samples * kept.astype(np.float32), 1.0
+        else:
+            places = time.index(t)
+        nearest = np.rint(places).astype(int)
+        inside = np.take_along_axis(unmuted(samples), nearest.clip(0, time.n - 1), 1)
+        weights[part] = kept * inside * (nearest >= 0) * (nearest < time.n)
+        result[part] = warp(samples, places) * weights[part]
+
+    run_blocks(work, spans(len(traces), 512))
+    return result, weights
+
+
+def stretching(t: np.ndarray, t0: np.ndarray) -> np.ndarray:
+    """t/t₀ of arrival times (..., nt); or more, where a steep rise of velocity makes curves crowd.
+
+    A usual rise adds a third to the true stretch dt₀/dt, and does not count.
+    """
+    crowding = np.gradient(t, axis=-1) / np.maximum(np.gradient(t0), 1e-3 * (t0[-1] - t0[-2]))
+    return np.maximum(t / t0, 0.75 / np.maximum(crowding, 1e-3))
+
+
+def stretch_taper(ratio: np.ndarray, stretch: float) -> np.ndarray:
+    """1 for small t/t₀, and falling to 0 over the last third of the way to ``stretch``."""
+    return taper(ratio, (1 + 2 * stretch) / 3, stretch) if np.isfinite(stretch) else 1 + 0 * ratio
+
+
+def shifted(samples: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+    """Each trace later by its own number of samples. Mutes move with it."""
+    count, result = samples.shape[1], np.empty_like(samples)
+
+    def work(part: slice) -> None:
+        places = np.arange(count) - shifts[part, None]
+        nearest = np.rint(places).astype(int)
+        kept = np.take_along_axis(unmuted(samples[part]), nearest.clip(0, count - 1), 1)
+        result[part] = warp(samples[part], places) * (kept & (nearest >= 0) & (nearest < count))
+
+    run_blocks(work, spans(len(samples), 512))
+    return result
+
+
+def midpoint_axis(traces: Traces) -> Axis:
+    """Bins as wide as the usual step between midpoints."""
+    places = stations(traces.midpoint)[0]
+    if places.size < 2:
+        return Axis(1, places[0], 1, "Midpoint", traces.unit)
+    step = float(np.quantile(np.diff(places), 0.5, method="lower"))
+    if places.size > len(traces) / 2:
+        # Scattered midpoints: the fold is made a quarter of the number of bins.
+        step = max(step, np.ptp(places) / (2 * np.sqrt(len(traces))))
+    count = round(np.ptp(places) / step)
+    if count >= _MOST_BINS:
+        raise InputError(
+            f"the midpoints span {count} bins of {step:g}, and the most is {_MOST_BINS}; "
+            "look for a trace with wrong coordinates"
+        )
+    return Axis(count + 1, places[0], np.ptp(places) / count, "Midpoint", traces.unit)
+
+
+def bins_of(traces: Traces, line: Axis) -> np.ndarray:
+    """The nearest midpoint of a line to each trace."""
+    return np.rint(line.index(traces.midpoint)).astype(int).clip(0, line.n - 1)
+
+
+def summed(rows: np.ndarray, index: np.ndarray, count: int) -> np.ndarray:
+    """The sums (count, nt) of the rows that share each index."""
+    from scipy import sparse
+
+    ones = np.ones(index.size, np.float32)
+    return sparse.csr_array((ones, (index, np.arange(index.size))), (count, index.size)) @ rows

@@ -1,0 +1,104 @@
+"""Suppression of surface multiples, by prediction and by their moveout."""
+
+import numpy as np
+
+from imagewave.core._blocks import run_blocks
+from imagewave.core._fourier import fast_length, phasor, taper
+from imagewave.core._grid import Grid
+from imagewave.core._traces import Traces, checked_traces, groups
+from imagewave.core._velocity_field import velocity_field
+from imagewave.processing._band import local_rms, unmuted, usual_period
+from imagewave.processing._moveout import bins_of, midpoint_axis, moveout
+from imagewave.processing._water_layer import WaterLayer, find_water_layer, without_peg_legs
+
+# Residual moveout at the farthest offset, in periods. Parabolas less than one apart cannot be told
+# from each other, so what has less than the first is kept, and what has over the second goes.
+_KEPT, _REMOVED = 0.8, 1.6
+_LEAST_FOLD, _MOST_PARABOLAS, _REWEIGHTINGS = 8, 80, 3
+_DAMPING = 0.02
+
+
+def suppress_multiples(traces: Traces, velocity: float | Grid | None = None) -> Traces:
+    """Take out the reverberations of a water layer, and what is slower than the primaries.
+
+    If the sea bed is recognised by its own multiple, the multiples and peg-legs of the water layer
+    are predicted from each shot and subtracted (Backus, 1959). That needs no velocity, and works
+    at the near offsets too.
+
+    Given the primaries' ``velocity``, each midpoint gather is then corrected for moveout and
+    fitted with a sparse sum of parabolas (Hampson, 1986; Sacchi and Ulrych, 1995). Those that lag
+    by more than a period at the farthest offset are subtracted. This takes any slow multiple,
+    on land too, from gathers of eight offsets or more.
+    """
+    traces = checked_traces(traces)
+    period = usual_period(traces)
+    if water := find_water_layer(traces, period):
+        traces = subtract_peg_legs(traces, water, period)
+    return traces if velocity is None else subtract_slow_events(traces, velocity, period)
+
+
+def subtract_peg_legs(traces: Traces, water: WaterLayer, period: float) -> Traces:
+    """The prediction alone."""
+    samples, reflectivity = without_peg_legs(traces, water, period)
+    return traces.with_samples(
+        samples,
+        "water-layer multiples",
+        velocity=water.velocity,
+        sea_bed_time=float(np.median(water.arrival)),
+        reflectivity=reflectivity,
+    )
+
+
+def subtract_slow_events(traces: Traces, velocity: float | Grid, period: float) -> Traces:
+    """The parabolic Radon transform alone."""
+    from scipy import fft
+
+    time, line = traces.time, midpoint_axis(traces)
+    field, bins = velocity_field(velocity, time, line), bins_of(traces, line)
+    result, live = traces.samples.copy(), np.flatnonzero(traces.live)
+    longest = traces.offset[live].max(initial=0) or 1.0
+    # The slowest multiple has the velocity at the top, and is seen from where the mute lets it be.
+    t0 = np.maximum(time.values, 0.75 * longest / field.mean(axis=0))
+    lag = np.hypot(t0, longest / field.min()) - np.hypot(t0, longest / field.mean(axis=0))
+    most = max(2 * lag.max(), 4 * period)
+    curvatures = np.arange(-1.5 * period, most, max(period / 3, most / _MOST_PARABOLAS))
+    slow = taper(curvatures, _REMOVED * period, _KEPT * period).astype(np.float32)
+    length = fast_length(time.n + most / time.d)
+    frequency = np.fft.rfftfreq(length, time.d)
+    band = slice(1, int(np.searchsorted(frequency, 3 / period)))
+
+    def work(members: np.ndarray) -> None:
+        gather = traces[members]
+        # Strong early events must not rule the fit; the gain is undone afterwards.
+        level = np.median(local_rms(gather.samples, 8 * period / time.d), axis=0)
+        flat = moveout(gather, field, bins[members], 2.5)[0] / level
+        delays = np.outer((gather.offset / longest) ** 2, curvatures)
+        basis = phasor((-2 * np.pi * frequency[band, None, None] * delays).astype(np.float32))
+        spectra = fft.rfft(flat, length)
+        model = _sparse_fit(basis, spectra[:, band].T[..., None])
+        spectra[:] = 0
+        spectra[:, band] = (basis @ (model * slow[:, None]))[..., 0].T
+        multiples = gather.with_samples(fft.irfft(spectra)[:, : time.n] * level * unmuted(flat))
+        back = moveout(multiples, field, bins[members], np.inf, inverse=True)[0]
+        result[members] -= back * unmuted(gather.samples)
+
+    gathers = [live[k] for k in groups(bins[live])]
+    gathers = [k for k in gathers if np.unique(traces.offset[k]).size >= _LEAST_FOLD]
+    run_blocks(work, gathers, "removing multiples")
+    return traces.with_samples(result, "Radon demultiple", least_moveout=_KEPT * period)
+
+
+def _sparse_fit(basis: np.ndarray, data: np.ndarray) -> np.ndarray:
+    """m = Q Lᴴ (L Q Lᴴ + μI)⁻¹ d at each frequency. Q, the power of each parabola, is shared by
+    all frequencies, so that the low ones keep the high ones from aliasing."""
+    power = np.ones(basis.shape[2], np.float32)
+    adjoint = basis.conj().transpose(0, 2, 1)
+    damping = np.float32(_DAMPING) * np.eye(basis.shape[1], dtype=np.float32)
+    for _ in range(_REWEIGHTINGS):
+        power /= power.sum()
+        model = power[:, None] * (
+            adjoint @ np.linalg.solve((basis * power) @ adjoint + damping, data)
+        )
+        size = np.sqrt(np.sum(abs(model[..., 0]) ** 2, axis=0))
+        power = size + np.float32(0.02) * size.max() + np.float32(1e-30)
+    return model

@@ -1,0 +1,100 @@
+"""The mute of first breaks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from imagewave.core._checks import check_positive, check_velocity
+from imagewave.core._fourier import taper
+from imagewave.core._signal import smooth
+from imagewave.core._traces import Traces, checked_traces
+from imagewave.processing._band import usual_period
+
+_CLASSES = 24
+# An onset raises the power by at least this factor, which noise averaged over traces does not.
+_ONSET = 6.0
+# From its onset, a wavelet lasts this many periods.
+_WAVELET = 1.8
+
+
+def mute_first_breaks(
+    traces: Traces, velocity: float | None = None, *, delay: float | None = None
+) -> Traces:
+    """Zero everything up to and including the direct and the refracted waves.
+
+    With a ``velocity``, the mute ends at ``delay`` + offset / velocity. Otherwise the onsets are
+    found in the mean power at each offset, and the mute ends a ``delay`` after them. The default
+    delay is the length of a wavelet. Nothing is muted if the first arrival does not start from
+    the shot at time zero, since it is then a reflection. The last half period is tapered.
+    """
+    mute = first_breaks(checked_traces(traces), velocity, delay)
+    return mute.applied(traces) if mute else traces
+
+
+@dataclass(frozen=True, eq=False)
+class Mute:
+    """The onset on each trace, the mean velocity to the farthest, and the delay after them."""
+
+    onset: np.ndarray
+    velocity: float
+    delay: float
+    period: float
+
+    def applied(self, traces: Traces) -> Traces:
+        end = (self.onset + self.delay).astype(np.float32)[:, None]
+        kept = taper(traces.time.values.astype(np.float32) - end, 0, -self.period / 2)
+        values = {"velocity": self.velocity, "delay": self.delay}
+        return traces.with_samples(traces.samples * kept, "first-break mute", **values)
+
+
+def first_breaks(traces: Traces, velocity: float | None, delay: float | None = None) -> Mute | None:
+    """The mute of `mute_first_breaks`, which may be applied after other steps."""
+    period = usual_period(traces)
+    delay = _WAVELET * period if delay is None else delay
+    check_positive(delay, "the delay of the mute", zero=True)
+    if velocity is not None:
+        check_velocity(velocity, "the velocity of the mute", traces.velocity_unit)
+        return Mute(traces.offset / velocity, float(velocity), float(delay), period)
+    onset = _onsets(traces, period)
+    if onset is None:
+        return None
+    return Mute(onset, float(traces.offset.max() / onset.max()), float(delay), period)
+
+
+def _onsets(traces: Traces, period: float) -> np.ndarray | None:
+    """The first break of each trace, on lines that start at the shot and only get faster."""
+    time, live = traces.time, np.flatnonzero(traces.live)
+    order = live[np.argsort(traces.offset[live], kind="stable")]
+    offsets, times = [], []
+    for members in np.array_split(order, _CLASSES) if order.size >= _CLASSES else order[:, None]:
+        members = members[:: max(1, members.size // 100)]
+        some = traces.samples[members]
+        power = np.square(some / abs(some).max(axis=1, keepdims=True))
+        power = smooth(np.median(smooth(power, {1: period / time.d / 2}), axis=0), {0: 2})
+        before = np.cumsum(power) / np.arange(1, time.n + 1) + 1e-3 * power.max()
+        lag = max(1, round(period / time.d / 2))
+        risen = np.flatnonzero(power[lag:] > _ONSET * before[:-lag])
+        loud = power[: 2 * lag].max() > 0.1 * power.max()
+        if risen.size or loud:
+            offsets.append(float(np.median(traces.offset[members])))
+            times.append(max(time.o, 0) if loud else time.values[risen[0] + lag])
+    x, t = np.array(offsets), np.array(times)
+    if np.unique(x).size < 6:
+        return None
+    halves = [half for half in np.array_split(np.arange(x.size), 2) if np.ptp(x[half])]
+    if len(halves) < 2:
+        return None
+    (slope, start), (far_slope, far_start) = (_robust_line(x[k], t[k]) for k in halves)
+    # A reflection starts late, and curves the other way.
+    reflection = far_slope > 1.3 * slope or start > max(2 * period, 0.35 * t[halves[0]].max())
+    if reflection or min(slope, far_slope) <= 0:
+        return None
+    onset = np.minimum(start + slope * traces.offset, far_start + far_slope * traces.offset)
+    return onset if onset.max() > period else None
+
+
+def _robust_line(x: np.ndarray, t: np.ndarray) -> tuple[float, float]:
+    """The slope and the intercept, by the median slope between pairs (Theil and Sen)."""
+    across = x[:, None] - x
+    slope = float(np.median((t[:, None] - t)[across > 0] / across[across > 0]))
+    return slope, float(np.median(t - slope * x))
