@@ -10,29 +10,44 @@ from imagewave.analysis._preprocess import LIGHT, signal_period
 from imagewave.core._checks import as_grid, check_velocity, checked
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending, oriented
+from imagewave.core._traces import Traces
 from imagewave.core._units import conversion, in_si, velocity_unit
+from imagewave.field._conditioning import Conditioning
 from imagewave.field._result import Analysis, Medium
-from imagewave.formats._recording import Survey, is_offset, recorded_warnings
+from imagewave.formats._recording import Survey, current_traces, is_offset, recorded_warnings
 from imagewave.formats._survey import asked_for
+from imagewave.processing._moveout import midpoint_axis
 from imagewave.velocity._depth import time_to_depth
 from imagewave.velocity._dix import interval_velocity
 
 # The slowest, the usual and the fastest velocity of each kind of data, in m/s.
 _RADAR, _SEISMIC, _SHALLOW = (0.028e9, 0.1e9, 0.36e9), (900, 2200, 7200), (150, 1000, 6000)
+# Gathers show their own range, from shear waves in peat to the top of the mantle.
+_GATHERS = 50, 2200, 8200
 _LEAST_SAMPLES, _LEAST_TRACES = 32, 12
 
 
 def analyze(
-    line: Survey | Grid, *, vmin: float | None = None, vmax: float | None = None, half: bool = True
+    line: Survey | Grid | Traces,
+    *,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    half: bool = True,
+    conditioning: Conditioning | None = None,
 ) -> Analysis:
     """The velocity and the image of an unmigrated line, and how far to trust them.
 
-    A section (t, x) gets its velocity from diffractions, and gathers (t, h, x) from the semblance
-    of their continuation. ``vmin`` and ``vmax`` bound the velocity, in the units of the axes; by
+    A section (t, x) gets its velocity from diffractions. Shot records and gathers (t, h, x) are
+    conditioned, as the data ask or as ``conditioning`` says, and get it from the moveout of their
+    primary reflections. ``vmin`` and ``vmax`` bound the velocity, in the units of the axes; by
     default they suit radar or seismic data, which the sample interval tells apart. ``half`` is
     False if the offset axis of gathers holds full offsets.
     """
-    survey = line if isinstance(line, Survey) else Survey(as_grid(line, "the line"))
+    survey = _as_survey(line)
+    traces = current_traces(survey)
+    if traces is not None and (conditioning is None or conditioning.edit is not False):
+        # Editing kills the traces that hold NaN, and of the bins only the axes are needed.
+        survey = replace(survey, data=survey.data.with_data(np.nan_to_num(survey.data.data)))
     if lacking := tuple(name for name in survey.missing if name != "units"):
         raise InputError(
             f"no velocity can be found, since the file does not give {asked_for(lacking)}"
@@ -50,46 +65,65 @@ def analyze(
             abs(others[0].o) * (2 if half else 1) * conversion(others[0].unit, others[1].unit)
         )
         survey, given = replace(survey, offset=survey.offset or distance), given.at(1, others[0].o)
-    traces = given.data.size // time.n
-    if time.n < _LEAST_SAMPLES or traces < _LEAST_TRACES:
+    count = given.data.size // time.n if traces is None else len(traces)
+    if time.n < _LEAST_SAMPLES or count < _LEAST_TRACES:
         raise InputError(
-            f"{traces} traces of {time.n} samples are too few to find a velocity from; "
+            f"{count} traces of {time.n} samples are too few to find a velocity from; "
             f"it takes {_LEAST_TRACES} of {_LEAST_SAMPLES}"
         )
     with recorded_warnings() as doubts:
         data = _with_units(ascending(given, 0, len(given.axes) - 1))
         medium = _medium(data, vmin, vmax)
-        peak = abs(data.data).max() or np.float32(1)
-        data = data.with_data(data.data / peak)
         if len(data.axes) == 2:
-            from imagewave.field._section import Line
-
-            stated = survey.time_zero or ("file" if time.o else "")
-            result = Line(data, survey.offset or 0.0, stated, medium).analysis()
+            if conditioning not in (None, Conditioning()):
+                warn("this is a section, so the settings for conditioning shot records are unused")
+            result = _analyze_section(data, survey, medium)
         else:
-            from imagewave.field._prestack import analyze_gathers
+            from imagewave.field._shots import analyze_traces
 
-            exact = survey.half_offsets
-            exact = exact[::-1] if exact is not None and given.axes[-1].d < 0 else exact
-            result = analyze_gathers(data, exact, half, medium)
+            if traces is None:
+                exact = survey.half_offsets
+                exact = exact[::-1] if exact is not None and given.axes[-1].d < 0 else exact
+                traces = Traces.from_gathers(data, half=half, exact=exact)
+            timed = replace(traces.data, axes=[data.axes[0], traces.data.axes[1]])
+            traces = replace(traces, data=timed, unit=data.axes[-1].unit)
+            result = analyze_traces(traces, data.axes[-1], medium, conditioning or Conditioning())
         _check_sampling(result, medium)
-        if not medium.air:
-            shown, image = (
-                grid.with_data(grid.data * peak) for grid in (result.data, result.image)
-            )
-            result = replace(result, data=shown, image=image)
-        if result.typical:
+        if result.typical and result.interval is None:
             interval = interval_velocity(
                 result.velocity,
                 uncertainty=result.uncertainty,
                 resolution=result.velocity.axes[0].last / 4,
             )
-            result = replace(
-                result, interval=interval, depth_image=time_to_depth(result.image, interval)
-            )
+            result = replace(result, interval=interval)
+        if result.interval is not None:
+            result = replace(result, depth_image=time_to_depth(result.image, result.interval))
     if given.axes[-1].d < 0:
         result = _backwards(result, replace(given.axes[-1], unit=data.axes[-1].unit))
     return replace(result, warnings=(*survey.warnings, *doubts))
+
+
+def _as_survey(line: Survey | Grid | Traces) -> Survey:
+    if not isinstance(line, Traces):
+        return line if isinstance(line, Survey) else Survey(as_grid(line, "the line"))
+    axes = (
+        line.time,
+        Axis(2, 0, line.offset.max() / 2 or 1, "Half-offset", line.unit),
+        midpoint_axis(line),
+    )
+    return Survey(Grid(np.zeros([axis.n for axis in axes[::-1]], np.float32), axes), traces=line)
+
+
+def _analyze_section(data: Grid, survey: Survey, medium: Medium) -> Analysis:
+    from imagewave.field._section import Line
+
+    peak = abs(data.data).max() or np.float32(1)
+    stated = survey.time_zero or ("file" if survey.data.axes[0].o else "")
+    result = Line(data.with_data(data.data / peak), survey.offset or 0.0, stated, medium).analysis()
+    if medium.air:
+        return result
+    shown, image = (grid.with_data(grid.data * peak) for grid in (result.data, result.image))
+    return replace(result, data=shown, image=image)
 
 
 def _backwards(result: Analysis, midpoint: Axis) -> Analysis:
@@ -134,6 +168,8 @@ def _medium(data: Grid, vmin: float | None, vmax: float | None) -> Medium:
     kind = (
         _RADAR
         if seconds < 5e-7
+        else _GATHERS
+        if len(data.axes) > 2
         else _SHALLOW
         if seconds < 9e-4 or time.n * seconds < 0.5
         else _SEISMIC

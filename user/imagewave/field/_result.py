@@ -1,9 +1,11 @@
 """What the analysis of a field line gives, and what it assumes of the medium."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from imagewave.analysis._foci import Diffraction
 from imagewave.core._grid import Grid
+from imagewave.core._traces import Step
+from imagewave.field._evidence import Evidence
 
 # A velocity is reliable where its standard deviation is less than this part of it.
 RELIABLE = 0.05
@@ -36,6 +38,11 @@ class Analysis:
         The distance from source to receiver that the diffractors were fitted with.
     warnings
         Reasons for doubt, those of reading the file included.
+    profile
+        For gathers, rows of (time, velocity, standard deviation) at a few times within the
+        reflections, each the median along the line.
+    steps
+        For gathers, what was done to them, in order and with the values used.
     """
 
     typical: float | None
@@ -51,6 +58,9 @@ class Analysis:
     time_zero: float = 0.0
     offset: float = 0.0
     warnings: tuple[str, ...] = ()
+    profile: tuple[tuple[float, float, float], ...] = ()
+    steps: tuple[Step, ...] = ()
+    _evidence: Evidence | None = field(default=None, repr=False)
 
     @property
     def bounds(self) -> tuple[float, float] | None:
@@ -66,7 +76,19 @@ class Analysis:
         if self.bounds is None:
             return "No velocity: the data cannot tell. The warnings say why."
         (low, high), unit = self.bounds, self.velocity.unit
+        if self.profile:
+            clock = self.velocity.axes[0].unit
+            rows = (
+                f"{_digits(v, 4)} ± {_digits(1.645 * s, 2)} at {t:.4g} {clock}"
+                for t, v, s in self.profile
+            )
+            return f"Velocity in {unit}, with its 90% interval: {', '.join(rows)}."
         return f"Velocity {self.typical:.4g} {unit} (90% interval {low:.4g} to {high:.4g})."
+
+
+def _digits(value: float, count: int) -> str:
+    """Rounded to so many significant digits, with no exponent for thousands."""
+    return f"{float(f'{value:.{count}g}'):g}"
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,134 @@
+"""The time image of irregular traces, without the smiles that their ends and holes would make."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from imagewave.core._errors import InputError
+from imagewave.core._fourier import fast_length, taper
+from imagewave.core._grid import Grid
+from imagewave.core._signal import smooth
+from imagewave.core._traces import Traces, checked_traces
+from imagewave.core._velocity_field import velocity_field
+from imagewave.migration._kirchhoff_time import migrate
+from imagewave.processing._band import usual_period
+from imagewave.processing._binning import regular_gathers
+from imagewave.processing._moveout import (
+    STRETCH,
+    bins_of,
+    midpoint_axis,
+    moveout,
+    stretch_taper,
+    stretching,
+    summed,
+)
+
+LEAST_MIDPOINTS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Migrated:
+    """Image gathers (t, h, x), and whether traces were recorded near each bin (nx, nh)."""
+
+    gathers: Grid
+    covered: np.ndarray
+
+
+def migrate_traces(
+    traces: Traces, velocity: float | Grid, *, dip: float = 60.0, stretch: float = STRETCH
+) -> Grid:
+    """The stacked prestack time image (t, x) of traces at any places.
+
+    They are binned by `bin_traces` and migrated by `migrate`, with the line continued beyond its
+    ends by fading copies. Bins that were filled count for little in the stack, and samples with
+    t/t₀ over ``stretch`` not at all. Dips of over ``dip`` degrees are tapered out of the image.
+    A line of fewer than 12 midpoints is only stacked.
+    """
+    traces = checked_traces(traces)
+    if not (0 < dip <= 90 and stretch > 1):
+        raise InputError(
+            f"dip must be from 0 to 90 degrees, and stretch over 1; got {dip:g} and {stretch:g}"
+        )
+    line = midpoint_axis(traces)
+    field = Grid(velocity_field(velocity, traces.time, line), [traces.time, line])
+    if line.n < LEAST_MIDPOINTS:
+        return moveout_stack(traces, field, stretch)
+    return stacked(migrated(traces, field, usual_period(traces)), field, dip, stretch)
+
+
+def moveout_stack(traces: Traces, velocity: Grid, stretch: float) -> Grid:
+    """The mean of the corrected traces at each midpoint of the velocity (t, x)."""
+    line = velocity.axes[1]
+    bins = bins_of(traces, line)
+    flat, weight = (summed(a, bins, line.n) for a in moveout(traces, velocity.data, bins, stretch))
+    return replace(traces.data, data=flat / np.maximum(weight, 1), axes=velocity.axes)
+
+
+def migrated(traces: Traces, velocity: Grid, period: float) -> Migrated:
+    """On the axes of the velocity (t, x)."""
+    time, line = velocity.axes
+    gathers, own = regular_gathers(traces, velocity.data, line)
+    # An end that fades over a Fresnel zone does not diffract.
+    fresnel = float(np.median(velocity.data)) * math.sqrt(time.last * period) / 2
+    margin = min(math.ceil(fresnel / line.d), line.n)
+    beyond = np.maximum(
+        abs(np.arange(line.n + 2 * margin) - margin - (line.n - 1) / 2) - (line.n - 1) / 2, 0
+    )
+    fade = taper(beyond, 0, margin + 1).astype(np.float32)
+    padded = np.pad(gathers.data, ((margin, margin), (0, 0), (0, 0)), "mean", stat_length=3)
+    padded *= fade[:, None, None]
+    padded *= taper(time.values, time.last - 2 * period, time.last).astype(np.float32)
+    longer = replace(line, n=line.n + 2 * margin, o=line.o - margin * line.d)
+    gathers = replace(gathers, data=padded, axes=[time, gathers.axes[1], longer])
+    covered = smooth(own.astype(np.float32), {0: max(4.0, margin / 4)})
+    covered = np.minimum(covered / np.maximum(0.7 * covered.max(axis=0), 1e-6), 1)
+    return Migrated(migrate(gathers, velocity, midpoints=line), covered)
+
+
+def stacked(result: Migrated, velocity: Grid, dip: float, stretch: float) -> Grid:
+    """The weighted mean over offset, within a ``dip`` in degrees."""
+    time, offset, line = result.gathers.axes
+    t = np.maximum(time.values, 1e-3 * time.d)
+    total, weights = np.zeros((2, line.n, time.n), np.float32)
+    for k, half in enumerate(offset.values):
+        arrival = np.hypot(t, 2 * half / velocity.data)
+        recorded = taper(arrival, time.last, 1.02 * time.last)
+        weight = (
+            stretch_taper(stretching(arrival, t), stretch)
+            * recorded
+            * (result.covered[:, k, None] + 0.02)
+        )
+        total += weight * result.gathers.data[:, k]
+        weights += weight
+    # Where few offsets are left the image fades, and does not show one noisy trace at full size.
+    image = total / np.maximum(weights, 0.15 * weights.max())
+    return replace(result.gathers, data=_within_dip(image, velocity, dip), axes=[time, line])
+
+
+def _within_dip(image: np.ndarray, velocity: Grid, dip: float) -> np.ndarray:
+    """A fan filter for slopes over 2 tan(dip)/v, blended between a few velocities."""
+    from scipy import fft
+
+    time, line = velocity.axes
+    if dip >= 80:
+        return image
+    margin = line.n // 2
+    spectrum = fft.rfft2(
+        np.pad(image, ((margin, margin), (0, 0)), "symmetric"),
+        (line.n + 2 * margin, fast_length(1.2 * time.n)),
+    )
+    frequency = np.fft.rfftfreq(2 * (spectrum.shape[1] - 1), time.d)
+    slope = abs(np.fft.fftfreq(len(spectrum), line.d))[:, None] / np.maximum(
+        frequency, frequency[1] / 2
+    )
+    levels = np.linspace(*np.log([velocity.data.min(), 1.001 * velocity.data.max()]), 4)
+    result, place = (
+        np.zeros_like(image),
+        (np.log(velocity.data) - levels[0]) / (levels[1] - levels[0]),
+    )
+    for k, speed in enumerate(np.exp(levels)):
+        fan = taper(np.degrees(np.arctan(slope * speed / 2)), dip, dip + 10).astype(np.float32)
+        kept = fft.irfft2(spectrum * fan)[margin : margin + line.n, : time.n]
+        result += np.maximum(1 - abs(place - k), 0) * kept
+    return result

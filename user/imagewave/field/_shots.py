@@ -1,0 +1,203 @@
+"""The analysis of prestack traces, from raw records to a velocity and an image."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from imagewave.analysis._preprocess import dewow, from_time_zero, gain
+from imagewave.continuation._section import continue_section
+from imagewave.core._errors import warn
+from imagewave.core._grid import Axis, Grid
+from imagewave.core._traces import Step, Traces
+from imagewave.field._conditioning import Conditioning, value_of
+from imagewave.field._evidence import gather_evidence
+from imagewave.field._imaging import LEAST_MIDPOINTS, migrated, moveout_stack, stacked
+from imagewave.field._moveout_analysis import Measurement
+from imagewave.field._result import BLIND, Analysis, Medium
+from imagewave.field._shot_line import ShotLine
+from imagewave.migration._kirchhoff_time import demigrate
+from imagewave.processing._binning import regular_gathers
+from imagewave.processing._gain import agc, balance_traces, trace_levels
+from imagewave.processing._statics import ground
+from imagewave.velocity._dix import interval_velocity
+from imagewave.velocity._moveout_scan import moveout_scan
+from imagewave.velocity._primaries import SLOWEST_LAYER
+
+_VELOCITIES, _HEADLINE_TIMES = 41, 4
+# One grey scale shows amplitudes within about this factor of each other.
+_VISIBLE = 6.0
+
+
+def analyze_traces(given: Traces, line: Axis, medium: Medium, settings: Conditioning) -> Analysis:
+    """The results have the midpoints of the ascending axis ``line``."""
+    finite = np.nan_to_num(given.samples, posinf=0, neginf=0)
+    levels = np.maximum(trace_levels(finite), 1e-6 * abs(finite).max(axis=1))
+    level = np.float32(np.median(levels[levels > 0]) if levels.any() else 1)
+    # Squares of samples must stay within single precision, whatever their unit or their spikes.
+    data = given.data.with_data(
+        given.samples.clip(-1e12 * float(level), 1e12 * float(level)) / level
+    )
+    raw = replace(given, data=from_time_zero(dewow(data) if medium.air else data))
+    shots = ShotLine(raw, line, medium, settings)
+    axes, stretch = shots.axes, settings.stretch
+    imaged = line.n >= LEAST_MIDPOINTS and not shots.trend.flat
+    if line.n < LEAST_MIDPOINTS:
+        warn(
+            f"too few midpoints to migrate ({line.n}): the velocity is that of moveout, which dip "
+            "raises, and the image is a stack"
+        )
+    steps: tuple[Step, ...] = ()
+    if shots.verdicts.primaries:
+        found = shots.field(quiet=imaged and settings.refine is not False)
+        if imaged and settings.refine is not False:
+            count = shots.refine(migrated(shots.gained(), found.velocity, shots.period), found)
+            steps += (
+                Step("migrated refinement", {"picks": count, "of": len(shots.verdicts.primaries)}),
+            )
+            found = shots.field()
+        shots.reconcile(found)
+        velocity, uncertainty = found.velocity, _with_datum_error(found, shots)
+    else:
+        found, velocity = None, _guess(shots)
+        uncertainty = replace(velocity, data=BLIND * velocity.data, label="Uncertainty")
+    shown, rough = _for_the_image(shots)
+    steps = (*shown.steps, Step("stretch mute", {"stretch": stretch}), *steps)
+
+    low, high = (
+        max(0.75 * velocity.data.min(), medium.allowed[0]),
+        min(1.3 * velocity.data.max(), medium.allowed[1]),
+    )
+    speeds = Axis(_VELOCITIES, low, (high - low) / (_VELOCITIES - 1))
+    gathers = regular_gathers(shown, velocity.data, line)[0]
+    if imaged:
+        dip = _steepest(found) if rough else 90.0
+        image = stacked(migrated(shown, velocity, shots.period), velocity, dip, stretch)
+        steps += (Step("migration", {"offsets": gathers.axes[1].n, "dip": dip}),)
+        scan = continue_section(demigrate(image, velocity), 0, speeds)
+    else:
+        # Corrected traces are stacked as they are.
+        image = moveout_stack(
+            shown, velocity.with_data(velocity.data * (1e4 if shots.trend.flat else 1)), stretch
+        )
+        scan = moveout_scan(gathers, 0, speeds).stack
+    scale = 1 if rough or medium.air else level
+    nearest = gathers.at(1, gathers.axes[1].o)
+    limits = min(low, 0.85 * shots.trend.slowest) if shots.trend else low, high
+    evidence = gather_evidence(
+        raw, shots.gained(), velocity, shots.verdicts, shots.period, stretch, limits
+    )
+    return Analysis(
+        found.typical if found else None,
+        found.typical_uncertainty if found else None,
+        velocity,
+        uncertainty,
+        nearest.with_data(nearest.data * scale),
+        image.with_data(image.data * scale),
+        gain(scan),
+        interval=_interval(velocity, uncertainty, medium) if found else None,
+        profile=_profile(found, uncertainty) if found else (),
+        steps=steps,
+        _evidence=evidence,
+    )
+
+
+def _for_the_image(shots: ShotLine) -> tuple[Traces, bool]:
+    """The traces to migrate, and whether they were gained. Even data keep their amplitudes."""
+    traces, settings = shots.traces, shots.settings
+    live = traces.samples[traces.live]
+    if not live.size:
+        return traces, False
+    thirds = [np.sqrt(np.mean(part**2)) for part in np.array_split(live, 3, axis=1)]
+    noisy = {"linear noise", "bursts", "first-break mute"} & {step.name for step in traces.steps}
+    # Silence after the last event is no decay.
+    decays = 1e-3 * max(thirds) < thirds[-1] < max(thirds) / _VISIBLE
+    if settings.agc or (settings.agc is None and (noisy or decays)):
+        return agc(
+            balance_traces(traces) if settings.balance else traces, value_of(settings.agc)
+        ), True
+    weak, strong = np.quantile(np.sqrt(np.mean(live**2, axis=1)), [0.1, 0.9])
+    if settings.balance or (settings.balance is None and strong > _VISIBLE * weak):
+        return balance_traces(traces), False
+    return traces, False
+
+
+def _guess(shots: ShotLine) -> Grid:
+    """A velocity to make an image with, and the reason why it is no more than that."""
+    (time, line), medium, trend = shots.axes, shots.medium, shots.trend
+    usable = trend.clear and not trend.flat
+    values = (trend.profile(time).data if usable else np.full(time.n, medium.usual)).clip(
+        *medium.allowed
+    )
+    guess = f"{np.median(values):.3g} {medium.unit}, which is no measurement"
+    if trend.flat:
+        warn(
+            "the reflections have no moveout, so the traces are already corrected for it, or their "
+            "offsets are too short or wrong; give the uncorrected traces. The image is their plain "
+            f"stack, and the velocity is set to {guess}"
+        )
+    else:
+        warn(
+            "too few reflections to give a velocity: none is coherent across the offsets at one "
+            f"velocity and not at the others; the image is made at {guess}"
+        )
+    return Grid(
+        np.tile(values.astype(np.float32), (line.n, 1)), shots.axes, "Velocity", medium.unit
+    )
+
+
+def _with_datum_error(found: Measurement, shots: ShotLine) -> Grid:
+    """A shift Δ that all traces of a gather share keeps v²t, and so changes v by Δ/2t."""
+    time, line = shots.axes
+    traces, uncertainty = shots.traces, found.uncertainty
+    step = next((one for one in traces.steps if one.name == "elevation statics"), None)
+    if step is None:
+        return uncertainty
+    above = (sum(ground(traces)) - 2 * step.values["datum"]) / step.values["replacement_velocity"]
+    knots = np.linspace(line.o, line.last, min(line.n, 50))
+    near = [
+        np.exp(-0.5 * ((traces.midpoint - x) / (shots.spread / 4)) ** 2) + 1e-300 for x in knots
+    ]
+    shift = abs(np.interp(line.values, knots, [w @ above / w.sum() for w in near]))
+    part = shift[:, None] / (2 * np.maximum(time.values, 4 * shots.period))
+    first = min(one.time for one in found.picks)
+    if shift.max() > 0.1 * first:
+        warn(
+            f"the ground lies up to {shift.max():.2g} {time.unit} from the datum, which vertical "
+            "statics bridge only roughly; the uncertainty of shallow velocities allows for it"
+        )
+    # The velocity of the layer that was added or taken away is known, so half of that is error.
+    errors = np.minimum(
+        np.hypot(uncertainty.data, 0.5 * part * found.velocity.data), BLIND * found.velocity.data
+    )
+    return uncertainty.with_data(errors.astype(np.float32))
+
+
+def _steepest(found: Measurement | None) -> float:
+    """Noise migrates into all dips, and reflections only into those that they were seen to have."""
+    seen = np.quantile([abs(one.sine) for one in found.picks], 0.97) if found else 0.5
+    return float(np.clip(5 * math.ceil(math.degrees(math.asin(seen)) / 5) + 10, 20, 70))
+
+
+def _interval(velocity: Grid, uncertainty: Grid, medium: Medium) -> Grid:
+    slowest = SLOWEST_LAYER * float(velocity.data.min())
+    fastest = max(medium.searched[1], float(velocity.data.max()))
+    resolution = (velocity.axes[0].last - velocity.axes[0].o) / 6
+    return interval_velocity(
+        velocity, uncertainty=uncertainty, resolution=resolution, minimum=slowest, maximum=fastest
+    )
+
+
+def _profile(found: Measurement, uncertainty: Grid) -> tuple[tuple[float, float, float], ...]:
+    """At the times of reflections, evenly from the first to the last."""
+    time = found.velocity.axes[0]
+    times = np.sort([one.migrated[0] for one in found.picks])
+    wanted = np.linspace(*np.quantile(times, [0.03, 0.97]), _HEADLINE_TIMES)
+    digits = 1 - math.floor(math.log10(time.last / 5))
+    chosen = np.unique(times[abs(times - wanted[:, None]).argmin(axis=1)].round(digits))
+    chosen = chosen[np.append(True, np.diff(chosen) > 0.04 * time.last)]
+    columns = np.rint(time.index(chosen)).astype(int).clip(0, time.n - 1)
+    speeds, errors = (
+        np.median(grid.data[:, columns], axis=0) for grid in (found.velocity, uncertainty)
+    )
+    return tuple(zip(chosen.tolist(), speeds.tolist(), errors.tolist(), strict=True))
