@@ -14,7 +14,7 @@ import pytest
 import imagewave as iw
 from imagewave import Axis, Grid, InputError, Survey
 from imagewave.core._signal import ricker, smooth
-from imagewave.field._analyze import _medium
+from imagewave.field._result import medium_of
 from imagewave.field._section import Line
 
 pytestmark = pytest.mark.filterwarnings("ignore::imagewave.ImagewaveWarning")
@@ -33,7 +33,7 @@ def said(result, words):
 
 def search(section):
     """The diffractors and the estimate, without the cost of imaging."""
-    return Line(section, 0, "", _medium(section, None, None))
+    return Line(section, 0, "", medium_of(*section.axes))
 
 
 def test_a_raw_radar_line_with_separated_antennas():

@@ -41,6 +41,8 @@ class Step:
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if isinstance(value, list | tuple):
         return " and ".join(map(_text, value)) or "none"
     return f"{value:.4g}" if isinstance(value, float) else str(value)
@@ -135,7 +137,7 @@ class Traces:
     @property
     def live(self) -> np.ndarray:
         """Whether each trace has a sample that is not zero."""
-        return self.samples.any(axis=1)
+        return np.asarray(self.samples.any(axis=1))
 
     @property
     def velocity_unit(self) -> str:

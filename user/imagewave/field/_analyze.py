@@ -6,24 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from imagewave.analysis._preprocess import LIGHT, signal_period
-from imagewave.core._checks import as_grid, check_velocity, checked
+from imagewave.analysis._preprocess import signal_period
+from imagewave.core._checks import as_grid, checked
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._traces import Traces
 from imagewave.core._units import conversion, in_si, velocity_unit
 from imagewave.field._conditioning import Conditioning
-from imagewave.field._result import Analysis, Medium
+from imagewave.field._result import Analysis, Medium, medium_of
 from imagewave.formats._recording import Survey, current_traces, is_offset, recorded_warnings
 from imagewave.formats._survey import asked_for
 from imagewave.processing._moveout import midpoint_axis
 from imagewave.velocity._depth import time_to_depth
 from imagewave.velocity._dix import interval_velocity
 
-# The slowest, the usual and the fastest velocity of each kind of data, in m/s.
-_RADAR, _SEISMIC, _SHALLOW = (0.028e9, 0.1e9, 0.36e9), (900, 2200, 7200), (150, 1000, 6000)
-# Gathers show their own range, from shear waves in peat to the top of the mantle.
-_GATHERS = 50, 2200, 8200
 _LEAST_SAMPLES, _LEAST_TRACES = 32, 12
 
 
@@ -73,7 +69,7 @@ def analyze(
         )
     with recorded_warnings() as doubts:
         data = _with_units(ascending(given, 0, len(given.axes) - 1))
-        medium = _medium(data, vmin, vmax)
+        medium = medium_of(data.axes[0], data.axes[-1], vmin, vmax, gathers=len(data.axes) > 2)
         if len(data.axes) == 2:
             if conditioning not in (None, Conditioning()):
                 warn("this is a section, so the settings for conditioning shot records are unused")
@@ -159,33 +155,6 @@ def _with_units(data: Grid) -> Grid:
         "units="
     )
     return replace(data, axes=[time, *others, midpoint])
-
-
-def _medium(data: Grid, vmin: float | None, vmax: float | None) -> Medium:
-    time = data.axes[0]
-    unit = velocity_unit(time, data.axes[-1])
-    size, seconds = in_si(unit) or 1, time.d * (in_si(time.unit) or 1)
-    kind = (
-        _RADAR
-        if seconds < 5e-7
-        else _GATHERS
-        if len(data.axes) > 2
-        else _SHALLOW
-        if seconds < 9e-4 or time.n * seconds < 0.5
-        else _SEISMIC
-    )
-    slowest, usual, fastest = (value / size for value in kind)
-    for name, value in {"vmin": vmin, "vmax": vmax}.items():
-        if value is not None:
-            check_velocity(value, name, unit)
-    low = min(slowest, (vmax or math.inf) / 2) if vmin is None else vmin
-    high = max(fastest, 2 * low) if vmax is None else vmax
-    if low >= high:
-        raise InputError(f"vmin={low:g} must be less than vmax={high:g}")
-    # The search goes beyond the bounds, so that what lies there is reported and not forced in.
-    searched = min(low, max(slowest, low / 2)), max(high, min(fastest, 4 * high))
-    usual = usual if low < usual < high else math.sqrt(low * high)
-    return Medium(unit, (low, high), searched, usual, LIGHT / size if kind is _RADAR else None)
 
 
 def _check_sampling(result: Analysis, medium: Medium) -> None:

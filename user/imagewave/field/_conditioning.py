@@ -1,11 +1,11 @@
 """What `analyze` does to shot records before it measures them, and how it chooses."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from imagewave.core._errors import InputError, warn
-from imagewave.core._traces import Traces
+from imagewave.core._traces import Step, Traces
 from imagewave.field._result import Medium
 from imagewave.processing._band import bandpass, usual_period
 from imagewave.processing._deconvolution import deconvolve, ringing
@@ -14,6 +14,7 @@ from imagewave.processing._gain import AGC_PERIODS, BURST, agc, suppress_bursts
 from imagewave.processing._linear_noise import remove_linear_noise
 from imagewave.processing._moveout import STRETCH
 from imagewave.processing._mutes import first_breaks
+from imagewave.processing._residual_statics import first_break_delays
 from imagewave.processing._statics import (
     default_datum,
     delayed_less,
@@ -35,7 +36,7 @@ _REPLACEMENTS = (1.0, 0.3, 0.45, 0.6, 0.8, 1.3, 1.8)
 Band = tuple[float, float] | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Conditioning:
     """The user's say in how `analyze` prepares shot records.
 
@@ -48,10 +49,10 @@ class Conditioning:
         `edit_traces`.
     linear
         `remove_linear_noise`; velocities.
-    bursts
-        `suppress_bursts`; its threshold.
     mute
         `mute_first_breaks`; its velocity.
+    bursts
+        `suppress_bursts`; its threshold.
     elevation, datum
         `elevation_statics`; the replacement velocity, and the elevation of the datum.
     band
@@ -74,8 +75,8 @@ class Conditioning:
 
     edit: bool | None = None
     linear: bool | tuple[float, ...] | None = None
-    bursts: bool | float | None = None
     mute: bool | float | None = None
+    bursts: bool | float | None = None
     elevation: bool | float | None = None
     datum: float | None = None
     band: bool | tuple[float, float] | None = None
@@ -126,20 +127,47 @@ class Conditioner:
 
     def __init__(self, traces: Traces, settings: Conditioning, medium: Medium) -> None:
         self.settings, self.medium = settings, medium
-        self.traces = self._cleaned(traces)
+        self.traces: Traces
+        self.trend: Trend
         self.band = settings.band if isinstance(settings.band, tuple) else None
+        self._given = len(traces.steps)
+        edited = traces = traces if settings.edit is False else edit_traces(traces)
+        # Onsets are clearest before anything is subtracted.
+        mute = None if settings.mute is False else first_breaks(traces, value_of(settings.mute))
+        if settings.mute and not mute:
+            warn("no first breaks were found to mute; give their velocity as mute=")
+        if settings.linear is not False:
+            speeds = settings.linear if isinstance(settings.linear, tuple) else None
+            traces = remove_linear_noise(traces, speeds)
         # Trials are made on the few gathers that a trend is taken from.
-        self._sample = np.unique(np.concatenate(sites(self.traces) or [[0]]))
+        self._sample = np.unique(np.concatenate([np.zeros(1, int), *sites(traces)]))
         self._slowest = medium.searched[0]
-        self.trend = self.trend_of(self.traces, self.band)
+        self.adopt(traces, self.band)
         if (
             self.trend.clear
-            and self.trend.slowest > 4 * self._slowest
             and self.trend.times.size > 2
+            and self.trend.slowest > 4 * self._slowest
         ):
             self._slowest = self.trend.slowest / 2
-            self.trend = self.trend_of(self.traces, self.band)
-        self._to_datum()
+            self.adopt(traces, self.band)
+        if mute:
+            self._offer(mute.applied(traces), settings.mute, 1 / _BETTER)
+        self.undamped = self.traces
+        if settings.bursts is not False:
+            damped = suppress_bursts(self.traces, value_of(settings.bursts) or BURST)
+            if settings.bursts or damped.steps[-1].values["part_changed"] > _NEGLIGIBLE:
+                self._offer(damped, settings.bursts, 1.0)
+        self._to_datum(mute.velocity if mute else None)
+        self.elevation = self.traces.source_static, self.traces.receiver_static
+        if mute and settings.residual is not False:
+            moved = (
+                self.elevation[0]
+                + self.elevation[1]
+                - edited.source_static
+                - edited.receiver_static
+            )
+            if delays := first_break_delays(edited, mute.onset + moved - moved.mean(), mute.period):
+                self._offer(self.delayed(self.traces, *delays), False, _BETTER)
         if settings.band in (None, True):
             self._find_band()
         if settings.decon:
@@ -163,33 +191,44 @@ class Conditioner:
     def adopt(self, traces: Traces, band: Band) -> None:
         self.traces, self.band, self.trend = traces, band, self.trend_of(traces, band)
 
+    def delayed(self, traces: Traces, source: np.ndarray, receiver: np.ndarray) -> Traces:
+        """All rounds of residual statics count as one step, and keep to the user's limit."""
+        have = [
+            traces.source_static - self.elevation[0],
+            traces.receiver_static - self.elevation[1],
+        ]
+        limit = value_of(self.settings.residual) or np.inf
+        total = np.add(have, [source, receiver])
+        # A shift or a tilt of the whole line would only move the reflectors.
+        total -= total.mean(axis=1, keepdims=True)
+        places = np.array([traces.source, traces.receiver])
+        places -= places.mean(axis=1, keepdims=True)
+        total -= places * np.vdot(places, total) / (np.vdot(places, places) or 1)
+        total = total.clip(-limit, limit)
+        moved = delayed_less(traces, total[0] - have[0], total[1] - have[1], "")
+        step = Step(
+            "residual statics", {"rms": float(np.std(total)), "largest": float(np.abs(total).max())}
+        )
+        steps = [*moved.steps]
+        earlier = [k for k in range(self._given, len(steps)) if steps[k].name == step.name]
+        k = earlier[0] if earlier else len(steps)
+        return replace(moved, steps=(*steps[:k], step, *steps[k + 1 :]))
+
     def _try(self, traces: Traces, band: Band, margin: float = _BETTER) -> bool:
         trend = self.trend_of(traces, band)
-        better = trend.clear >= self.trend.clear and trend.evidence > margin * self.trend.evidence
-        better = bool(trend) and (better or not self.trend)
+        better = bool(trend) and trend.clear and trend.evidence > margin * self.trend.evidence
         if better:
             self.traces, self.band, self.trend = traces, band, trend
         return better
 
-    def _cleaned(self, traces: Traces) -> Traces:
-        settings = self.settings
-        if settings.edit is not False:
-            traces = edit_traces(traces)
-        # Onsets are clearest before anything is subtracted.
-        mute = None if settings.mute is False else first_breaks(traces, value_of(settings.mute))
-        if settings.mute and not mute:
-            warn("no first breaks were found to mute; give their velocity as mute=")
-        if settings.linear is not False:
-            speeds = settings.linear if isinstance(settings.linear, tuple) else None
-            traces = remove_linear_noise(traces, speeds)
-        self.undamped = traces = mute.applied(traces) if mute else traces
-        if settings.bursts is not False:
-            damped = suppress_bursts(traces, value_of(settings.bursts) or BURST)
-            if settings.bursts or damped.steps[-1].values["part_changed"] > _NEGLIGIBLE:
-                return damped
-        return traces
+    def _offer(self, traces: Traces, wanted: object, margin: float) -> None:
+        """Take a step that has reasons of its own, unless it is seen to harm the reflections."""
+        if wanted or not self.trend.clear:
+            self.adopt(traces, self.band)
+        else:
+            self._try(traces, self.band, margin)
 
-    def _to_datum(self) -> None:
+    def _to_datum(self, refracted: float | None) -> None:
         settings, traces, level = self.settings, self.traces, default_datum(self.traces)
         datum = level if settings.datum is None else settings.datum
         source, receiver, uphole = heights_above(traces, level)
@@ -199,7 +238,8 @@ class Conditioner:
         if speed := value_of(settings.elevation):
             self.adopt(elevation_statics(traces, speed, datum=datum), self.band)
             return
-        usual = float(self.trend.velocities[0]) if self.trend else self.medium.usual
+        usual = self.trend.top if self.trend else self.medium.usual
+        usual = usual if self.trend.clear else refracted or usual
         speeds = [part * usual for part in _REPLACEMENTS]
         if np.std(heights) / min(speeds) < self.trend.period / 10:
             speeds = speeds[:1]
@@ -212,7 +252,8 @@ class Conditioner:
             return
         some, k = traces[self._sample], self._sample
         trials = (delayed_less(some, 0, heights[k] / v + uphole[k], "") for v in speeds)
-        evidence = [self.trend_of(trial, self.band).evidence for trial in trials]
+        trends = [self.trend_of(trial, self.band) for trial in trials]
+        evidence = [one.evidence if one.clear or one is trends[0] else 0 for one in trends]
         best = int(np.argmax(evidence)) if max(evidence) > _BETTER * evidence[0] else 0
         if not asked and self.trend.clear and self.trend.evidence > _BETTER**2 * evidence[best]:
             warn(

@@ -69,6 +69,11 @@ def migrated(traces: Traces, velocity: Grid, period: float) -> Migrated:
     """On the axes of the velocity (t, x)."""
     time, line = velocity.axes
     gathers, own = regular_gathers(traces, velocity.data, line)
+    # A midpoint of low fold has its noise copied to all offsets, and would smile the most.
+    fold = smooth(own.sum(axis=1).astype(np.float32), {0: 3})
+    gathers.data[:] *= np.sqrt(np.minimum(fold / max(0.6 * np.median(fold), 1e-6), 1))[
+        :, None, None
+    ]
     # An end that fades over a Fresnel zone does not diffract.
     fresnel = float(np.median(velocity.data)) * math.sqrt(time.last * period) / 2
     margin = min(math.ceil(fresnel / line.d), line.n)
@@ -101,8 +106,8 @@ def stacked(result: Migrated, velocity: Grid, dip: float, stretch: float) -> Gri
         )
         total += weight * result.gathers.data[:, k]
         weights += weight
-    # Where few offsets are left the image fades, and does not show one noisy trace at full size.
-    image = total / np.maximum(weights, 0.15 * weights.max())
+    # Where few offsets are left the image fades, so that its noise stays the same.
+    image = total / np.maximum(np.maximum(weights, np.sqrt(0.3 * weights.max() * weights)), 1e-6)
     return replace(result.gathers, data=_within_dip(image, velocity, dip), axes=[time, line])
 
 
@@ -122,7 +127,7 @@ def _within_dip(image: np.ndarray, velocity: Grid, dip: float) -> np.ndarray:
     slope = abs(np.fft.fftfreq(len(spectrum), line.d))[:, None] / np.maximum(
         frequency, frequency[1] / 2
     )
-    levels = np.linspace(*np.log([velocity.data.min(), 1.001 * velocity.data.max()]), 4)
+    levels = np.log(np.geomspace(float(velocity.data.min()), 1.001 * float(velocity.data.max()), 4))
     result, place = (
         np.zeros_like(image),
         (np.log(velocity.data) - levels[0]) / (levels[1] - levels[0]),

@@ -16,7 +16,7 @@ from imagewave.velocity._reflections import find_reflections
 
 # Migration spreads each trace's noise over a Fresnel zone, so that its gathers agree with each
 # other better than with the truth. benchmarks/calibration.py shows the factor that this costs.
-_SHARED_NOISE = 2.0
+_SHARED_NOISE = 3.0
 # A refinement that asks for more than this, in ln v, has met another event.
 _LARGEST = 0.08
 

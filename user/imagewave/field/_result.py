@@ -1,16 +1,25 @@
 """What the analysis of a field line gives, and what it assumes of the medium."""
 
+import math
 from dataclasses import dataclass, field
 
 from imagewave.analysis._foci import Diffraction
-from imagewave.core._grid import Grid
+from imagewave.analysis._preprocess import LIGHT
+from imagewave.core._checks import check_velocity
+from imagewave.core._errors import InputError
+from imagewave.core._grid import Axis, Grid
 from imagewave.core._traces import Step
+from imagewave.core._units import in_si, velocity_unit
 from imagewave.field._evidence import Evidence
 
 # A velocity is reliable where its standard deviation is less than this part of it.
 RELIABLE = 0.05
 # The relative standard deviation of a velocity that nothing constrains.
 BLIND = 0.3
+# The slowest, the usual and the fastest velocity of each kind of data, in m/s.
+_RADAR, _SEISMIC, _SHALLOW = (0.028e9, 0.1e9, 0.36e9), (900, 2200, 7200), (150, 1000, 6000)
+# Gathers show their own range, from shear waves in peat to the top of the mantle.
+_GATHERS = 50, 2200, 8200
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,14 +88,14 @@ class Analysis:
         if self.profile:
             clock = self.velocity.axes[0].unit
             rows = (
-                f"{_digits(v, 4)} ± {_digits(1.645 * s, 2)} at {t:.4g} {clock}"
+                f"{digits(v, 4)} ± {digits(1.645 * s, 2)} at {t:.4g} {clock}"
                 for t, v, s in self.profile
             )
             return f"Velocity in {unit}, with its 90% interval: {', '.join(rows)}."
         return f"Velocity {self.typical:.4g} {unit} (90% interval {low:.4g} to {high:.4g})."
 
 
-def _digits(value: float, count: int) -> str:
+def digits(value: float, count: int) -> str:
     """Rounded to so many significant digits, with no exponent for thousands."""
     return f"{float(f'{value:.{count}g}'):g}"
 
@@ -103,3 +112,37 @@ class Medium:
     searched: tuple[float, float]
     usual: float
     air: float | None
+
+
+def medium_of(
+    time: Axis,
+    midpoint: Axis,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    *,
+    gathers: bool = False,
+) -> Medium:
+    """The sample interval tells radar from seismic data."""
+    unit = velocity_unit(time, midpoint)
+    size, seconds = in_si(unit) or 1, time.d * (in_si(time.unit) or 1)
+    kind = (
+        _RADAR
+        if seconds < 5e-7
+        else _GATHERS
+        if gathers
+        else _SHALLOW
+        if seconds < 9e-4 or time.n * seconds < 0.5
+        else _SEISMIC
+    )
+    slowest, usual, fastest = (value / size for value in kind)
+    for name, value in {"vmin": vmin, "vmax": vmax}.items():
+        if value is not None:
+            check_velocity(value, name, unit)
+    low = min(slowest, (vmax or math.inf) / 2) if vmin is None else vmin
+    high = max(fastest, 2 * low) if vmax is None else vmax
+    if low >= high:
+        raise InputError(f"vmin={low:g} must be less than vmax={high:g}")
+    # The search goes beyond the bounds, so that what lies there is reported and not forced in.
+    searched = min(low, max(slowest, low / 2)), max(high, min(fastest, 4 * high))
+    usual = usual if low < usual < high else math.sqrt(low * high)
+    return Medium(unit, (low, high), searched, usual, LIGHT / size if kind is _RADAR else None)

@@ -1,5 +1,6 @@
 """Prestack traces on their way to a velocity: statics, multiples, and the measurement itself."""
 
+import copy
 import warnings
 from dataclasses import replace
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from imagewave.core._errors import ImagewaveWarning
 from imagewave.core._grid import Axis
-from imagewave.core._traces import Step, Traces
+from imagewave.core._traces import Traces
 from imagewave.field._conditioning import Conditioner, Conditioning, value_of
 from imagewave.field._imaging import Migrated
 from imagewave.field._moveout_analysis import Measurement, measurement, reflections_of
@@ -15,17 +16,20 @@ from imagewave.field._refinement import refined
 from imagewave.field._result import Medium
 from imagewave.processing._band import bandpass, usual_period
 from imagewave.processing._multiples import subtract_peg_legs, subtract_slow_events
+from imagewave.processing._residual_statics import residual_statics
 from imagewave.processing._signal_band import signal_band
-from imagewave.processing._statics import delayed_less, residual_statics
 from imagewave.processing._water_layer import WaterLayer, find_water_layer
 from imagewave.velocity._joint_statics import Statics, explaining, joint_statics, static_errors
 from imagewave.velocity._primaries import Verdicts
 from imagewave.velocity._reflections import SIGNIFICANT, aperture
+from imagewave.velocity._trend import Trend
 
 # Multiples are worth removing once they are this part of the reflections that were found.
 _MANY_MULTIPLES = 0.15
 # Statics too small to be detected, in periods: they lower the coherence by under 1%.
 _UNSEEN_STATICS = 1 / 200
+# A trend whose moveout is this many periods off has misled the statics.
+_OFF_TREND = 0.2
 
 
 class ShotLine:
@@ -38,17 +42,16 @@ class ShotLine:
         self.water: WaterLayer | None = None
         self.statics: Statics | None = None
         self.verdicts = Verdicts([], np.empty(0), [], [])
-        self._elevation = conditioner.traces.source_static, conditioner.traces.receiver_static
-        self._applied = len(conditioner.traces.steps)
-        measurable = conditioner.trend and not conditioner.trend.flat
-        if measurable:
-            self._prepare()
-        self.trend, band = conditioner.trend, conditioner.band
-        self.traces = bandpass(conditioner.traces, *band) if band else conditioner.traces
-        self.period = usual_period(self.traces)
-        if not (measurable and self.trend):
+        self._period = usual_period(conditioner.undamped)
+        self.traces = conditioner.traces
+        if not conditioner.trend or conditioner.trend.flat:
+            self._take(conditioner)
             return
-        self.verdicts = self._search()
+        if not medium.air:
+            self.water = find_water_layer(conditioner.undamped, self._period)
+        if self.water and settings.multiples is not False:
+            conditioner.traces = subtract_peg_legs(conditioner.traces, self.water, self._period)
+        self._first_search()
         moved = self.traces.source_static.any() or self.traces.receiver_static.any()
         if settings.residual is not False and moved and not self.water:
             self._align_jointly()
@@ -100,71 +103,74 @@ class ShotLine:
             misfit = (
                 np.log([one.velocity for one in picks] / found.at(picks)) if picks else np.empty(0)
             )
-            self.traces = self._delayed(
+            self.traces = self.conditioner.delayed(
                 self.traces, *explaining(self.traces, picks, self.statics, misfit)
             )
 
-    def _prepare(self) -> None:
-        settings, conditioner = self.settings, self.conditioner
-        period = usual_period(conditioner.undamped)
-        if not self.medium.air:
-            self.water = find_water_layer(conditioner.undamped, period)
-        if self.water and settings.multiples is not False:
-            conditioner.traces = subtract_peg_legs(conditioner.traces, self.water, period)
-        # At sea nothing stays in one place, and there is no weathered layer.
-        align = settings.residual or (settings.residual is None and not self.water)
-        aligned = align and self._align()
-        if settings.band in (None, True):
-            trend, whole = conditioner.trend, conditioner.traces
-            band = signal_band(
-                conditioner.gained(whole, usual_period(whole)), trend.profile(whole.time)
-            )
-            if settings.band and not band:
-                band = 0.2 / period, min(3.5 / period, 0.5 / whole.time.d)
-            working = conditioner.band
-            conditioner.adopt(whole, band)
-            if not conditioner.trend:
-                conditioner.adopt(whole, working)
-        if aligned:
-            self._align()
+    def _take(self, conditioner: Conditioner) -> None:
+        self.trend, band = conditioner.trend, conditioner.band
+        self.traces = bandpass(conditioner.traces, *band) if band else conditioner.traces
+        self.period = usual_period(self.traces)
 
-    def _align(self) -> bool:
-        """Statics by stack power, in the band in which the trend shows best."""
-        conditioner, setting = self.conditioner, self.settings.residual
-        whole, band, trend = conditioner.traces, conditioner.band, conditioner.trend
-        before = bandpass(whole, *band) if band else whole
-        after = residual_statics(
-            before, trend.profile(whole.time), limit=value_of(setting), always=bool(setting)
+    def _first_search(self) -> None:
+        """Statics that were fitted to a wrong trend skip cycles. So if the reflections show
+        another, they are begun again from that, and the clearer result is kept."""
+        settings, start = self.settings, self.conditioner
+        # At sea nothing stays in one place, and there is no weathered layer.
+        align = bool(settings.residual or (settings.residual is None and not self.water))
+        first = self._prepared(start.trend, align)
+        self._take(first)
+        self.verdicts = found = self._search()
+        if not (align and found.primaries):
+            return
+        better, time = start.trend.through(found.primaries), self.axes[0]
+        reach = np.minimum(0.8 * self.spread, better.velocities * better.times)
+        old, new = (
+            np.hypot(
+                better.times, reach / np.interp(better.times, time.values, one.profile(time).data)
+            )
+            for one in (start.trend, better)
         )
+        if np.sqrt(np.mean((new - old) ** 2)) > _OFF_TREND * self.period:
+            second = self._prepared(better, align)
+            if second.traces is not first.traces:
+                self._take(second)
+                self.verdicts = self._search()
+                if _clarity(self.verdicts) < _clarity(found):
+                    self._take(first)
+                    self.verdicts = found
+
+    def _prepared(self, trend: Trend, align: bool) -> Conditioner:
+        """A copy of the conditioner with statics by stack power, and the band of the signal."""
+        settings, state = self.settings, copy.copy(self.conditioner)
+        aligned = align and self._align(state, trend)
+        if settings.band in (None, True):
+            whole, working = state.traces, state.band
+            gained = state.gained(whole, self._period)
+            band = signal_band(gained, trend.profile(whole.time)) if state.trend.clear else working
+            if settings.band and not band:
+                band = 0.2 / self._period, min(3.5 / self._period, 0.5 / whole.time.d)
+            if band != working:
+                state.adopt(whole, band)
+                if not state.trend or state.trend.evidence < self.conditioner.trend.evidence / 2:
+                    state.adopt(whole, working)
+                elif aligned:
+                    self._align(state, trend)
+        state.trend = state.trend or trend
+        return state
+
+    def _align(self, state: Conditioner, trend: Trend) -> bool:
+        """In the band in which the trend shows best."""
+        setting, whole = self.settings.residual, state.traces
+        before = bandpass(whole, *state.band) if state.band else whole
+        profile = trend.profile(whole.time)
+        after = residual_statics(before, profile, limit=value_of(setting), always=bool(setting))
         if after is before:
             return False
-        conditioner.adopt(
-            self._delayed(
-                whole,
-                after.source_static - whole.source_static,
-                after.receiver_static - whole.receiver_static,
-            ),
-            band,
-        )
-        conditioner.trend = conditioner.trend or trend
+        source = after.source_static - whole.source_static
+        receiver = after.receiver_static - whole.receiver_static
+        state.adopt(self.conditioner.delayed(whole, source, receiver), state.band)
         return True
-
-    def _delayed(self, traces: Traces, source: np.ndarray, receiver: np.ndarray) -> Traces:
-        """All rounds of residual statics count as one step, and keep to the user's limit."""
-        have = [
-            traces.source_static - self._elevation[0],
-            traces.receiver_static - self._elevation[1],
-        ]
-        limit = value_of(self.settings.residual) or np.inf
-        total = [(a + b).clip(-limit, limit) for a, b in zip(have, (source, receiver), strict=True)]
-        moved = delayed_less(traces, total[0] - have[0], total[1] - have[1], "")
-        step = Step(
-            "residual statics", {"rms": float(np.std(total)), "largest": float(np.abs(total).max())}
-        )
-        steps = [*moved.steps]
-        earlier = [k for k in range(self._applied, len(steps)) if steps[k].name == step.name]
-        k = earlier[0] if earlier else len(steps)
-        return replace(moved, steps=(*steps[:k], step, *steps[k + 1 :]))
 
     def _search(self) -> Verdicts:
         return reflections_of(
@@ -172,18 +178,27 @@ class ShotLine:
         )
 
     def _align_jointly(self) -> None:
+        """Statics that it shrinks to nothing were dip or curvature, and are not reported."""
         for _ in range(2):
-            now, elevation = self.traces, self._elevation
+            now, elevation = self.traces, self.conditioner.elevation
             applied = now.source_static - elevation[0], now.receiver_static - elevation[1]
             self.statics = joint_statics(
                 now, self.verdicts.primaries, applied, elevation, self.period
             )
             if not self.statics:
                 return
-            self.traces = self._delayed(now, self.statics.source, self.statics.receiver)
+            self.traces = self.conditioner.delayed(now, self.statics.source, self.statics.receiver)
             self.verdicts = self._search()
             if np.std(self.statics.source + self.statics.receiver) < self.period / 8:
                 break
+        steps = self.traces.steps
+        last = max(k for k, step in enumerate(steps) if step.name == "residual statics")
+        if (
+            not self.settings.residual
+            and steps[last].values["rms"] < 2 * _UNSEEN_STATICS * self.period
+        ):
+            self.traces = replace(self.traces, steps=steps[:last] + steps[last + 1 :])
+            self.statics = None
 
     def _without_slow_multiples(self) -> None:
         """Measure again without them. The transform favours the velocity that guides it, and its
@@ -206,3 +221,7 @@ class ShotLine:
         if kept.sum() > len(guide.picks) / 2:
             primaries = [one for one, keep in zip(second.primaries, kept, strict=True) if keep]
             self.verdicts = replace(first, primaries=primaries, overlap=second.overlap[kept])
+
+
+def _clarity(verdicts: Verdicts) -> float:
+    return sum(one.score for one in verdicts.primaries)

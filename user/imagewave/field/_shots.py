@@ -39,8 +39,12 @@ def analyze_traces(given: Traces, line: Axis, medium: Medium, settings: Conditio
         given.samples.clip(-1e12 * float(level), 1e12 * float(level)) / level
     )
     raw = replace(given, data=from_time_zero(dewow(data) if medium.air else data))
+    if not medium.air and raw.offset.any():
+        # A spread is laid out about as long as its targets are deep.
+        usual = min(medium.usual, 3 * raw.offset.max() / raw.time.last)
+        medium = replace(medium, usual=float(np.clip(usual, *medium.allowed)))
     shots = ShotLine(raw, line, medium, settings)
-    axes, stretch = shots.axes, settings.stretch
+    stretch = settings.stretch
     imaged = line.n >= LEAST_MIDPOINTS and not shots.trend.flat
     if line.n < LEAST_MIDPOINTS:
         warn(
@@ -109,7 +113,7 @@ def _for_the_image(shots: ShotLine) -> tuple[Traces, bool]:
     if not live.size:
         return traces, False
     thirds = [np.sqrt(np.mean(part**2)) for part in np.array_split(live, 3, axis=1)]
-    noisy = {"linear noise", "bursts", "first-break mute"} & {step.name for step in traces.steps}
+    noisy = {"linear noise", "bursts"} & {step.name for step in traces.steps}
     # Silence after the last event is no decay.
     decays = 1e-3 * max(thirds) < thirds[-1] < max(thirds) / _VISIBLE
     if settings.agc or (settings.agc is None and (noisy or decays)):
@@ -192,7 +196,7 @@ def _profile(found: Measurement, uncertainty: Grid) -> tuple[tuple[float, float,
     """At the times of reflections, evenly from the first to the last."""
     time = found.velocity.axes[0]
     times = np.sort([one.migrated[0] for one in found.picks])
-    wanted = np.linspace(*np.quantile(times, [0.03, 0.97]), _HEADLINE_TIMES)
+    wanted = np.linspace(np.quantile(times, 0.03), np.quantile(times, 0.97), _HEADLINE_TIMES)
     digits = 1 - math.floor(math.log10(time.last / 5))
     chosen = np.unique(times[abs(times - wanted[:, None]).argmin(axis=1)].round(digits))
     chosen = chosen[np.append(True, np.diff(chosen) > 0.04 * time.last)]

@@ -133,7 +133,10 @@ def _traces(recording: Recording, time: Axis, offsets: np.ndarray, midpoints: np
         station = np.unique(ends.points[:, k], axis=0, return_inverse=True)[1].ravel()  # type: ignore[index]
         places[k] = (np.bincount(station, places[k]) / np.bincount(station))[station]
     data = Grid(recording.samples, [time, Axis(len(offsets), 1, 1, "Trace")])
-    return Traces(data, *places, midpoints, offsets, unit=recording.length_unit, **ends.heights)  # type: ignore[arg-type]
+    source, receiver = places
+    return Traces(
+        data, source, receiver, midpoints, offsets, unit=recording.length_unit, **ends.heights
+    )
 
 
 def _mean_in_cells(rows: np.ndarray, cells: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:

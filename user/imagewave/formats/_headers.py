@@ -44,4 +44,4 @@ def read_headers(path: str | os.PathLike[str], data: Grid) -> Traces:
             row = int(np.isnan(values).argmax()) + 1
             raise InputError(f"{path} has no {name} for trace {row}; fill it, or drop the column")
         columns[name] = values * conversion(own, data.axes[0].unit if timed else unit)
-    return Traces(data, unit=unit, **columns)  # type: ignore[arg-type]
+    return Traces(data, unit=unit, **columns)

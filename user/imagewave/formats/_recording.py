@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,7 @@ class Ends:
 
     sides: np.ndarray  # 1 if the receiver is farther along the line than the source, else -1
     points: np.ndarray | None  # (traces, 2, 2): easting and northing of source and receiver
-    heights: dict[str, np.ndarray]  # elevations, depths and uphole times, by their name in Traces
+    heights: dict[str, Any]  # elevations, depths and uphole times, by their name in Traces
 
 
 @dataclass(frozen=True)

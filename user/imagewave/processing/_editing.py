@@ -89,7 +89,8 @@ def _despike(data: np.ndarray) -> int:
 
 def _dehum(data: np.ndarray) -> list[float]:
     """Subtract lines in place; return the strongest of each humming trace, in cycles a sample."""
-    count, found = data.shape[1], []
+    count = data.shape[1]
+    found: list[float] = []
     rows = np.flatnonzero(data.any(axis=1))
     for turn in range(_MOST_LINES):
         # Hum is plainest where the trace is quiet, so loud times get little weight.

@@ -77,7 +77,7 @@ def _strongest_wave(
     rms = [np.sqrt(np.mean(traces.samples[k] ** 2, axis=1, keepdims=True)) + 1e-20 for k in sample]
     even = [traces.samples[k] / level for k, level in zip(sample, rms, strict=True)]
     spectra = [fft.rfft(rows, 2 * (frequency.size - 1)) for rows in even]
-    power = sum((abs(rows) ** 2).sum(axis=0) for rows in spectra)
+    power = (abs(np.concatenate(spectra)) ** 2).sum(axis=0)
     first, last = np.searchsorted(power.cumsum(), np.array([0.005, 0.99]) * power.sum())
     used = np.arange(max(first, 4), max(last, 8), max(1, (last - first) // 100))
     f = frequency[used]

@@ -87,6 +87,7 @@ def _onsets(traces: Traces, period: float) -> np.ndarray | None:
     (slope, start), (far_slope, far_start) = (_robust_line(x[k], t[k]) for k in halves)
     # A reflection starts late, and curves the other way.
     reflection = far_slope > 1.3 * slope or start > max(2 * period, 0.35 * t[halves[0]].max())
+    reflection |= t[0] > start + slope * x[0] + period / 2
     if reflection or min(slope, far_slope) <= 0:
         return None
     onset = np.minimum(start + slope * traces.offset, far_start + far_slope * traces.offset)

@@ -45,5 +45,7 @@ def signal_band(traces: Traces, velocity: Grid) -> tuple[float, float] | None:
     low = frequency[poor[poor < top].max(initial=0)]
     # Leftover statics and moveout cost the high frequencies their coherence first.
     high = min(1.25 * frequency[poor[poor > top].min(initial=frequency.size - 1)], frequency[-1])
+    # Less than an octave and a half rings, and lets cycles be mistaken for each other.
+    low = min(low, high / 3)
     outside = power[(frequency < low) | (frequency > high)].sum() / power.sum()
     return (float(low), float(high)) if outside > _NEEDED else None

@@ -159,7 +159,7 @@ def _bounced(shot: Traces, water: WaterLayer, period: float) -> np.ndarray:
     t = np.maximum(time.values, 0)
 
     def moved(samples: np.ndarray, old: np.ndarray, new: np.ndarray) -> np.ndarray:
-        # Most events are faster than water, and a moveout too large does more harm than one too small.
+        # Most events below the sea bed are somewhat faster than water.
         pace = speed * np.interp(t, [sea_bed, 4 * sea_bed], [1, 1.3])
         square = t**2 + (old**2 - new**2)[:, None] / pace**2
         return warp(samples, np.where(square > 0, time.index(np.sqrt(abs(square))), -99))
@@ -186,9 +186,9 @@ def _bounced(shot: Traces, water: WaterLayer, period: float) -> np.ndarray:
         for part in (data, data * taper(late, 1.2 * period, 2 * period))
     )
     back = np.rint(shot.offset / step).astype(int).clip(0, x.size - 1)
-    terms = [
+    found = [
         fft.idct(fft.irfft(a)[:, : time.n], 1, axis=0)[back]
         for a in (z * whole, z * z * whole, z * bed)
     ]
-    terms = np.array([moved(term, x[back], shot.offset) for term in terms])
+    terms = np.array([moved(term, x[back], shot.offset) for term in found])
     return np.concatenate([terms, np.gradient(terms, axis=2)])

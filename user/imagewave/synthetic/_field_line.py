@@ -115,13 +115,14 @@ def field_line(
 
     rays = Rays(lambda z: np.where(z < water, _WATER, v0 + gradient * (z - water)), duration)
 
-    def pace(x: np.ndarray) -> np.ndarray:
+    def pace(x: Any) -> np.ndarray:
+        """A factor on all times by way of the point x, as time migration sees the earth."""
         return 1 - lateral * (x - middle.mean()) / max(np.ptp(middle), spacing)
 
     data = np.zeros((source.size, time.n))
 
     def add(arrival: np.ndarray, size: Any) -> None:
-        late = (arrival * pace(middle) + delay)[:, None]
+        late = (arrival + delay)[:, None]
         data[:] += np.reshape(size * first / arrival, (-1, 1)) * ricker(t - late, frequency)
 
     sea_bed = 2 * water / _WATER
@@ -141,13 +142,13 @@ def field_line(
         z = depth + fold * (depth - water) / (rays.depth(times[-1]) - water)
         size = rng.choice([-1, 1]) * rng.uniform(0.6, 1)
         for n in bounces:
-            arrival = rays.lengthened(n * water).reflection(x, z, source, receiver)
+            arrival = rays.lengthened(n * water).reflection(x, z, pace(x), source, receiver)
             add(arrival, size * (n + 1) * (-hardness) ** n)
         horizons.append(rays.time(np.interp(line.values, x, z)) * pace(line.values))
     for _ in range(diffractors):
         place, z = rng.uniform(line.o, line.last), rays.depth(rng.uniform(first, 0.8 * duration))
         legs = rays.one_way(z, source - place) + rays.one_way(z, receiver - place)
-        add(legs, rng.choice([-0.7, 0.7]) * (rays.time(z) / legs) ** 2)
+        add(legs * pace(place), rng.choice([-0.7, 0.7]) * (rays.time(z) / legs) ** 2)
     for n in range(1, int(duration / sea_bed) + 1) if water else ():
         add(np.hypot(n * sea_bed, offset / _WATER), 5 * (-hardness) ** (n - 1))
 

@@ -61,9 +61,17 @@ class Rays:
         return np.sqrt(np.interp(np.square(distance), x**2, t**2)) + beyond
 
     def reflection(
-        self, x: np.ndarray, z: np.ndarray, source: np.ndarray, receiver: np.ndarray
+        self,
+        x: np.ndarray,
+        z: np.ndarray,
+        pace: np.ndarray,
+        source: np.ndarray,
+        receiver: np.ndarray,
     ) -> np.ndarray:
-        """The least time by way of a point (x, z) of a reflector, for each trace."""
+        """The least time by way of a point (x, z) of a reflector, for each trace.
+
+        Times by way of each point are multiplied by its ``pace``.
+        """
         places, member = np.unique(np.append(source, receiver), return_inverse=True)
         # Times are smooth in depth, so a few depths serve all points.
         depths = np.linspace(z.min(), z.max() + 1e-6, 24)
@@ -71,6 +79,7 @@ class Rays:
         legs = np.zeros((places.size, x.size))
         for depth, part in zip(depths, share, strict=True):
             legs[:, part > 0] += part[part > 0] * self.one_way(depth, places[:, None] - x[part > 0])
+        legs *= pace
         down, up = member.reshape(2, -1)
         parts = spans(source.size, 1024)
         return np.concatenate([(legs[down[k]] + legs[up[k]]).min(axis=1) for k in parts])

@@ -55,8 +55,12 @@ def feasible_chain(
         own = v[j] ** 2 * t[j]
         possible = (own * np.exp(2 * slack) >= least) & (own * np.exp(-2 * slack) <= most)
         fall = np.maximum(np.log(v[:j] / v[j]) - slack, 0)
-        # A fall of 10% forfeits a pick of usual merit.
-        options = np.where(possible, total[:j] - 10 * fall * np.median(merit), 0)
+        layer = (
+            np.sqrt(np.maximum(own * np.exp(-2 * slack) - above, 0) / (span + 1e-9 * t[j])) / v[:j]
+        )
+        # A fall of 10% forfeits a pick of usual merit, and so does a layer three times as fast.
+        cost = 10 * fall + np.clip(layer - 2, 0, 0.9)
+        options = np.where(possible, total[:j] - cost * np.median(merit), 0)
         if options.max() > 0:
             before[j], total[j] = options.argmax(), merit[j] + options.max()
     chain = [int(total.argmax())] if t.size else []

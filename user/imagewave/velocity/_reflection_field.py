@@ -32,7 +32,9 @@ _PARTS = {
     "reflector": (0.0005, 0.002, 0.05, 1.2),
 }
 # Compaction makes velocity rise about as this power of time, give or take as much again.
-_RISE = 0.15
+_RISE = 0.2
+# Velocity changes fastest near the top, so time counts as ln(t + this part of the record).
+_ONSET = 0.25
 # Errors have the tails of Student's t with this many degrees of freedom.
 _TAILS = 6.0
 _MOST_PICKS, _NODES = 700, 120
@@ -62,7 +64,7 @@ class _Process:
         time: Axis,
         spread: float,
     ) -> None:
-        self.onset, self.spread, self.statics = 0.1 * time.last, spread, statics
+        self.onset, self.spread, self.statics = _ONSET * time.last, spread, statics
         t, self.x = np.array([one.migrated for one in picks]).T
         self.u = self.log_time(t)
         self.random = np.hypot([one.random for one in picks], further[0] / 2)
@@ -85,7 +87,7 @@ class _Process:
         return self.level + _RISE * (u - self.middle)
 
     def signal(self, u: np.ndarray, x: np.ndarray, k: np.ndarray) -> list[np.ndarray]:
-        """The covariances of some points with the picks ``k``: a fixed part, and three of unit size."""
+        """Covariances of points with the picks ``k``: a fixed part, and three of unit size."""
         down, across = u[:, None] - self.u[k], (x[:, None] - self.x[k]) / self.spread
         line = 1 + _RISE**2 * np.outer(u - self.middle, self.u[k] - self.middle)
         slow = np.exp(-0.5 * (across / 2) ** 2) * _matern(down / 3)
@@ -93,7 +95,7 @@ class _Process:
 
     def parts(self, k: np.ndarray) -> np.ndarray:
         down, across = self.u[k, None] - self.u[k], (self.x[k, None] - self.x[k]) / self.spread
-        reflector = np.exp(-0.5 * (down / 0.12) ** 2 - 0.5 * across**2)
+        reflector = np.exp(-0.5 * (down / 0.1) ** 2 - 0.5 * across**2)
         errors = [
             # Neighbouring places share a third of their traces.
             np.diag(1.5 * self.random[k] ** 2),

@@ -104,7 +104,10 @@ class Fitter:
         below = place.astype(int)
         low, high = (gather.signal.take(self._rows + below + k) for k in (0, 1))
         signal = (low + (high - low) * (place - below).astype(np.float32)) * _BELL
-        weight = self.unmuted(parameters) * inside * (low[:, 1] != 0)
+        expected = self.unmuted(parameters) * inside
+        weight = expected * (low[:, 1] != 0)
+        # Among silent traces, any surface would fit the few on which it touches an event.
+        weight *= weight.sum() > 0.5 * expected.sum()
         return times, signal, weight.astype(np.float32)
 
     def unmuted(self, parameters: np.ndarray) -> np.ndarray:

@@ -1,5 +1,8 @@
 """What a few gathers say of a whole line: enough to steer its conditioning and the search."""
 
+import copy
+from collections.abc import Sequence
+
 import numpy as np
 
 from imagewave.core._grid import Axis, Grid
@@ -7,6 +10,7 @@ from imagewave.core._signal import smooth
 from imagewave.core._traces import Traces
 from imagewave.velocity._panels import line_panel
 from imagewave.velocity._primaries import feasible_chain
+from imagewave.velocity._reflection_fit import Reflection
 
 
 class Trend:
@@ -43,6 +47,23 @@ class Trend:
     @property
     def usual(self) -> float:
         return float(np.exp(np.average(np.log(self.velocities), weights=self.heights)))
+
+    @property
+    def top(self) -> float:
+        """The velocity of the first event, unless that is far from the others'."""
+        return float(np.clip(self.velocities[0], self.usual / 2, self.usual))
+
+    def through(self, picks: Sequence[Reflection]) -> "Trend":
+        """The trend of the moveout of fitted reflections, which is surer than that of a scan."""
+        other = copy.copy(self)
+        rows = [
+            (one.time, one.parameters[1] ** -0.5, one.score)
+            for one in picks
+            if one.parameters[1] > 0
+        ]
+        if rows:
+            other.times, other.velocities, other.heights = np.array(sorted(rows)).T
+        return other
 
     def profile(self, time: Axis) -> Grid:
         """v(t), smoothed so that one false peak does little, and moveout tears no wavelet."""
