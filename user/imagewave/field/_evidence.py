@@ -103,7 +103,7 @@ def gather_evidence(
     )
     before = raw[members]
     before = agc(
-        before.with_samples(np.nan_to_num(before.samples, posinf=0, neginf=0)), time.n * time.d / 2
+        before.with_samples(np.nan_to_num(before.samples, posinf=0, neginf=0)), time.n * time.d / 4
     )
     chosen = tuple(site(k) for k in sites(gained, _SITES, 48))
     return Evidence(replace(gained, data=short), live, fold, before, gained[members], chosen)

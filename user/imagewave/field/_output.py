@@ -13,10 +13,11 @@ from imagewave.analysis._preprocess import gain
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
 from imagewave.field._result import RELIABLE, Analysis
+from imagewave.field._shot_report import shot_sections
 from imagewave.formats._atomic import Transaction
 from imagewave.formats._recording import Survey
 from imagewave.formats._rsf_write import Encoded
-from imagewave.plot._report import Trace, report_page
+from imagewave.plot._report import Section, Trace, report_page
 
 _SUMMARY_VERSION = 1
 
@@ -71,6 +72,11 @@ def _summary(analysis: Analysis, command: str) -> dict[str, object]:
         "warnings": list(analysis.warnings),
         "time_zero": analysis.time_zero,
         "diffractors": [asdict(one) for one in analysis.diffractors],
+        "profile": [
+            dict(zip(("time", "velocity", "uncertainty"), row, strict=True))
+            for row in analysis.profile
+        ],
+        "steps": [{"name": step.name, **step.values} for step in analysis.steps],
         "command": command,
         "imagewave": __version__,
     }
@@ -86,7 +92,7 @@ def fitted_traces(analysis: Analysis) -> list[Trace]:
     return traces
 
 
-def _page(analysis: Analysis, title: str, command: str, header: str) -> str:
+def _diffractors(analysis: Analysis) -> Section:
     time, midpoint = analysis.data.axes
     unit, length = analysis.velocity.unit, midpoint.unit
     table = [
@@ -112,6 +118,19 @@ def _page(analysis: Analysis, title: str, command: str, header: str) -> str:
         ]
         for d in sorted(analysis.diffractors, key=lambda one: one.x)
     ]
+    if not analysis.diffractors:
+        return Section("Diffractors", "None was fitted.", [])
+    return Section("Diffractors", "", table)
+
+
+def _page(analysis: Analysis, title: str, command: str, header: str) -> str:
+    time = analysis.data.axes[0]
+    if analysis._evidence:
+        lead, sections = shot_sections(analysis, analysis._evidence)
+        note = "The nearest offset after conditioning, gained for display."
+    else:
+        lead, sections = [], [_diffractors(analysis)]
+        note = "Gained for display. Orange curves gave the velocity; dashed ones were set aside."
     images: dict[str, Grid] = {"In time": gain(analysis.image)}
     if analysis.depth_image is not None:
         images["In depth"] = gain(analysis.depth_image)
@@ -122,10 +141,12 @@ def _page(analysis: Analysis, title: str, command: str, header: str) -> str:
             "title": title,
             "verdict": analysis.verdict + moved * bool(analysis.time_zero),
             "command": command or "This report was written by imagewave.write_analysis.",
+            "data_note": note,
             "header": header or "It has none.",
         },
         warnings=analysis.warnings,
-        table=table,
+        lead=lead,
+        sections=sections,
         data=gain(analysis.data),
         traces=fitted_traces(analysis),
         images=images,

@@ -33,6 +33,15 @@ class Trace:
     used: bool
 
 
+@dataclass(frozen=True)
+class Section:
+    """A further part of the page: a figure, or a table whose headings come first."""
+
+    title: str
+    note: str
+    content: Figure | Sequence[Sequence[str]]
+
+
 def draw_data(ax: Axes, data: Grid, traces: Sequence[Trace], title: str = "") -> None:
     """A section with the curves that were used, and dashed those that were not."""
     image(ax, _light(data), title=title)
@@ -77,6 +86,22 @@ def _picture(figure: Figure, text: str) -> str:
     return f'<img alt="{html.escape(text)}" src="{_source(render(figure, dpi=100), "png")}">'
 
 
+def _section(section: Section) -> str:
+    title, content = html.escape(section.title), section.content
+    note = f'<p class="note">{html.escape(section.note)}</p>' if section.note else ""
+    if isinstance(content, Figure):
+        return f"<h2>{title}</h2>\n{note}\n{_picture(content, section.title)}"
+    rows = "\n".join(
+        "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
+        for k, row in enumerate(content)
+        for tag in ["td" if k else "th"]
+    )
+    name = title.lower().replace(" ", "-")
+    return (
+        f'<h2>{title}</h2>\n{note}\n<div class="wide"><table id="{name}">\n{rows}\n</table></div>'
+    )
+
+
 def _frames(scan: Grid, typical: float | None) -> dict[str, str | int]:
     """The slider's pictures, on one scale so that a focus stands out by its brightness."""
     scan = ascending(_light(scan))
@@ -116,7 +141,8 @@ def report_page(
     *,
     text: Mapping[str, str],
     warnings: Sequence[str],
-    table: Sequence[Sequence[str]],
+    lead: Sequence[Section],
+    sections: Sequence[Section],
     data: Grid,
     traces: Sequence[Trace],
     images: Mapping[str, Grid],
@@ -128,7 +154,8 @@ def report_page(
 ) -> str:
     """The page. All that comes from files and users is escaped, and none of it enters the script.
 
-    ``text`` has the title, verdict, command and header; ``table`` has its headings first.
+    ``text`` has the title, verdict, command, header and the note on the data. The ``lead`` follows
+    the warnings, and the ``sections`` follow the scan.
     """
     parts: dict[str, object] = {key: html.escape(value) for key, value in text.items()}
     figure, (ax,) = panels(size=_SIZE)
@@ -141,18 +168,14 @@ def report_page(
         pictures.append(_picture(figure, title))
     figure, (ax,) = panels(size=_SIZE)
     draw_velocity(ax, velocity, uncertainty, reliable)
-    rows = [
-        "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
-        for k, row in enumerate(table)
-        for tag in ["td" if k else "th"]
-    ]
     parts |= {
         "images": "\n".join(pictures),
         "velocity": _picture(figure, "The velocity"),
         "reliable": f"{reliable:.0%}",
         "warnings": "\n".join(f"<li>{html.escape(one)}</li>" for one in warnings)
         or "<li>None.</li>",
-        "table": "\n".join(rows) if len(rows) > 1 else "<tr><td>None was fitted.</td></tr>",
+        "lead": "\n".join(map(_section, lead)),
+        "sections": "\n".join(map(_section, sections)),
     }
     page = files("imagewave.plot").joinpath("report.html").read_text(encoding="utf-8")
     return Template(page).substitute(parts | _frames(scan, typical))
