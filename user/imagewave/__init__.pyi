@@ -53,6 +53,7 @@ from .core._workspace import Workspace as Workspace
 from .field._analyze import analyze as analyze
 from .field._conditioning import Conditioning as Conditioning
 from .field._imaging import migrate_traces as migrate_traces
+from .field._moveout_velocity import moveout_velocity as moveout_velocity
 from .field._output import write_analysis as write_analysis
 from .field._result import Analysis as Analysis
 from .formats._convert import write_survey as write_survey
@@ -83,8 +84,8 @@ from .processing._linear_noise import remove_linear_noise as remove_linear_noise
 from .processing._moveout import correct_moveout as correct_moveout
 from .processing._multiples import suppress_multiples as suppress_multiples
 from .processing._mutes import mute_first_breaks as mute_first_breaks
+from .processing._residual_statics import residual_statics as residual_statics
 from .processing._statics import elevation_statics as elevation_statics
-from .processing._statics import residual_statics as residual_statics
 from .synthetic._analytic import diffraction_data as diffraction_data
 from .synthetic._analytic import plane_data as plane_data
 from .synthetic._born import born_shots as born_shots

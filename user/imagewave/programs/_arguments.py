@@ -124,6 +124,18 @@ def _convert(item: Parameter, text: str) -> Any:
     return _number(item.name, text, item.kind)
 
 
+def setting(name: str, text: str) -> Any:
+    """None for ``auto``, a bool for y or n, or else numbers. Here 0 and 1 are numbers."""
+    word = text.lower()
+    if word in _TRUE + _FALSE and not word.isdigit():
+        return word in _TRUE
+    if word == "auto":
+        return None
+    if not re.search(r"\d", word):
+        raise InputError(f"{name}={text} is unknown; give auto, y, n or a number")
+    return tuple(_number(name, part, float) for part in text.split(",") if part)
+
+
 def _number(name: str, text: str, kind: type) -> float:
     try:
         value = float(text)
