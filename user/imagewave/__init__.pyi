@@ -53,6 +53,7 @@ from .core._workspace import Workspace as Workspace
 from .field._analyze import analyze as analyze
 from .field._conditioning import Conditioning as Conditioning
 from .field._imaging import migrate_traces as migrate_traces
+from .field._imaging import stack_traces as stack_traces
 from .field._moveout_velocity import moveout_velocity as moveout_velocity
 from .field._output import write_analysis as write_analysis
 from .field._result import Analysis as Analysis

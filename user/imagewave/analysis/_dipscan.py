@@ -10,6 +10,7 @@ from scipy import sparse
 from imagewave.core._checks import (
     check_choice,
     check_positive,
+    check_stretch,
     check_times,
     check_velocity,
     checked,
@@ -36,7 +37,6 @@ from imagewave.velocity._dip_curves import (
 )
 from imagewave.velocity._dip_moveout import Moveout
 from imagewave.velocity._dip_search import find_events
-from imagewave.velocity._moveout_scan import check_stretch
 
 _BLOCK = 16
 _NEAR = 6  # offsets on which slopes are measured

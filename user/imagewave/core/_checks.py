@@ -84,6 +84,12 @@ def check_positive(value: float, name: str, *, zero: bool = False) -> None:
         raise InputError(f"{name} must be {'zero or ' if zero else ''}positive; got {value:g}")
 
 
+def check_stretch(stretch: float) -> None:
+    """Refuse a limit on stretch that would mute everything."""
+    if not stretch > 1:
+        raise InputError(f"stretch is a factor and must exceed 1; got {stretch:g}")
+
+
 def check_times(time: Axis) -> None:
     """Refuse a time axis with nothing to image: images begin at time zero."""
     if time.bounds[1] <= abs(time.d):

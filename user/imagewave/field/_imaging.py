@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from imagewave.core._checks import check_stretch
 from imagewave.core._errors import InputError
 from imagewave.core._fourier import fast_length, taper
 from imagewave.core._grid import Grid
@@ -46,15 +47,22 @@ def migrate_traces(
     A line of fewer than 12 midpoints is only stacked.
     """
     traces = checked_traces(traces)
-    if not (0 < dip <= 90 and stretch > 1):
-        raise InputError(
-            f"dip must be from 0 to 90 degrees, and stretch over 1; got {dip:g} and {stretch:g}"
-        )
+    check_stretch(stretch)
+    if not 0 < dip <= 90:
+        raise InputError(f"dip is in degrees, over 0 and at most 90; got {dip:g}")
     line = midpoint_axis(traces)
     field = Grid(velocity_field(velocity, traces.time, line), [traces.time, line])
     if line.n < LEAST_MIDPOINTS:
         return moveout_stack(traces, field, stretch)
     return stacked(migrated(traces, field, usual_period(traces)), field, dip, stretch)
+
+
+def stack_traces(traces: Traces, velocity: float | Grid, *, stretch: float = STRETCH) -> Grid:
+    """The plain stack (t, x): the mean at each midpoint of the traces after `correct_moveout`."""
+    traces = checked_traces(traces)
+    check_stretch(stretch)
+    axes = traces.time, midpoint_axis(traces)
+    return moveout_stack(traces, Grid(velocity_field(velocity, *axes), axes), stretch)
 
 
 def moveout_stack(traces: Traces, velocity: Grid, stretch: float) -> Grid:

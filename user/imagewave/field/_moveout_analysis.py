@@ -9,7 +9,7 @@ import numpy as np
 from imagewave.core._errors import warn
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._traces import Traces
-from imagewave.field._result import BLIND, Medium
+from imagewave.field._result import BLIND, Medium, digits
 from imagewave.processing._water_layer import WaterLayer
 from imagewave.velocity._doubts import (
     bending_error,
@@ -89,8 +89,9 @@ def reflections_of(
         one.velocity for one, kept in zip(verdicts.primaries, inside, strict=True) if not kept
     ]
     if inside.mean() < 0.8:
+        usual = digits(float(np.median(beyond)), 3)
         warn(
-            f"{len(beyond)} of {inside.size} reflections, near {np.median(beyond):.3g} "
+            f"{len(beyond)} of {inside.size} reflections, near {usual} "
             f"{medium.unit}, lie at or beyond the edge of the range {low:g} to {high:g}; widen "
             "vmin= and vmax="
         )

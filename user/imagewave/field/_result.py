@@ -97,7 +97,7 @@ class Analysis:
 
 def digits(value: float, count: int) -> str:
     """Rounded to so many significant digits, with no exponent for thousands."""
-    return f"{float(f'{value:.{count}g}'):g}"
+    return f"{float(f'{value:.{count}g}'):.10g}"
 
 
 @dataclass(frozen=True)

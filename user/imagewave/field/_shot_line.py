@@ -17,7 +17,7 @@ from imagewave.field._result import Medium
 from imagewave.processing._band import bandpass, usual_period
 from imagewave.processing._multiples import subtract_peg_legs, subtract_slow_events
 from imagewave.processing._residual_statics import residual_statics
-from imagewave.processing._signal_band import signal_band
+from imagewave.processing._signal_band import reflection_period, signal_band
 from imagewave.processing._water_layer import WaterLayer, find_water_layer
 from imagewave.velocity._joint_statics import Statics, explaining, joint_statics, static_errors
 from imagewave.velocity._primaries import Verdicts
@@ -111,6 +111,10 @@ class ShotLine:
         self.trend, band = conditioner.trend, conditioner.band
         self.traces = bandpass(conditioner.traces, *band) if band else conditioner.traces
         self.period = usual_period(self.traces)
+        if self.trend and self.trend.clear:
+            own = reflection_period(self.gained(), self.trend.profile(self.axes[0]))
+            # Statics and stretch only lengthen it, so a shorter one is real.
+            self.period = min(self.period, 1.15 * (own or self.period))
 
     def _first_search(self) -> None:
         """Statics that were fitted to a wrong trend skip cycles. So if the reflections show

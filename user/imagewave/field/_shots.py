@@ -14,7 +14,7 @@ from imagewave.field._conditioning import Conditioning, value_of
 from imagewave.field._evidence import gather_evidence
 from imagewave.field._imaging import LEAST_MIDPOINTS, migrated, moveout_stack, stacked
 from imagewave.field._moveout_analysis import Measurement
-from imagewave.field._result import BLIND, Analysis, Medium
+from imagewave.field._result import BLIND, Analysis, Medium, digits
 from imagewave.field._shot_line import ShotLine
 from imagewave.migration._kirchhoff_time import demigrate
 from imagewave.processing._binning import regular_gathers
@@ -133,7 +133,7 @@ def _guess(shots: ShotLine) -> Grid:
     values = (trend.profile(time).data if usable else np.full(time.n, medium.usual)).clip(
         *medium.allowed
     )
-    guess = f"{np.median(values):.3g} {medium.unit}, which is no measurement"
+    guess = f"{digits(float(np.median(values)), 3)} {medium.unit}, which is no measurement"
     if trend.flat:
         warn(
             "the reflections have no moveout, so the traces are already corrected for it, or their "

@@ -92,7 +92,7 @@ def _dehum(data: np.ndarray) -> list[float]:
     count = data.shape[1]
     found: list[float] = []
     rows = np.flatnonzero(data.any(axis=1))
-    for turn in range(_MOST_LINES):
+    for turn in range(_MOST_LINES if rows.size else 0):
         # Hum is plainest where the trace is quiet, so loud times get little weight.
         scaled = data[rows] / (abs(data[rows]).max(axis=1, keepdims=True, initial=0) + 1e-30)
         weight = unmuted(scaled) / (smooth(scaled**2, {1: count / 16}) + np.float32(1e-8))
@@ -110,7 +110,7 @@ def _dehum(data: np.ndarray) -> list[float]:
 
 
 def _strongest_line(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The frequency of each trace's sharpest peak, and its power over the median around it."""
+    """The frequency of each trace's strongest line, and how far the sharpest stands out."""
     from scipy import fft
 
     count = data.shape[1]
@@ -124,7 +124,9 @@ def _strongest_line(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     which = np.minimum((np.arange(power.shape[1]) + width // 2) // width, blocks)
     ratio = power / (floor[:, which] + 1e-6 * power.max(axis=1, keepdims=True, initial=0) + 1e-30)
     ratio[:, :width] = ratio[:, -2:] = 0
-    return ratio.argmax(axis=1) / (2 * count), ratio.max(axis=1, initial=0)
+    return np.where(ratio > _LINE, power, 0).argmax(axis=1) / (2 * count), ratio.max(
+        axis=1, initial=0
+    )
 
 
 def _fitted_sinusoid(

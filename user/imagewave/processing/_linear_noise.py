@@ -170,12 +170,32 @@ def _subtract(
         samples, offset = traces.samples[members], traces.offset[members]
         flat = _pulses(samples, offset, traces, frequency, slowness, period)
         size = np.sqrt(np.sum(flat**2, axis=1, keepdims=True)) + np.float32(1e-20)
-        shape = smooth(flat / size, {0: _NEIGHBOURS})
+        # Traces count alike, except those that the wave did not reach within the record.
+        shape = smooth(
+            flat / size * np.minimum(3 * size / smooth(size, {0: _NEIGHBOURS}), 1) ** 2,
+            {0: _NEIGHBOURS},
+        )
         basis = np.stack([shape, quadrature(shape)], axis=1)
         basis = np.concatenate([basis, np.gradient(basis, axis=2)], axis=1).astype(float)
-        fitted = (flat[:, None] @ np.linalg.pinv(basis, rcond=1e-3) @ basis)[:, 0]
+        factors = _steady((flat[:, None] @ np.linalg.pinv(basis, rcond=1e-3))[:, 0])
+        fitted = (factors[:, None] @ basis)[:, 0]
         spectra = fft.rfft(fitted.astype(np.float32), 2 * (frequency.size - 1))
         noise = fft.irfft(spectra * _phase(offset, traces, frequency, slowness, period).conj())
         traces.samples[members] = samples - noise[:, : traces.time.n] * unmuted(samples)
 
     run_blocks(work, spreads)
+
+
+def _steady(factors: np.ndarray) -> np.ndarray:
+    """The wave's factors (traces, 4), less what a reflection that crosses it has added to them.
+
+    Geophones couple differently, so each may depart from its neighbours, but not by much more
+    than most do.
+    """
+    from scipy.ndimage import median_filter
+
+    usual = median_filter(factors, (5, 1), mode="nearest")
+    size = abs(usual[:, :1]) + 1e-30
+    departure = (factors - usual) / size
+    most = 4 * np.quantile(abs(departure), 0.6, axis=0)
+    return usual + size * departure.clip(-most, most)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from imagewave.core._blocks import run_blocks, spans
+from imagewave.core._checks import check_stretch
 from imagewave.core._errors import InputError
 from imagewave.core._fourier import taper
 from imagewave.core._grid import Axis, Grid
@@ -26,8 +27,7 @@ def correct_moveout(
     ``stretch`` are muted, with a taper; ``math.inf`` keeps them all.
     """
     traces = checked_traces(traces)
-    if not stretch > 1:
-        raise InputError(f"stretch is a factor and must exceed 1; got {stretch:g}")
+    check_stretch(stretch)
     line = midpoint_axis(traces)
     field = velocity_field(velocity, traces.time, line)
     moved = moveout(traces, field, bins_of(traces, line), stretch, inverse=inverse)[0]

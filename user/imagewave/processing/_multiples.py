@@ -14,7 +14,7 @@ from imagewave.processing._water_layer import WaterLayer, find_water_layer, with
 # Residual moveout at the farthest offset, in periods. Parabolas less than one apart cannot be told
 # from each other, so what has less than the first is kept, and what has over the second goes.
 _KEPT, _REMOVED = 0.8, 1.6
-_LEAST_FOLD, _MOST_PARABOLAS, _REWEIGHTINGS = 8, 80, 3
+_LEAST_FOLD, _MOST_PARABOLAS, _REWEIGHTINGS = 6, 80, 3
 _DAMPING = 0.02
 
 
@@ -28,7 +28,7 @@ def suppress_multiples(traces: Traces, velocity: float | Grid | None = None) -> 
     Given the primaries' ``velocity``, each midpoint gather is then corrected for moveout and
     fitted with a sparse sum of parabolas (Hampson, 1986; Sacchi and Ulrych, 1995). Those that lag
     by more than a period at the farthest offset are subtracted. This takes any slow multiple,
-    on land too, from gathers of eight offsets or more.
+    on land too, from gathers of six offsets or more.
     """
     traces = checked_traces(traces)
     period = usual_period(traces)

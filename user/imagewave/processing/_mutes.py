@@ -14,7 +14,7 @@ _CLASSES = 24
 # An onset raises the power by at least this factor, which noise averaged over traces does not.
 _ONSET = 6.0
 # From its onset, a wavelet lasts this many periods.
-_WAVELET = 1.8
+_WAVELET = 2.1
 
 
 def mute_first_breaks(

@@ -15,11 +15,11 @@ _NEEDED = 0.12
 _GATHERS = 60
 
 
-def signal_band(traces: Traces, velocity: Grid) -> tuple[float, float] | None:
-    """The corners of a band-pass for gained traces, or None if they need none.
+def _spectra(traces: Traces, velocity: Grid) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The power of the signal and of everything after moveout, and of everything before it.
 
-    After moveout, two halves of a gather share the signal and not the noise, so their
-    cross-spectrum is the signal's spectrum.
+    Two halves of a corrected gather share the signal and not the noise, so their cross-spectrum is
+    the signal's spectrum.
     """
     time, line = traces.time, midpoint_axis(traces)
     field, bins = velocity_field(velocity, time, line), bins_of(traces, line)
@@ -34,6 +34,19 @@ def signal_band(traces: Traces, velocity: Grid) -> tuple[float, float] | None:
         signal += (spectra[half].mean(axis=0) * spectra[~half].mean(axis=0).conj()).real
         total += np.mean(abs(spectra) ** 2, axis=0)
         power += np.mean(abs(np.fft.rfft(traces.samples[members])) ** 2, axis=0)
+    return signal, total, power
+
+
+def reflection_period(traces: Traces, velocity: Grid) -> float | None:
+    """The dominant period of what is coherent in gained traces, whatever their noise has."""
+    weight = np.maximum(smooth(_spectra(traces, velocity)[0], {0: 3}), 0)[1:] ** 2
+    frequency = np.fft.rfftfreq(traces.time.n, traces.time.d)[1:]
+    return float(weight.sum() / (weight @ frequency)) if weight.any() else None
+
+
+def signal_band(traces: Traces, velocity: Grid) -> tuple[float, float] | None:
+    """The corners of a band-pass for gained traces, or None if they need none."""
+    time, (signal, total, power) = traces.time, _spectra(traces, velocity)
     frequency = np.fft.rfftfreq(time.n, time.d)
     if signal.max() <= 0:
         return None

@@ -7,13 +7,13 @@ import numpy as np
 from imagewave.core._blocks import spans
 from imagewave.core._checks import (
     check_positive,
+    check_stretch,
     check_times,
     check_velocity,
     checked,
     checked_scan,
     half_offsets,
 )
-from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._interpolation import HALF_WIDTH, sinc_matrix
 from imagewave.core._kernel import kernel
@@ -93,12 +93,6 @@ def moveout_scan(
     return Scan(
         Grid(mean.array, axes, gathers.label, gathers.unit), Grid(coherent, axes, "Semblance")
     )
-
-
-def check_stretch(stretch: float) -> None:
-    """Refuse a limit on stretch that would mute everything."""
-    if not stretch > 1:
-        raise InputError(f"stretch is a factor and must exceed 1; got {stretch:g}")
 
 
 def least_fold(traces: int) -> float:

@@ -101,7 +101,9 @@ def squared_slownesses(
         s = values[-1]
         t = min(max(offset * math.sqrt(s / part), 0.1 * duration), duration)
         reach = min(offset**2, part * t * t / s) if s else offset**2
-        values.append(s + min(period / 3 * 2 * t / reach, max(0.15 * s, slowest**-2 / 2e4)))
+        step = period / 3 * 2 * t / reach
+        # Short spreads get finer steps than they resolve, so that a peak has a place.
+        values.append(s + min(step, max(0.15 * s, min(step, slowest**-2) / 8)))
     return np.array(values)
 
 

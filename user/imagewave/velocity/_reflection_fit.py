@@ -23,6 +23,8 @@ _BELL = np.cos(np.pi / 2 * _LAGS).astype(np.float32)
 # The real degrees of freedom of noise in the signal's band, under that window.
 _FREEDOM = 2.5
 _CLASSES, _BLOCKS, _STEPS = 24, 8, 6
+# A fit whose last step still moves the traces by this part of a period has found no event.
+_UNSETTLED = 0.02
 # Scores are −ln of the chance that noise is as coherent. This much is as good as certain.
 _SURE = 60.0
 
@@ -176,7 +178,7 @@ class Fitter:
             if parameters[0] < period / 2:
                 return None
         square = parameters[1] + parameters[2] ** 2 / 4
-        if square <= 0:
+        if square <= 0 or moves > _UNSETTLED * period:
             return None
         gradient = -scale * (0, 1, parameters[2] / 2, 0) / (2 * square)
         influence = weight * (jacobian @ (inverse @ gradient))

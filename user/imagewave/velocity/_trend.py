@@ -92,6 +92,10 @@ def _is_flat(
 ) -> bool:
     """Whether nearly all peaks have no moveout; or the earliest have none, where even the fastest
     rock would have bent them. Multiples, which come later, keep some moveout after correction."""
+    # The near offsets of any event have a faint peak at no moveout, so only the highest count.
+    rank = np.argsort(np.argsort(heights))
+    highest = ~((abs(times[:, None] - times) < 3 * period) & (rank[:, None] < rank)).any(axis=1)
+    times, flat, heights = times[highest], flat[highest], heights[highest]
     if not flat.any():
         return False
     reach = np.minimum(np.quantile(traces.offset, 0.95), fastest * times)

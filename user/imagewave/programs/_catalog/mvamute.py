@@ -12,7 +12,7 @@ def main(
     headers: Headers,
     v0: Annotated[float | None, "velocity of the first breaks; by default they are found"] = None,
     delay: Annotated[
-        float | None, "how long after them the mute ends; by default 1.8 periods"
+        float | None, "how long after them the mute ends; by default 2.1 periods"
     ] = None,
 ) -> Result:
     """Mute the direct and the refracted waves."""
