@@ -269,3 +269,26 @@ def test_a_short_spread_with_scattered_midpoints_is_not_taken_for_corrected():
     scatter = np.random.default_rng(0).normal(0, 1, len(line.traces))
     result = iw.analyze(replace(line.traces, midpoint=line.traces.midpoint + scatter))
     assert np.median(judged(result, line)[0]) < 0.01
+
+
+def test_the_delay_of_a_causal_wavelet_is_within_the_error():
+    from scipy.signal import butter, lfilter
+
+    events = [(t, 2000 + 600 * t, 1) for t in (0.5, 0.9, 1.4)]
+    even = gather(events, OFFSETS / 2, 0.01)
+    t = even.time.values
+    spikes = sum(
+        np.sinc((t - np.hypot(t0, even.offset / v)[:, None]) / 0.004) for t0, v, _ in events
+    )
+    causal = lfilter(*butter(2, (14, 32), "bandpass", fs=250), spikes)
+    results = [
+        iw.analyze(even),
+        iw.analyze(
+            even.with_samples(
+                causal + 0.002 * np.random.default_rng(0).standard_normal(causal.shape)
+            )
+        ),
+    ]
+    errors = [abs(one.velocity.data[0, 225] - 2540) for one in results]
+    sigmas = [one.uncertainty.data[0, 225] for one in results]
+    assert errors[0] < 2 * sigmas[0] < 25 < errors[1] < 2 * sigmas[1]

@@ -172,8 +172,9 @@ class Conditioner:
             self._find_band()
         if settings.decon:
             self.adopt(deconvolve(self.traces, value_of(settings.decon)), self.band)
-        elif settings.decon is None and self.trend and ringing(self.traces) > _RINGING:
-            self._try(deconvolve(self.traces), self.band, 1.0)
+        elif settings.decon is None and self.trend and (ring := ringing(self.traces)) > _RINGING:
+            # Echoes are coherent too, so where they are plain the evidence may fall.
+            self._try(deconvolve(self.traces), self.band, 1.0 if ring < 2 * _RINGING else 0.5)
 
     def gained(self, traces: Traces, period: float) -> Traces:
         """As velocities are measured: every offset and time with the same weight."""

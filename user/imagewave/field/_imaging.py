@@ -13,7 +13,7 @@ from imagewave.core._signal import smooth
 from imagewave.core._traces import Traces, checked_traces
 from imagewave.core._velocity_field import velocity_field
 from imagewave.migration._kirchhoff_time import migrate
-from imagewave.processing._band import usual_period
+from imagewave.processing._band import band_response, filtered, frequencies, usual_period
 from imagewave.processing._binning import regular_gathers
 from imagewave.processing._moveout import (
     STRETCH,
@@ -96,7 +96,12 @@ def migrated(traces: Traces, velocity: Grid, period: float) -> Migrated:
     gathers = replace(gathers, data=padded, axes=[time, gathers.axes[1], longer])
     covered = smooth(own.astype(np.float32), {0: max(4.0, margin / 4)})
     covered = np.minimum(covered / np.maximum(0.7 * covered.max(axis=0), 1e-6), 1)
-    return Migrated(migrate(gathers, velocity, midpoints=line), covered)
+    image = migrate(gathers, velocity, midpoints=line)
+    # What arrives beyond the mute migrates into a haze of very low frequency.
+    clear = filtered(
+        image.data.reshape(-1, time.n), band_response(frequencies(time), 0.17 / period, None)
+    )
+    return Migrated(image.with_data(clear.reshape(image.data.shape)), covered)
 
 
 def stacked(result: Migrated, velocity: Grid, dip: float, stretch: float) -> Grid:

@@ -131,6 +131,9 @@ def measurement(
             _level_in_water(velocity, water, axes),
             replace(estimate, errors=_level_in_water(estimate.errors, water, axes)),
         )
+    # Above the first reflection, a curve that turns back up is the spline's doing.
+    top = max(int(time.index(np.quantile([one.migrated[0] for one in picks], 0.05))), 0) + 1
+    velocity[:, :top] = np.minimum.accumulate(velocity[:, :top][:, ::-1], axis=1)[:, ::-1]
     velocity = possible(velocity.clip(*medium.allowed), time)
     cells = cells_of(picks, axes)
     bending = bending_error(velocity, picks, cells, weights, time)

@@ -15,10 +15,12 @@ from imagewave.velocity._reflection_fit import Reflection
 from imagewave.velocity._reflections import find_reflections
 
 # Migration spreads each trace's noise over a Fresnel zone, so that its gathers agree with each
-# other better than with the truth. benchmarks/calibration.py shows the factor that this costs.
+# other better than with the truth. On known models their misses are 2 to 5 times their errors.
 _SHARED_NOISE = 3.0
 # A refinement that asks for more than this, in ln v, has met another event.
 _LARGEST = 0.08
+# Where moveout found nothing, a pick has this error in ln v to beat.
+_NEW = 0.03
 
 
 def refined(
@@ -48,7 +50,8 @@ def refined(
     # With the moveout put back, the search and the fit are those of unmigrated traces.
     curved = moveout(traces, velocity.data, bins_of(traces, line), np.inf, inverse=True)[0]
     gained = agc(traces.with_samples(curved), AGC_PERIODS * period)
-    better = []
+    # Multiples are recognised before migration, so among them no new event can be trusted.
+    better, echoes = [], len(verdicts.multiples) > 0.05 * len(old)
     for one in find_reflections(gained, period, 0.9 * float(velocity.data.min()), width, stretch):
         t, square, slope, _ = one.parameters
         used = float(velocity.at(1, one.x).at(0, min(t, time.last)).data)
@@ -71,7 +74,7 @@ def refined(
         near = (abs(old[:, 0] - t) < 1.5 * period + abs(slope) * width) & (
             abs(old[:, 1] - one.x) < 0.75 * width
         )
-        if pick.error < 0.7 * np.min(old[near, 2], initial=0.03):
+        if pick.error < 0.7 * np.min(old[near, 2], initial=_NEW) and (near.any() or not echoes):
             better.append(pick)
             replaced |= near
     return better, replaced

@@ -16,10 +16,10 @@ from imagewave.field._imaging import LEAST_MIDPOINTS, migrated, moveout_stack, s
 from imagewave.field._moveout_analysis import Measurement
 from imagewave.field._result import BLIND, Analysis, Medium, digits
 from imagewave.field._shot_line import ShotLine
+from imagewave.field._timing import with_timing_errors
 from imagewave.migration._kirchhoff_time import demigrate
 from imagewave.processing._binning import regular_gathers
 from imagewave.processing._gain import agc, balance_traces, trace_levels
-from imagewave.processing._statics import ground
 from imagewave.velocity._dix import interval_velocity
 from imagewave.velocity._moveout_scan import moveout_scan
 from imagewave.velocity._primaries import SLOWEST_LAYER
@@ -61,7 +61,8 @@ def analyze_traces(given: Traces, line: Axis, medium: Medium, settings: Conditio
             )
             found = shots.field()
         shots.reconcile(found)
-        velocity, uncertainty = found.velocity, _with_datum_error(found, shots)
+        found = with_timing_errors(found, shots)
+        velocity, uncertainty = found.velocity, found.uncertainty
     else:
         found, velocity = None, _guess(shots)
         uncertainty = replace(velocity, data=BLIND * velocity.data, label="Uncertainty")
@@ -100,7 +101,7 @@ def analyze_traces(given: Traces, line: Axis, medium: Medium, settings: Conditio
         image.with_data(image.data * scale),
         gain(scan),
         interval=_interval(velocity, uncertainty, medium) if found else None,
-        profile=_profile(found, uncertainty) if found else (),
+        profile=_profile(found) if found else (),
         steps=steps,
         _evidence=evidence,
     )
@@ -150,33 +151,6 @@ def _guess(shots: ShotLine) -> Grid:
     )
 
 
-def _with_datum_error(found: Measurement, shots: ShotLine) -> Grid:
-    """A shift Δ that all traces of a gather share keeps v²t, and so changes v by Δ/2t."""
-    time, line = shots.axes
-    traces, uncertainty = shots.traces, found.uncertainty
-    step = next((one for one in traces.steps if one.name == "elevation statics"), None)
-    if step is None:
-        return uncertainty
-    above = (sum(ground(traces)) - 2 * step.values["datum"]) / step.values["replacement_velocity"]
-    knots = np.linspace(line.o, line.last, min(line.n, 50))
-    near = [
-        np.exp(-0.5 * ((traces.midpoint - x) / (shots.spread / 4)) ** 2) + 1e-300 for x in knots
-    ]
-    shift = abs(np.interp(line.values, knots, [w @ above / w.sum() for w in near]))
-    part = shift[:, None] / (2 * np.maximum(time.values, 4 * shots.period))
-    first = min(one.time for one in found.picks)
-    if shift.max() > 0.1 * first:
-        warn(
-            f"the ground lies up to {shift.max():.2g} {time.unit} from the datum, which vertical "
-            "statics bridge only roughly; the uncertainty of shallow velocities allows for it"
-        )
-    # The velocity of the layer that was added or taken away is known, so half of that is error.
-    errors = np.minimum(
-        np.hypot(uncertainty.data, 0.5 * part * found.velocity.data), BLIND * found.velocity.data
-    )
-    return uncertainty.with_data(errors.astype(np.float32))
-
-
 def _steepest(found: Measurement | None) -> float:
     """Noise migrates into all dips, and reflections only into those that they were seen to have."""
     seen = np.quantile([abs(one.sine) for one in found.picks], 0.97) if found else 0.5
@@ -192,7 +166,7 @@ def _interval(velocity: Grid, uncertainty: Grid, medium: Medium) -> Grid:
     )
 
 
-def _profile(found: Measurement, uncertainty: Grid) -> tuple[tuple[float, float, float], ...]:
+def _profile(found: Measurement) -> tuple[tuple[float, float, float], ...]:
     """At the times of reflections, evenly from the first to the last."""
     time = found.velocity.axes[0]
     times = np.sort([one.migrated[0] for one in found.picks])
@@ -202,6 +176,6 @@ def _profile(found: Measurement, uncertainty: Grid) -> tuple[tuple[float, float,
     chosen = chosen[np.append(True, np.diff(chosen) > 0.04 * time.last)]
     columns = np.rint(time.index(chosen)).astype(int).clip(0, time.n - 1)
     speeds, errors = (
-        np.median(grid.data[:, columns], axis=0) for grid in (found.velocity, uncertainty)
+        np.median(grid.data[:, columns], axis=0) for grid in (found.velocity, found.uncertainty)
     )
     return tuple(zip(chosen.tolist(), speeds.tolist(), errors.tolist(), strict=True))

@@ -68,6 +68,8 @@ def _remove_bias(data: np.ndarray) -> None:
     """Only a bias that exceeds the trace's own median size, so that clean traces stay exact."""
     middle = np.median(data, axis=1, keepdims=True)
     biased = abs(middle) > np.median(abs(data - middle), axis=1, keepdims=True)
+    # Hum with a harmonic is lopsided, but has no mean.
+    biased &= abs(data.mean(axis=1, keepdims=True)) > abs(middle) / 2
     data -= middle * biased * unmuted(data)
 
 

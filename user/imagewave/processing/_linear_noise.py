@@ -104,8 +104,12 @@ def _strongest_wave(
     for members, rows in zip(sample, even, strict=True):
         flat = _pulses(rows, traces.offset[members], traces, frequency, slowness, period)
         for part in (slice(None), slice(max(4, members.size // 6))):
-            common = smooth(flat[part], {0: _NEIGHBOURS})
-            shares.append([np.sum(a**2) for a in (common, flat[part], rows[part])])
+            # Products of different traces, since any trace agrees with itself.
+            some = flat[part]
+            common = np.mean(
+                [np.sum(some[k:] * some[:-k]) * len(some) / (len(some) - k) for k in (1, 2, 3)]
+            )
+            shares.append([common, np.sum(some**2), np.sum(rows[part] ** 2)])
     removed, pulse, whole = np.reshape(shares, (-1, 2, 3)).sum(axis=0).T
     near = removed[1] / whole[1] > 0.5 * removed[0] / whole[0]
     coherent = removed > np.maximum(_WORTH * whole, _COHERENT * pulse)
@@ -114,8 +118,8 @@ def _strongest_wave(
 
 def _ridge(image: np.ndarray) -> np.ndarray:
     """The path through (frequency, slowness) with the most energy. Slowness may only rise with
-    frequency, or fall slowly: the aliases of a wave fall fast, and so are not followed."""
-    steps = np.arange(-1, 5)
+    frequency, as a surface wave's does: it falls along the aliases of reflections."""
+    steps = np.arange(5)
     cost = 0.02 * image.max(axis=1).mean() * abs(steps)
     total, choices = image[0], []
     for row in image[1:]:

@@ -15,7 +15,8 @@ from imagewave.processing._water_layer import WaterLayer, find_water_layer, with
 # from each other, so what has less than the first is kept, and what has over the second goes.
 _KEPT, _REMOVED = 0.8, 1.6
 _LEAST_FOLD, _MOST_PARABOLAS, _REWEIGHTINGS = 6, 80, 3
-_DAMPING = 0.02
+# The noise of a gather as a part of its power, and the stretch up to which multiples are modelled.
+_DAMPING, _STRETCH = 0.02, 2.5
 
 
 def suppress_multiples(traces: Traces, velocity: float | Grid | None = None) -> Traces:
@@ -62,7 +63,6 @@ def subtract_slow_events(traces: Traces, velocity: float | Grid, period: float) 
     lag = np.hypot(t0, longest / field.min()) - np.hypot(t0, longest / field.mean(axis=0))
     most = max(2 * lag.max(), 4 * period)
     curvatures = np.arange(-1.5 * period, most, max(period / 3, most / _MOST_PARABOLAS))
-    slow = taper(curvatures, _REMOVED * period, _KEPT * period).astype(np.float32)
     length = fast_length(time.n + most / time.d)
     frequency = np.fft.rfftfreq(length, time.d)
     band = slice(1, int(np.searchsorted(frequency, 3 / period)))
@@ -71,13 +71,21 @@ def subtract_slow_events(traces: Traces, velocity: float | Grid, period: float) 
         gather = traces[members]
         # Strong early events must not rule the fit; the gain is undone afterwards.
         level = np.median(local_rms(gather.samples, 8 * period / time.d), axis=0)
-        flat = moveout(gather, field, bins[members], 2.5)[0] / level
+        flat, weight = moveout(gather, field, bins[members], _STRETCH)
+        flat /= level
         delays = np.outer((gather.offset / longest) ** 2, curvatures)
         basis = phasor((-2 * np.pi * frequency[band, None, None] * delays).astype(np.float32))
         spectra = fft.rfft(flat, length)
         model = _sparse_fit(basis, spectra[:, band].T[..., None])
+        # Only the offsets that are live at a time tell its parabolas apart.
+        squares = np.where(weight > 0.5, (gather.offset[:, None] / longest) ** 2, np.nan)
+        span = np.nan_to_num(np.fmax.reduce(squares) - np.fmin.reduce(squares))
+        slow = taper(np.outer(curvatures, span) / period, _REMOVED, _KEPT).astype(np.float32)
+        panel = np.zeros((curvatures.size, frequency.size), np.complex64)
+        panel[:, band] = model[..., 0].T
+        panel = fft.rfft(fft.irfft(panel)[:, : time.n] * slow, length)
         spectra[:] = 0
-        spectra[:, band] = (basis @ (model * slow[:, None]))[..., 0].T
+        spectra[:, band] = (basis @ panel[:, band].T[..., None])[..., 0].T
         multiples = gather.with_samples(fft.irfft(spectra)[:, : time.n] * level * unmuted(flat))
         back = moveout(multiples, field, bins[members], np.inf, inverse=True)[0]
         result[members] -= back * unmuted(gather.samples)

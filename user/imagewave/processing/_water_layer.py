@@ -21,6 +21,9 @@ _SPEEDS = np.arange(1440.0, 1551.0, 15.0)
 # is predicted: sand at 2000 m/s turns critical at 0.75.
 _STEADY, _CRITICAL = 0.5, 0.8
 _LEAST_TRACES = 8
+# The least correlation of the multiple with its primary, and the least semblance of either: twice
+# that of noise in eight traces.
+_ALIKE, _COHERENT = 0.75, 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +48,14 @@ def find_water_layer(traces: Traces, period: float) -> WaterLayer | None:
     shots = [members for members in records(traces) if members.size >= _LEAST_TRACES]
     if not unit or not shots:
         return None
-    sample = shots[:: -(-len(shots) // 5)]
+    # In midpoint gathers a sloping sea bed keeps its moveout; those of the shots' nearest traces.
+    live = np.flatnonzero(traces.live)
+    places = [traces.midpoint[k[traces.offset[k].argmin()]] for k in shots]
+    size = max(map(len, shots))
+    shots = [live[np.argsort(abs(traces.midpoint[live] - x), kind="stable")[:size]] for x in places]
+    sample = shots[len(shots) // 10 :: -(-len(shots) // 5)]
     fits = [[_bounce(traces[k], speed / unit, period) for k in sample] for speed in _SPEEDS]
-    merits = [sum(fit[3] for fit in row if fit) for row in fits]
+    merits = [np.median([fit[3] if fit else 0 for fit in row]) for row in fits]
     best = int(np.argmax(merits))
     if sum(map(bool, fits[best])) <= len(sample) / 2:
         return None
@@ -61,18 +69,20 @@ def find_water_layer(traces: Traces, period: float) -> WaterLayer | None:
     return WaterLayer(speed, x, arrival, delay)
 
 
-def _bounce(shot: Traces, speed: float, period: float) -> tuple[float, float, float, float] | None:
+def _bounce(
+    gather: Traces, speed: float, period: float
+) -> tuple[float, float, float, float] | None:
     """The midpoint, the sea bed's time, the delay of its multiple, and how coherent both are."""
-    time, samples = shot.time, period / shot.time.d
-    field, rows = np.full((1, time.n), speed), np.zeros(len(shot), int)
-    flat, weight = moveout(shot, field, rows, 2.0)
+    time, samples = gather.time, period / gather.time.d
+    field, rows = np.full((1, time.n), speed), np.zeros(len(gather), int)
+    flat, weight = moveout(gather, field, rows, 2.0)
     # The nearest traces give the times, since neither dip nor stretch has changed them yet.
-    near = np.argsort(shot.offset, kind="stable")[:4]
+    near = np.argsort(gather.offset, kind="stable")[:4]
     trace = flat[near].sum(axis=0) / np.maximum(weight[near].sum(axis=0), 2)
     # The direct wave is what moveout takes to time zero, give or take a wavelet.
     trace *= (
-        np.hypot(time.values, shot.offset[near].max() / speed)
-        > shot.offset[near].max() / speed + 1.2 * period
+        np.hypot(time.values, gather.offset[near].max() / speed)
+        > gather.offset[near].max() / speed + 1.2 * period
     )
     envelope = abs(analytic(trace)) * np.maximum(time.values, 0)
     onset = int(np.argmax(envelope > 0.35 * envelope.max()))
@@ -90,15 +100,15 @@ def _bounce(shot: Traces, speed: float, period: float) -> tuple[float, float, fl
     likeness = -match[k] / (
         np.linalg.norm(later[k] * np.hanning(wavelet.size)) * np.linalg.norm(wavelet) + 1e-30
     )
-    if likeness < 0.75 or match.max() > -match[k] or k in (0, lags.size - 1):
+    if likeness < _ALIKE or match.max() > -match[k] or k in (0, lags.size - 1):
         return None
     delay = (
         lags[k] + 0.5 * (match[k - 1] - match[k + 1]) / (match[k - 1] - 2 * match[k] + match[k + 1])
     ) * time.d
-    # Coherence between neighbouring offsets, over a range that a dipping sea bed still allows.
-    order = np.argsort(shot.offset, kind="stable")
+    # Farther out, the sea bed's reflection turns critical and changes its phase.
+    order = np.argsort(gather.offset, kind="stable")
     order = order[
-        shot.offset[order] <= max(1.5 * speed * arrival, shot.offset[order[_LEAST_TRACES - 1]])
+        gather.offset[order] <= max(1.5 * speed * arrival, gather.offset[order[_LEAST_TRACES - 1]])
     ]
     even = flat[order] / local_rms(flat[order], 3 * samples)
     fold = np.maximum(weight[order].sum(axis=0), 3)
@@ -115,9 +125,9 @@ def _bounce(shot: Traces, speed: float, period: float) -> tuple[float, float, fl
         & (semblance > 0.8 * own[1])
         & (envelope > 0.5 * envelope[top + lags[k]])
     )
-    if own.min() < 0.25 or others.sum() > 0.25 * max((between & (bounces < 3)).sum(), 1):
+    if own.min() < _COHERENT or others.sum() > 0.25 * max((between & (bounces < 3)).sum(), 1):
         return None
-    return float(shot.midpoint[near].mean()), float(arrival), float(delay), float(own.sum())
+    return float(gather.midpoint[near].mean()), float(arrival), float(delay), float(own.sum())
 
 
 def without_peg_legs(traces: Traces, water: WaterLayer, period: float) -> tuple[np.ndarray, float]:

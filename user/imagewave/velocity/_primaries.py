@@ -104,19 +104,25 @@ def sort_reflections(
             continue
         members = members[np.argsort(t[members], kind="stable")]
         echo, doubt = _multiples(
-            t[members], v[members], error[members], period, water, x[members[0]]
+            t[members], p[members], v[members], error[members], period, water, x[members[0]]
         )
         multiples += [found[k] for k in members[echo]]
         rest, doubt = members[~echo], doubt[~echo]
         chain = feasible_chain(image_time[rest], v[rest], error[rest], merit[rest], fastest)
         primaries += [found[k] for k in rest[chain]]
         overlap += doubt[chain].tolist()
-        rivals += [found[k] for k in np.delete(rest, chain) if support[k] or np.ptp(x) == 0]
+        for k in np.delete(rest, chain):
+            slow = v[k] < np.interp(image_time[k], image_time[rest[chain]], v[rest[chain]])
+            if water and slow and t[k] > 1.5 * water.sea_bed(x[k]):
+                multiples.append(found[k])
+            elif support[k] or np.ptp(x) == 0:
+                rivals.append(found[k])
     return Verdicts(primaries, np.array(overlap), multiples, rivals)
 
 
 def _multiples(
     t: np.ndarray,
+    p: np.ndarray,
     v: np.ndarray,
     error: np.ndarray,
     period: float,
@@ -142,7 +148,9 @@ def _multiples(
             times = np.vstack([times, t[:k] + legs])
             moments = np.vstack([moments, moment[:k] + water.velocity**2 * legs])
         slower = np.log(v[k]) - 0.5 * np.log(moments / times)
-        near = abs(times - t[k]) < 0.75 * period
+        # A dipping event's trip through the water is shorter, and starts from another place.
+        slant = bounce * (p[k] * water.velocity / 2) ** 2 if water else 0.0
+        near = abs(times - t[k] - slant / 2) < 0.75 * period + slant
         suspect[k] |= (near & (abs(slower) < 2 * error[k])).any()
         if water and k and (close := near[-3] & ~echo[:k] & (abs(slower[-3]) < 0.15)).any():
             # What is left of a peg-leg is taken to be a quarter as strong as the primary.
@@ -150,5 +158,6 @@ def _multiples(
     if (~suspect).any():
         # Where the velocity does not rise, primaries add up like multiples, and no harm is done.
         trend = np.interp(t, t[~suspect], np.log(v[~suspect]))
-        echo |= suspect & (np.log(v) < trend - error)
+        # Under a water layer they are sure to be there, and have the benefit of the doubt.
+        echo |= suspect & (np.log(v) < trend + (error if water else -error))
     return echo, doubt

@@ -46,6 +46,7 @@ class Reflection:
     random: float
     systematic: float
     bend: float  # the rise of ln v for a unit of heterogeneity, through the quartic moveout
+    flanks: np.ndarray  # the power of the wavelet ¾ period before and after its peak, over that
     straight: bool  # whether a straight line fits clearly better
     members: np.ndarray
     lags: np.ndarray
@@ -194,6 +195,7 @@ class Fitter:
             float(np.sqrt(random + (unknown if np.ptp(self.distance) else 0))),
             float(np.sqrt(systematic)),
             float(-influence @ (self.gather.offset**4 / times) * (square / parameters[0]) ** 2 / 8),
+            np.square(abs(pilot[[0, -1]]) / _BELL[0] / (abs(pilot[_LAGS.size // 2]) + 1e-20)),
             self._is_straight(lags, weight, jacobian, times),
             self.gather.members[used],
             lags[used],
