@@ -76,7 +76,7 @@ def test_the_ends_of_a_clean_line_are_unbiased_and_its_amplitudes_are_kept():
     line = iw.field_line(seed=2, **SMALL | {"spread": "end", "noise": 0.03, "dip": 0})
     result = iw.analyze(line.traces.with_samples(1e-9 * line.traces.samples))
     assert judged(result, line, (0.06, 0.12, 0.8, 0.86))[0].max() < 0.01
-    assert names(result) == ["editing", "stretch mute", "migrated refinement", "migration"]
+    assert names(result) == ["editing", "stretch mute", "migration"]
     nearest = line.traces.samples[line.traces.offset.argmin()]
     assert abs(result.image.at(1, 600).data).max() == pytest.approx(
         1e-9 * abs(nearest).max(), rel=0.35
@@ -292,3 +292,29 @@ def test_the_delay_of_a_causal_wavelet_is_within_the_error():
     errors = [abs(one.velocity.data[0, 225] - 2540) for one in results]
     sigmas = [one.uncertainty.data[0, 225] for one in results]
     assert errors[0] < 2 * sigmas[0] < 25 < errors[1] < 2 * sigmas[1]
+
+
+@pytest.mark.parametrize("count", [3, 5])
+def test_a_few_offsets_are_enough_along_a_line(count):
+    axes = [
+        Axis(110, 0, 0.008, unit="s"),
+        Axis(count, 25, 300 / (count - 1), unit="m"),
+        Axis(36, 0, 20, unit="m"),
+    ]
+    data = iw.add_noise(iw.plane_data(axes, [(350, 420, 0), (350, 620, 12)], 2100, 18), 0.3)
+    assert iw.analyze(data).typical == pytest.approx(2100, rel=0.01)
+
+
+def test_the_migrated_refinement_sharpens_picks_where_events_cross():
+    line = iw.field_line(seed=4, **SMALL | {"dip": 25, "diffractors": 12, "noise": 0.03})
+    result = iw.analyze(line.traces, conditioning=Conditioning(refine=True))
+    (step,) = (one for one in result.steps if one.name == "migrated refinement")
+    assert step.values["picks"] > 0
+    assert np.median(judged(result, line)[0]) < 0.01
+
+
+def test_a_line_too_large_for_the_memory_is_refused_before_the_work(tmp_path):
+    traces = iw.field_line(**SMALL | {"reflectors": 0}).traces
+    wide = traces[np.tile(np.arange(len(traces)), 30)]
+    with iw.Workspace("300M", folder=tmp_path), pytest.raises(InputError, match="analyse a part"):
+        iw.analyze(wide)

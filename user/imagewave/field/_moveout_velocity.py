@@ -25,8 +25,9 @@ def moveout_velocity(
     process joins the rest. ``vmin`` and ``vmax`` bound the velocity, and samples with t/t₀ over
     ``stretch`` are left out.
 
-    The error does not know of statics that were applied before; that of `analyze` does. If no
-    reflection is found, this is an error.
+    If the headers hold statics, the standard deviation allows for what those cannot resolve. That
+    of `analyze` also allows for the datum and the wavelet's phase. If no reflection is found, this
+    is an error.
     """
     traces = checked_traces(traces)
     if not in_si(traces.velocity_unit):

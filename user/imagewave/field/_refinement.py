@@ -17,10 +17,6 @@ from imagewave.velocity._reflections import find_reflections
 # Migration spreads each trace's noise over a Fresnel zone, so that its gathers agree with each
 # other better than with the truth. On known models their misses are 2 to 5 times their errors.
 _SHARED_NOISE = 3.0
-# A refinement that asks for more than this, in ln v, has met another event.
-_LARGEST = 0.08
-# Where moveout found nothing, a pick has this error in ln v to beat.
-_NEW = 0.03
 
 
 def refined(
@@ -38,7 +34,7 @@ def refined(
     an offset ends, its image is a smile that would bend the gather.
     """
     time, offset, line = result.gathers.axes
-    old = np.array([(*one.migrated, one.error) for one in verdicts.primaries])
+    old = np.array([(*one.migrated, one.error, one.velocity) for one in verdicts.primaries])
     replaced = np.zeros(len(old), bool)
     reach = int(width / line.d) + 1
     whole = (
@@ -50,8 +46,7 @@ def refined(
     # With the moveout put back, the search and the fit are those of unmigrated traces.
     curved = moveout(traces, velocity.data, bins_of(traces, line), np.inf, inverse=True)[0]
     gained = agc(traces.with_samples(curved), AGC_PERIODS * period)
-    # Multiples are recognised before migration, so among them no new event can be trusted.
-    better, echoes = [], len(verdicts.multiples) > 0.05 * len(old)
+    better = []
     for one in find_reflections(gained, period, 0.9 * float(velocity.data.min()), width, stretch):
         t, square, slope, _ = one.parameters
         used = float(velocity.at(1, one.x).at(0, min(t, time.last)).data)
@@ -62,7 +57,7 @@ def refined(
         classes = np.rint(offset.index(traces.offset[one.members] / 2)).astype(int)
         if not 0 <= source < line.n or whole[source, classes].mean() < 0.9 or one.straight:
             continue
-        if square <= 0 or abs(np.log(square * used**2)) > 2 * _LARGEST:
+        if square <= 0:
             continue
         pick = replace(
             one,
@@ -74,7 +69,9 @@ def refined(
         near = (abs(old[:, 0] - t) < 1.5 * period + abs(slope) * width) & (
             abs(old[:, 1] - one.x) < 0.75 * width
         )
-        if pick.error < 0.7 * np.min(old[near, 2], initial=_NEW) and (near.any() or not echoes):
+        # Smiles and migrated multiples are coherent too, so a pick may only sharpen a known primary.
+        near &= abs(np.log(pick.velocity / old[:, 3])) < 3 * old[:, 2]
+        if near.any() and pick.error < 0.7 * old[near, 2].min():
             better.append(pick)
             replaced |= near
     return better, replaced

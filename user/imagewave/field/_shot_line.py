@@ -55,6 +55,11 @@ class ShotLine:
         moved = self.traces.source_static.any() or self.traces.receiver_static.any()
         if settings.residual is not False and moved and not self.water:
             self._align_jointly()
+        elif moved and not self.water:
+            have, none = self.conditioner.elevation, (0 * traces.source, 0 * traces.source)
+            self.statics = joint_statics(
+                self.traces, self.verdicts.primaries, none, have, self.period, unknown=True
+            )
         many = len(self.verdicts.multiples) > _MANY_MULTIPLES * len(self.verdicts.primaries)
         wanted = (many or self.water) if settings.multiples is None else settings.multiples
         if wanted and self.verdicts.primaries:
@@ -98,7 +103,7 @@ class ShotLine:
 
     def reconcile(self, found: Measurement) -> None:
         """Put into the statics what the field has left to them, so that its gathers are flat."""
-        if self.statics:
+        if self.statics and self.settings.residual is not False:
             picks = [one for one in found.picks if one.members.size]
             misfit = (
                 np.log([one.velocity for one in picks] / found.at(picks)) if picks else np.empty(0)

@@ -7,6 +7,7 @@ import numpy as np
 
 from imagewave.analysis._preprocess import dewow, from_time_zero, gain
 from imagewave.continuation._section import continue_section
+from imagewave.core._checks import require_memory
 from imagewave.core._errors import warn
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._traces import Step, Traces
@@ -25,19 +26,26 @@ from imagewave.velocity._moveout_scan import moveout_scan
 from imagewave.velocity._primaries import SLOWEST_LAYER
 
 _VELOCITIES, _HEADLINE_TIMES = 41, 4
+# Picks with smaller errors in ln v gain nothing from migration.
+_SHARP = 0.003
+# At the peak there are about this many copies of the traces, and of the image.
+_COPIES, _IMAGES = 14, 250
 # One grey scale shows amplitudes within about this factor of each other.
 _VISIBLE = 6.0
 
 
 def analyze_traces(given: Traces, line: Axis, medium: Medium, settings: Conditioning) -> Analysis:
     """The results have the midpoints of the ascending axis ``line``."""
+    size = 4.0 * given.time.n * (_COPIES * len(given) + _IMAGES * line.n)
+    require_memory(size, "the analysis of this line", "analyse a part of it")
     finite = np.nan_to_num(given.samples, posinf=0, neginf=0)
     levels = np.maximum(trace_levels(finite), 1e-6 * abs(finite).max(axis=1))
     level = np.float32(np.median(levels[levels > 0]) if levels.any() else 1)
     # Squares of samples must stay within single precision, whatever their unit or their spikes.
-    data = given.data.with_data(
-        given.samples.clip(-1e12 * float(level), 1e12 * float(level)) / level
-    )
+    with np.errstate(over="ignore"):
+        data = given.data.with_data(
+            np.where(np.isinf(given.samples), np.nan, (given.samples / level).clip(-1e12, 1e12))
+        )
     raw = replace(given, data=from_time_zero(dewow(data) if medium.air else data))
     if not medium.air and raw.offset.any():
         # A spread is laid out about as long as its targets are deep.
@@ -53,8 +61,10 @@ def analyze_traces(given: Traces, line: Axis, medium: Medium, settings: Conditio
         )
     steps: tuple[Step, ...] = ()
     if shots.verdicts.primaries:
-        found = shots.field(quiet=imaged and settings.refine is not False)
-        if imaged and settings.refine is not False:
+        vague = np.median([one.error for one in shots.verdicts.primaries]) > _SHARP
+        refine = imaged and bool(vague if settings.refine is None else settings.refine)
+        found = shots.field(quiet=refine)
+        if refine:
             count = shots.refine(migrated(shots.gained(), found.velocity, shots.period), found)
             steps += (
                 Step("migrated refinement", {"picks": count, "of": len(shots.verdicts.primaries)}),

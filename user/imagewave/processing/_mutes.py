@@ -74,7 +74,7 @@ def _onsets(traces: Traces, period: float) -> np.ndarray | None:
         before = np.cumsum(power) / np.arange(1, time.n + 1) + 1e-3 * power.max()
         lag = max(1, round(period / time.d / 2))
         risen = np.flatnonzero(power[lag:] > _ONSET * before[:-lag])
-        loud = power[: 2 * lag].max() > 0.1 * power.max()
+        loud = power[: 2 * lag].max() > max(0.1 * power.max(), _ONSET * np.median(power))
         if risen.size or loud:
             offsets.append(float(np.median(traces.offset[members])))
             times.append(max(time.o, 0) if loud else time.values[risen[0] + lag])
@@ -87,7 +87,7 @@ def _onsets(traces: Traces, period: float) -> np.ndarray | None:
     (slope, start), (far_slope, far_start) = (_robust_line(x[k], t[k]) for k in halves)
     # A reflection starts late, and curves the other way.
     reflection = far_slope > 1.3 * slope or start > max(2 * period, 0.35 * t[halves[0]].max())
-    reflection |= t[0] > start + slope * x[0] + period / 2
+    reflection |= t[0] > max(start + slope * x[0] + period / 2, 1.5 * period)
     if reflection or min(slope, far_slope) <= 0:
         return None
     onset = np.minimum(start + slope * traces.offset, far_start + far_slope * traces.offset)

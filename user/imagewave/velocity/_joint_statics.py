@@ -45,11 +45,14 @@ def joint_statics(
     applied: tuple[np.ndarray, np.ndarray],
     elevation: tuple[np.ndarray, np.ndarray],
     period: float,
+    *,
+    unknown: bool = False,
 ) -> Statics | None:
     """The most probable statics, given those ``applied`` by stack power.
 
     The prior has a rough part as large as the steps between neighbouring stations, a smooth part,
     and a part in proportion to the ``elevation`` statics, for an error of 25% in their velocity.
+    If the two are ``unknown`` apart, ``elevation`` holds both, and the roughness comes from that.
     """
     from scipy.linalg import cho_factor, cho_solve, solve_triangular
 
@@ -76,6 +79,8 @@ def joint_statics(
         right[used] += design.T @ (pick.lags * root[:, 0])
     right += normal @ have
     rough = max(float(np.sqrt(np.mean(np.diff(have) ** 2) / 2)), period / 100)
+    if unknown:
+        rough = max(float(np.median(abs(np.diff(hills, 2)))) * 1.48 / 6**0.5, rough)
     nearby = np.exp(-abs(x[:, None] - x) / (traces.offset.max() / 3))
     best: tuple[float, np.ndarray, np.ndarray] | None = None
     for part in _SMOOTH_PARTS:
@@ -88,6 +93,9 @@ def joint_statics(
         if best is None or evidence > best[0]:
             best = evidence, lower @ whitened, solve_triangular(factor[0], lower.T, trans="T").T
     assert best is not None
+    if unknown:
+        # Statics that nobody applies are one more error.
+        return Statics(0 * traces.source, 0 * traces.source, np.hstack([best[2], best[1][:, None]]))
     source, receiver = (best[1] - have)[columns]
     return Statics(source, receiver, best[2])
 

@@ -190,7 +190,7 @@ def line_panel(traces: Traces, period: float, slowest: float, stretch: float) ->
 
     def work(members: np.ndarray) -> np.ndarray:
         semblance, live = coherence(Gather(traces, members, period, stretch), squares)
-        return np.where(live >= 3, live * semblance - 1, 0)
+        return np.where(live >= min(3, max(distinct.size, 2) - 0.1), live * semblance - 1, 0)
 
     each = np.array(run_blocks(work, chosen))
     mean = each.mean(axis=0)

@@ -85,6 +85,12 @@ class Fitter:
         self.gather, self.x, self.distance, self.width = gather, x, distance, width
         self.taper = np.maximum(1 - (distance / width) ** 2, 0).astype(np.float32)
         self.classes = offset_classes(gather.offset, _CLASSES)
+        if (count := self.classes.max() + 1) < _BLOCKS:
+            # So few offsets agree by chance too often, and the midpoints must bear them out.
+            parts = _CLASSES // 2 // count
+            self.classes = (
+                self.classes * parts + np.unique(distance, return_inverse=True)[1] % parts
+            )
         self._sum = (self.classes == np.arange(self.classes.max() + 1)[:, None]).astype(np.float32)
         self._rows = np.arange(distance.size)[:, None] * gather.time.n
 

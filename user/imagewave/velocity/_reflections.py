@@ -44,7 +44,7 @@ def find_reflections(
         members = live[abs(x - place) < width]
         if members.size > _MOST_TRACES:
             members = np.sort(np.random.default_rng(0).permutation(members)[:_MOST_TRACES])
-        if np.unique(traces.offset[members]).size < 4:
+        if np.unique(traces.offset[members]).size < 2:
             return []
         gather = Gather(traces, members, period, stretch)
         distance = traces.midpoint[members] - place

@@ -32,7 +32,7 @@ class Trend:
         if times.size < 3:
             faint = panel.ridges()
             times, squares, heights = map(np.append, (times, squares, heights), faint)
-        moving = squares > fastest**-2
+        moving = (squares > fastest**-2) & (heights > 0)
         t, v, height = times[moving], squares[moving] ** -0.5, heights[moving]
         step = np.interp(squares[moving], panel.squares, np.gradient(panel.squares))
         chain = feasible_chain(t, v, 0.02 + step * v * v / 2, height, fastest)
