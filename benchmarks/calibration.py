@@ -5,7 +5,7 @@
 Each seed draws a survey, a medium and a mixture of flaws for `field_line`. The velocity is judged
 on every reflector at five places along the line. A sure mistake is an error of over three standard
 deviations, and over 3% (5% at sea). `--noise` leaves out the reflectors, so that every velocity is
-a false alarm. The constants were chosen on seeds below 1000.
+a false alarm. The constants were chosen on seeds below 2000.
 """
 
 import argparse
@@ -110,8 +110,8 @@ def summary(table: np.ndarray) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("first", type=int, nargs="?", default=1000)
-    parser.add_argument("count", type=int, nargs="?", default=120)
+    parser.add_argument("first", type=int, nargs="?", default=2000)
+    parser.add_argument("count", type=int, nargs="?", default=100)
     parser.add_argument("--noise", action="store_true")
     parser.add_argument("--unrefined", action="store_true")
     parser.add_argument("--jobs", type=int, default=2)

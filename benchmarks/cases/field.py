@@ -1,4 +1,4 @@
-"""Plane-wave destruction, and the whole analysis of a radar line."""
+"""Plane-wave destruction, and the whole analysis of a radar line and of land shots."""
 
 from pathlib import Path
 
@@ -29,4 +29,9 @@ CASES = [
         slopes_correlate,
     ),
     Case("analyze", 'imagewave analyze "$IMAGEWAVE_DATA"/gpr/trench_and_pipes.su out', public=True),
+    Case(
+        "analyze-shots",
+        'imagewave analyze "$IMAGEWAVE_DATA"/seismic/east_texas.sgy out',
+        public=True,
+    ),
 ]

@@ -23,6 +23,7 @@ FAULTS = {
     "hills": ({"relief": 22, "weathering": 0.005}, "residual statics"),
     "multiples": ({"water": 170, "spread": "end", "noise": 0.03}, "water-layer multiples"),
     "diffractors": ({"dip": 25, "diffractors": 4, "lateral": 0.05}, "migration"),
+    "air blast": ({"air_blast": 9, "relief": 16, "noise": 0.3}, "linear noise"),
     "soft ground": (SOFT | {"spread": "end", "ground_roll": 5}, "linear noise"),
 }
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from imagewave.core._errors import InputError, warn
 from imagewave.core._traces import Step, Traces
+from imagewave.core._units import in_si
 from imagewave.field._result import Medium
 from imagewave.processing._band import bandpass, usual_period
 from imagewave.processing._deconvolution import deconvolve, ringing
@@ -13,7 +14,7 @@ from imagewave.processing._editing import edit_traces
 from imagewave.processing._gain import AGC_PERIODS, BURST, agc, suppress_bursts
 from imagewave.processing._linear_noise import remove_linear_noise
 from imagewave.processing._moveout import STRETCH
-from imagewave.processing._mutes import first_breaks
+from imagewave.processing._mutes import Mute, first_breaks
 from imagewave.processing._residual_statics import first_break_delays
 from imagewave.processing._statics import (
     default_datum,
@@ -30,6 +31,10 @@ _BETTER = 1.08
 _RINGING = 0.2
 # Data that the damping of bursts would change in under this part of their samples have none.
 _NEGLIGIBLE = 0.002
+# The speed of sound in air from −20 to 40 °C, with the error of its measure, in m/s.
+_AIR = 300.0, 375.0
+# The gathers that a trend is taken from, and from how many if it is not clear in those.
+_SITES, _MORE_SITES = 16, 64
 # Replacement velocities to try, as parts of that of the first reflection.
 _REPLACEMENTS = (1.0, 0.3, 0.45, 0.6, 0.8, 1.3, 1.8)
 
@@ -140,7 +145,7 @@ class Conditioner:
             speeds = settings.linear if isinstance(settings.linear, tuple) else None
             traces = remove_linear_noise(traces, speeds)
         # Trials are made on the few gathers that a trend is taken from.
-        self._sample = np.unique(np.concatenate([np.zeros(1, int), *sites(traces)]))
+        self._choose(traces, _SITES)
         self._slowest = medium.searched[0]
         self.adopt(traces, self.band)
         if (
@@ -150,8 +155,8 @@ class Conditioner:
         ):
             self._slowest = self.trend.slowest / 2
             self.adopt(traces, self.band)
-        if mute:
-            self._offer(mute.applied(traces), settings.mute, 1 / _BETTER)
+        if mute and not self._muted(mute) and not self.trend.clear:
+            mute = None
         self.undamped = self.traces
         if settings.bursts is not False:
             damped = suppress_bursts(self.traces, value_of(settings.bursts) or BURST)
@@ -168,6 +173,9 @@ class Conditioner:
             )
             if delays := first_break_delays(edited, mute.onset + moved - moved.mean(), mute.period):
                 self._offer(self.delayed(self.traces, *delays), False, _BETTER)
+        if not self.trend.clear:
+            self._choose(self.traces, _MORE_SITES)
+            self.adopt(self.traces, self.band)
         if settings.band in (None, True):
             self._find_band()
         if settings.decon:
@@ -175,6 +183,10 @@ class Conditioner:
         elif settings.decon is None and self.trend and (ring := ringing(self.traces)) > _RINGING:
             # Echoes are coherent too, so where they are plain the evidence may fall.
             self._try(deconvolve(self.traces), self.band, 1.0 if ring < 2 * _RINGING else 0.5)
+
+    def _choose(self, traces: Traces, count: int) -> None:
+        self._sites = count
+        self._sample = np.unique(np.concatenate([np.zeros(1, int), *sites(traces, count)]))
 
     def gained(self, traces: Traces, period: float) -> Traces:
         """As velocities are measured: every offset and time with the same weight."""
@@ -186,7 +198,12 @@ class Conditioner:
         some = bandpass(some, *band) if band else some
         period, fastest = usual_period(some), self.medium.searched[1]
         return Trend(
-            self.gained(some, period), period, self._slowest, fastest, self.settings.stretch
+            self.gained(some, period),
+            period,
+            self._slowest,
+            fastest,
+            self.settings.stretch,
+            self._sites,
         )
 
     def adopt(self, traces: Traces, band: Band) -> None:
@@ -221,6 +238,16 @@ class Conditioner:
         if better:
             self.traces, self.band, self.trend = traces, band, trend
         return better
+
+    def _muted(self, mute: Mute) -> bool:
+        """An air blast or ground roll may be the first thing that is seen, ahead of reflections."""
+        traces = mute.applied(self.traces)
+        trend = self.trend_of(traces, self.band)
+        in_air = _AIR[0] < mute.velocity * (in_si(traces.velocity_unit) or 0) < _AIR[1]
+        harmless = _BETTER * trend.evidence > self.trend.evidence and (trend.clear or not in_air)
+        if taken := bool(self.settings.mute or harmless):
+            self.traces, self.trend = traces, trend
+        return taken
 
     def _offer(self, traces: Traces, wanted: object, margin: float) -> None:
         """Take a step that has reasons of its own, unless it is seen to harm the reflections."""

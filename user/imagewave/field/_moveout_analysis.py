@@ -8,6 +8,7 @@ import numpy as np
 
 from imagewave.core._errors import warn
 from imagewave.core._grid import Axis, Grid
+from imagewave.core._signal import smooth
 from imagewave.core._traces import Traces
 from imagewave.field._result import BLIND, Medium, digits
 from imagewave.processing._water_layer import WaterLayer
@@ -30,6 +31,11 @@ _AMONG_MULTIPLES = 1.4
 # A pick that is only just significant may be noise, and then this far off in ln v. That chance
 # falls by e for each few points of score.
 _STRAY, _FEW_POINTS = 0.04, 4.0
+# A pick that has kept less than this part of its weight contradicts the field.
+_OUTLIER = 0.1
+# The water's velocity is known to the step of its search. Sediments get faster with depth, so the
+# rms velocity rises by less than in an even layer; the error spans that and a rise of half as much.
+_WATER_ERROR, _COMPACTING, _LAYER_ERROR = 0.015, 0.8, 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +123,7 @@ def measurement(
         np.minimum(least - np.array([one.score for one in picks]), 0) / _FEW_POINTS
     )
     statics, common = without_common_mode(statics, picks)
-    beds = _sea_bed(picks, water) if water else []
+    beds = _sea_bed(picks, water, period, spread) if water else []
     estimate = reflection_field(
         [*picks, *beds],
         np.pad([stray, shared], ((0, 0), (0, len(beds)))),
@@ -127,43 +133,65 @@ def measurement(
     )
     velocity, weights = np.exp(estimate.values), estimate.weights[: len(picks)]
     if water:
-        velocity, estimate = (
-            _level_in_water(velocity, water, axes),
-            replace(estimate, errors=_level_in_water(estimate.errors, water, axes)),
-        )
-    # Above the first reflection, a curve that turns back up is the spline's doing.
+        velocity = _level_in_water(velocity, water, axes)
+        estimate = replace(estimate, errors=_level_in_water(estimate.errors, water, axes))
+    # Above the first reflection, a curve that turns back up is only extrapolation.
     top = max(int(time.index(np.quantile([one.migrated[0] for one in picks], 0.05))), 0) + 1
     velocity[:, :top] = np.minimum.accumulate(velocity[:, :top][:, ::-1], axis=1)[:, ::-1]
     velocity = possible(velocity.clip(*medium.allowed), time)
     cells = cells_of(picks, axes)
     bending = bending_error(velocity, picks, cells, weights, time)
-    outliers = [one for one, weight in zip(picks, weights, strict=True) if weight < 0.1]
+    trusted = weights >= _OUTLIER * weights.max()
+    outliers = [one for one, kept in zip(picks, trusted, strict=True) if not kept]
     rivalry = rivalry_error(
         velocity, picks, weights, verdicts.rivals + outliers, axes, spread, period, medium.unit
     )
+    share = weights * [one.score for one in picks]
+    if water:
+        # Among multiples the field may pass beside a whole reflector, which may yet be right.
+        misses = np.log([one.velocity for one in picks] / velocity[cells])
+        radius = {0: 2 * period / time.d}
+        total, count = (
+            smooth(np.bincount(cells[1], a, time.n), radius) for a in (share * misses, share)
+        )
+        rivalry = np.hypot(rivalry, total / (count + 0.05 * count.max()))
     further = np.sqrt(bending**2 + rivalry**2 + (common * velocity**2 * time.values) ** 2)
     errors = np.minimum(np.hypot(estimate.errors, further), BLIND)
     velocity = within_rock(velocity, picks, common, time, medium.unit).clip(*medium.allowed)
-    share = weights * [one.score for one in picks]
     typical = float(np.exp(np.average(np.log(velocity[cells]), weights=share)))
     error = math.hypot(estimate.mean_error, np.average(further[cells], weights=share))
     field = Grid(velocity.astype(np.float32), axes, "Velocity", medium.unit)
     uncertainty = replace(field, data=(errors * velocity).astype(np.float32), label="Uncertainty")
-    used = [one for one, weight in zip(picks, weights, strict=True) if weight >= 0.1]
+    used = [one for one, kept in zip(picks, trusted, strict=True) if kept]
     return Measurement(field, uncertainty, typical, typical * error, used)
 
 
-def _sea_bed(picks: Sequence[Reflection], water: WaterLayer) -> list[Reflection]:
-    """Picks of the water's velocity, since the mute often leaves the sea bed too few offsets."""
+def _sea_bed(
+    picks: Sequence[Reflection], water: WaterLayer, period: float, spread: float
+) -> list[Reflection]:
+    """Stand-ins where the mute and the multiples leave no picks: at the sea bed, and just below.
+
+    Without them the field would round off the step in velocity that the sea bed is.
+    """
+    rows = []
+    for x in sorted({one.x for one in picks}):
+        bed, speed = float(water.sea_bed(x)), water.velocity
+        rows.append((x, bed, speed, _WATER_ERROR))
+        near = (one for one in picks if abs(one.x - x) < spread)
+        below = [one for one in near if one.migrated[0] > water.sea_bed(one.x) + 2 * period]
+        if not below:
+            continue
+        first = sorted(below, key=lambda one: one.migrated[0])[len(below) // 15]
+        for part in (0.2, 0.5) if first.migrated[0] > bed + 5 * period else ():
+            t = bed + part * (first.migrated[0] - bed)
+            gained = first.velocity**2 * first.migrated[0] - speed**2 * bed
+            even = math.sqrt((speed**2 * bed + part * gained) / t)
+            rows.append((x, t, speed + _COMPACTING * (even - speed), _LAYER_ERROR))
     return [
         replace(
-            picks[0],
-            x=x,
-            parameters=np.array([water.sea_bed(x), water.velocity**-2, 0, 0]),
-            random=0.005,
-            systematic=0.015,
+            picks[0], x=x, parameters=np.array([t, v**-2, 0, 0]), random=error / 3, systematic=error
         )
-        for x in sorted({one.x for one in picks})
+        for x, t, v, error in rows
     ]
 
 

@@ -69,7 +69,7 @@ def refined(
         near = (abs(old[:, 0] - t) < 1.5 * period + abs(slope) * width) & (
             abs(old[:, 1] - one.x) < 0.75 * width
         )
-        # Smiles and migrated multiples are coherent too, so a pick may only sharpen a known primary.
+        # Smiles and multiples are coherent too, so a pick may only sharpen a known primary.
         near &= abs(np.log(pick.velocity / old[:, 3])) < 3 * old[:, 2]
         if near.any() and pick.error < 0.7 * old[near, 2].min():
             better.append(pick)

@@ -79,10 +79,8 @@ def analyze_traces(given: Traces, line: Axis, medium: Medium, settings: Conditio
     shown, rough = _for_the_image(shots)
     steps = (*shown.steps, Step("stretch mute", {"stretch": stretch}), *steps)
 
-    low, high = (
-        max(0.75 * velocity.data.min(), medium.allowed[0]),
-        min(1.3 * velocity.data.max(), medium.allowed[1]),
-    )
+    low = max(0.75 * velocity.data.min(), medium.allowed[0])
+    high = min(1.3 * velocity.data.max(), medium.allowed[1])
     speeds = Axis(_VELOCITIES, low, (high - low) / (_VELOCITIES - 1))
     gathers = regular_gathers(shown, velocity.data, line)[0]
     if imaged:
@@ -181,8 +179,8 @@ def _profile(found: Measurement) -> tuple[tuple[float, float, float], ...]:
     time = found.velocity.axes[0]
     times = np.sort([one.migrated[0] for one in found.picks])
     wanted = np.linspace(np.quantile(times, 0.03), np.quantile(times, 0.97), _HEADLINE_TIMES)
-    digits = 1 - math.floor(math.log10(time.last / 5))
-    chosen = np.unique(times[abs(times - wanted[:, None]).argmin(axis=1)].round(digits))
+    decimals = 1 - math.floor(math.log10(time.last / 5))
+    chosen = np.unique(times[abs(times - wanted[:, None]).argmin(axis=1)].round(decimals))
     chosen = chosen[np.append(True, np.diff(chosen) > 0.04 * time.last)]
     columns = np.rint(time.index(chosen)).astype(int).clip(0, time.n - 1)
     speeds, errors = (

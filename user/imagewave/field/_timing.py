@@ -43,7 +43,9 @@ def _wavelet_delay(found: Measurement, shots: ShotLine) -> float:
     """At sea it is measured, since the first multiple repeats the path but not the delay."""
     if shots.water:
         return abs(float(np.median(shots.water.arrival - shots.water.delay)))
-    before, after = np.median([one.flanks for one in found.picks], axis=0)
+    # Noise fills the flanks of faint events.
+    clear = sorted(found.picks, key=lambda one: -one.semblance)[: len(found.picks) // 2 + 1]
+    before, after = np.median([one.flanks for one in clear], axis=0)
     # Crowded reflections hide the wavelet's shape. Field sources are causal, and processed data
     # have mostly been brought to zero phase.
     raw = _SIGNS_OF_THE_FIELD & {step.name for step in shots.traces.steps}

@@ -71,7 +71,7 @@ class Survey:
     warnings
         The doubts that arose in reading it.
     traces
-        For a prestack line in SEG-Y or SU, the traces before binning, with their headers.
+        For a prestack 2-D line from a field file, the traces before binning, with their headers.
     """
 
     data: Grid

@@ -15,7 +15,7 @@ from imagewave.velocity._reflections import SIGNIFICANT
 
 # The part of the bias of hyperbolic moveout in layers that counts as one standard deviation. It is
 # not corrected: the hyperbola is what migration uses, and anisotropy adds an unknown share.
-_BENDING = 0.8
+_BENDING = 0.65
 # Rivals with this part of the evidence at their time make a second trend worth a warning.
 _PLAUSIBLE = 0.25
 # Thick layers are seldom faster than tight carbonates and granite, and never than gabbro (m/s).

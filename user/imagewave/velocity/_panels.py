@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from imagewave.core._blocks import run_blocks
+from imagewave.core._blocks import run_blocks, spans
 from imagewave.core._fourier import fast_length
 from imagewave.core._grid import Axis
 from imagewave.core._kernel import kernel
@@ -20,7 +20,7 @@ from imagewave.processing._band import unmuted
 _FINE = 16
 # Zero-offset times in a period: enough to shift by the nearest one.
 _COARSE = 8
-_SITES, _CLASSES, _LEAST_FOLD = 16, 48, 24
+_CLASSES, _LEAST_FOLD = 48, 24
 
 
 class Gather:
@@ -164,7 +164,7 @@ def coherence(gather: Gather, squares: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return coherent / (np.maximum(live, 1) * (power + floor * np.maximum(live, 1))), live
 
 
-def sites(traces: Traces, count: int = _SITES, least: int = _LEAST_FOLD) -> list[np.ndarray]:
+def sites(traces: Traces, count: int, least: int = _LEAST_FOLD) -> list[np.ndarray]:
     """The traces of some narrow gathers along the line, more of them where the fold is high."""
     live = np.flatnonzero(traces.live)
     live = live[np.argsort(traces.midpoint[live], kind="stable")]
@@ -176,9 +176,9 @@ def sites(traces: Traces, count: int = _SITES, least: int = _LEAST_FOLD) -> list
     return [live[np.argsort(abs(x - centre), kind="stable")[:size]] for centre in centres]
 
 
-def line_panel(traces: Traces, period: float, slowest: float, stretch: float) -> Panel:
-    """Of gained traces, from no moveout down to the velocity ``slowest``."""
-    chosen = sites(traces)
+def line_panel(traces: Traces, period: float, slowest: float, stretch: float, count: int) -> Panel:
+    """Of ``count`` gathers of gained traces, from no moveout down to the velocity ``slowest``."""
+    chosen = sites(traces, count)
     times = coarse_times(traces.time, period)
     offset = max((traces.offset[members].max() for members in chosen), default=0)
     if not offset:
@@ -192,10 +192,13 @@ def line_panel(traces: Traces, period: float, slowest: float, stretch: float) ->
         semblance, live = coherence(Gather(traces, members, period, stretch), squares)
         return np.where(live >= min(3, max(distinct.size, 2) - 0.1), live * semblance - 1, 0)
 
-    each = np.array(run_blocks(work, chosen))
-    mean = each.mean(axis=0)
+    mean, peaks = np.zeros((squares.size, times.n)), []
+    for part in spans(len(chosen), 8):
+        each = np.array(run_blocks(work, chosen[part]))
+        mean += each.sum(axis=0) / len(chosen)
+        peaks += list(each.max(axis=1))
     # What the gathers share, and what each has alone, above the usual peaks of noise.
-    common, own = np.maximum(mean.max(axis=0) - 0.5, 0), np.maximum(each.max(axis=1) - 3, 0)
+    common, own = np.maximum(mean.max(axis=0) - 0.5, 0), np.maximum(np.array(peaks) - 3, 0)
     return Panel(
         mean, squares, times, len(chosen), float(np.sqrt(np.mean(common**2) + np.mean(own**2)))
     )

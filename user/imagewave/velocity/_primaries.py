@@ -17,6 +17,9 @@ SLOWEST_LAYER, _FASTEST_LAYER = 0.6, 8.0
 _SLACK = 0.015
 # A velocity with a larger error in ln v says nothing.
 _VAGUE = 0.2
+# A peg-leg pulls a primary of its time by up to about this much in ln v, where they part by a
+# period across the spread; one that is slower by the second has parted from it at most offsets.
+_MOST_PULL, _PARTED = 0.035, 0.3
 
 
 @dataclass(frozen=True)
@@ -110,7 +113,9 @@ def sort_reflections(
         rest, doubt = members[~echo], doubt[~echo]
         chain = feasible_chain(image_time[rest], v[rest], error[rest], merit[rest], fastest)
         primaries += [found[k] for k in rest[chain]]
-        overlap += doubt[chain].tolist()
+        # Under water, an event that is slower than one above it may be an unrecognised multiple.
+        fall = np.log(np.maximum.accumulate(v[rest[chain]]) / v[rest[chain]]) * bool(water)
+        overlap += np.hypot(doubt[chain], fall).tolist()
         for k in np.delete(rest, chain):
             slow = v[k] < np.interp(image_time[k], image_time[rest[chain]], v[rest[chain]])
             if water and slow and t[k] > 1.5 * water.sea_bed(x[k]):
@@ -152,9 +157,9 @@ def _multiples(
         slant = bounce * (p[k] * water.velocity / 2) ** 2 if water else 0.0
         near = abs(times - t[k] - slant / 2) < 0.75 * period + slant
         suspect[k] |= (near & (abs(slower) < 2 * error[k])).any()
-        if water and k and (close := near[-3] & ~echo[:k] & (abs(slower[-3]) < 0.15)).any():
+        if water and k and (close := near[-3] & ~echo[:k] & (abs(slower[-3]) < _PARTED)).any():
             # What is left of a peg-leg is taken to be a quarter as strong as the primary.
-            doubt[k] = 0.25 * abs(slower[-3][close]).max()
+            doubt[k] = min(0.25 * abs(slower[-3][close]).max(), _MOST_PULL)
     if (~suspect).any():
         # Where the velocity does not rise, primaries add up like multiples, and no harm is done.
         trend = np.interp(t, t[~suspect], np.log(v[~suspect]))

@@ -14,7 +14,7 @@ from imagewave.velocity._reflection_fit import Reflection
 
 
 class Trend:
-    """The best chain of semblance peaks that layers can make, in gained traces.
+    """The best chain of semblance peaks that layers can make, in ``count`` gained gathers.
 
     It is false if there is none, and ``clear`` if noise could not have made it. ``evidence`` grows
     with all that is coherent, and so compares one conditioning with another. ``flat`` says that the
@@ -22,9 +22,15 @@ class Trend:
     """
 
     def __init__(
-        self, traces: Traces, period: float, slowest: float, fastest: float, stretch: float
+        self,
+        traces: Traces,
+        period: float,
+        slowest: float,
+        fastest: float,
+        stretch: float,
+        count: int,
     ) -> None:
-        panel = line_panel(traces, period, slowest, stretch)
+        panel = line_panel(traces, period, slowest, stretch, count)
         self.period, self.evidence = period, panel.evidence
         times, squares, heights = panel.peaks()
         self.clear = bool(times.size)
