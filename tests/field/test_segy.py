@@ -245,6 +245,22 @@ def test_convert_keeps_map_coordinates(shell):
 
 
 @pytest.mark.filterwarnings("ignore::imagewave.ImagewaveWarning")
+@pytest.mark.parametrize("count", [b"\0\1\0\0", b"\0\0\0\1"])
+def test_further_trace_headers_of_revision_2_are_passed_over(folder, count):
+    # With 60 samples, the file would also divide into whole traces that have no further header.
+    axes = [iw.Axis(60, 0, 0.004, "Time", "s"), iw.Axis(8, 0, 25, "Midpoint", "m")]
+    section = iw.Grid(np.arange(1, 481, dtype="f4").reshape(8, 60), axes)
+    iw.write_survey("plain.sgy", section)
+    raw = (folder / "plain.sgy").read_bytes()
+    traces = [
+        raw[k : k + 240] + bytes(240) + raw[k + 240 : k + 480] for k in range(3600, len(raw), 480)
+    ]
+    (folder / "long.sgy").write_bytes(raw[:3506] + count + raw[3510:3600] + b"".join(traces))
+    found = iw.read_survey("long.sgy").data
+    np.testing.assert_array_equal(found.data, section.data)
+    assert found.axes == section.axes
+
+
 def test_public_files(public_data, folder):
     for path in [*(public_data / "segy").iterdir(), *public_data.glob("[gs][pe][ri]*/*.s[ug]*")]:
         if path.suffix == ".npy":

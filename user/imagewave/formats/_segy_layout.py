@@ -31,10 +31,11 @@ class Layout:
     code: int = 5
     reel: bytes = b""
     standard: bool = True  # whether the reel header describes the file truly
+    head: int = TRACE  # the bytes before each trace's samples
 
     @property
     def stride(self) -> int:
-        return TRACE + self.samples * np.dtype(_TYPES[self.code]).itemsize
+        return self.head + self.samples * np.dtype(_TYPES[self.code]).itemsize
 
     @property
     def spare(self) -> int:
@@ -67,7 +68,9 @@ class Layout:
         require_memory(12.0 * len(records) * self.samples, str(self.path), "cut it into parts")
         with np.errstate(over="ignore"):
             if not self.standard or self.code in _BEYOND_SEGYIO or self._unnormalised(records):
-                return self._decode(np.ascontiguousarray(records[:, TRACE:])).astype(np.float32)
+                return self._decode(np.ascontiguousarray(records[:, self.head :])).astype(
+                    np.float32
+                )
             opener = segyio.open if self.reel else segyio.su.open
             with opener(str(self.path), ignore_geometry=True, endian=ENDIAN[self.order]) as file:
                 return file.trace.raw[:].astype(np.float32, copy=False).reshape(len(records), -1)
@@ -76,7 +79,7 @@ class Layout:
         """Whether some IBM fraction starts with a zero digit, which segyio would misread."""
         if self.code != 1:
             return False
-        words = records[:, TRACE:].view(self.order + "u4")
+        words = records[:, self.head :].view(self.order + "u4")
         return bool(((words & 0xF00000 == 0) & (words & 0x7FFFFFFF != 0)).any())
 
     def _decode(self, raw: np.ndarray) -> np.ndarray:
@@ -120,6 +123,12 @@ def segy_layout(path: Path) -> Layout | None:
                 ]
             if long not in (0, samples):
                 options = [replace(layout, standard=False) for layout in options]
+            # Revision 2.0 counts further trace headers in four bytes, and 2.1 in the first two.
+            counts = [struct.unpack_from(order + kind, reel, 3506)[0] for kind in "Hi"]
+            extra = next((n for n in counts if 0 < n < 256 and 2 in reel[3500:3502]), 0)
+            if extra:
+                longer = (replace(one, standard=False, head=TRACE * (1 + extra)) for one in options)
+                options = [*longer, *options]
             if options:
                 return next((layout for layout in options if not layout.spare), options[0])
     return None
