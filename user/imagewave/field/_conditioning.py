@@ -25,7 +25,7 @@ from imagewave.processing._statics import (
 from imagewave.velocity._panels import sites
 from imagewave.velocity._trend import Trend
 
-# A change must make the reflections this much more coherent, since the measure scatters by 3%.
+# A change must make the reflections this much more coherent. The margin is a judgement.
 _BETTER = 1.08
 # The autocorrelation of a wavelet that rings stays above this part of its peak.
 _RINGING = 0.2

@@ -15,7 +15,7 @@ from imagewave.velocity._reflection_fit import Reflection
 from imagewave.velocity._reflections import find_reflections
 
 # Migration spreads each trace's noise over a Fresnel zone, so that its gathers agree with each
-# other better than with the truth. On known models their misses are 2 to 5 times their errors.
+# other better than with the truth. The factor is a judgement, from the misses on the sigmoid.
 _SHARED_NOISE = 3.0
 
 
