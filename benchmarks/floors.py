@@ -19,9 +19,9 @@ from cases import time_scan, wemva
 from threadpoolctl import threadpool_limits
 
 import imagewave as iw
-from imagewave.core._kernel import Kernel, kernel
-from imagewave.core._lane_fft import forward
-from imagewave.core._rows import fft_plan
+from imagewave.compute._kernel import Kernel, kernel
+from imagewave.compute._lane_fft import forward
+from imagewave.compute._rows import fft_plan
 
 # FFT operations, other multiply-adds, and bytes read from tables.
 Work = tuple[float, float, float]

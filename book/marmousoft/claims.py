@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import imagewave as iw
-from imagewave.core._velocity_field import velocity_field
+from imagewave.processing._velocity_field import velocity_field
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import pytest
 
 import imagewave as iw
 from imagewave import Axis, Grid
-from imagewave.core._signal import ricker, smooth
+from imagewave.processing._signal import ricker, smooth
 from measures import relative_error
 
 TIME, OFFSETS = Axis(70, 0.276, -0.004), Axis(3, 0, 0.03)

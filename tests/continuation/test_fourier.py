@@ -3,7 +3,7 @@ import pytest
 
 import imagewave as iw
 from imagewave import Axis, Grid, InputError
-from imagewave.core._signal import ricker
+from imagewave.processing._signal import ricker
 from measures import correlation, relative_error
 
 TIME, LINE = Axis(250, 0, 0.004, "Time", "s"), Axis(150, 0, 0.01, "Midpoint", "km")

@@ -5,7 +5,7 @@ import pytest
 
 import imagewave as iw
 from imagewave import Axis, Grid
-from imagewave.core._signal import ricker
+from imagewave.processing._signal import ricker
 from measures import correlation, relative_error
 
 METHODS = ["fourier", "fd", "stolt", "kirchhoff", "chebyshev"]

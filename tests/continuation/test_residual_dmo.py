@@ -3,7 +3,7 @@ import pytest
 
 import imagewave as iw
 from imagewave import Axis, Grid, InputError
-from imagewave.core._signal import ricker
+from imagewave.processing._signal import ricker
 from measures import correlation, relative_error
 
 # A plane of 30 degrees, 1000 m under the middle of the line, with half-offsets as large.

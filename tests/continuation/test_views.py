@@ -3,7 +3,7 @@ import pytest
 
 import imagewave as iw
 from imagewave import Axis, Grid
-from imagewave.core._signal import ricker
+from imagewave.processing._signal import ricker
 from measures import relative_error
 
 TIME, X = Axis(200, 0, 0.004, "Time", "s"), Axis(32, 0, 0.01, "Midpoint", "km")

@@ -5,11 +5,11 @@ import pytest
 
 import imagewave as iw
 from imagewave import Axis, Grid, ImagewaveWarning, InputError
-from imagewave.core._blocks import run_blocks, thread_count
+from imagewave.compute._blocks import run_blocks, thread_count
 from imagewave.core._checks import check_velocity
-from imagewave.core._interpolation import sinc_matrix
-from imagewave.core._signal import dominant_period, ricker, smooth
-from imagewave.core._velocity_field import velocity_field
+from imagewave.processing._interpolation import sinc_matrix
+from imagewave.processing._signal import dominant_period, ricker, smooth
+from imagewave.processing._velocity_field import velocity_field
 
 
 def test_a_grid_says_when_its_axes_are_in_the_wrong_order():

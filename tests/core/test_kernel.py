@@ -12,12 +12,12 @@ import numpy as np
 import pytest
 
 import imagewave
-from imagewave.core import _kernel, _kernel_cache
-from imagewave.core._kernel import NOTICE, kernel
-from imagewave.core._lane_fft import forward
+from imagewave.compute import _kernel, _kernel_cache
+from imagewave.compute._kernel import NOTICE, kernel
+from imagewave.compute._lane_fft import forward
 
 CALLEE = """
-from imagewave.core._kernel import kernel
+from imagewave.compute._kernel import kernel
 SCALE = {scale}
 @kernel
 def scaled(x):
@@ -25,7 +25,7 @@ def scaled(x):
 """
 CALLER = """
 import sys, numpy as np, callee
-from imagewave.core._kernel import kernel
+from imagewave.compute._kernel import kernel
 @kernel
 def total(x):
     work = np.empty(1)
@@ -49,7 +49,7 @@ def cache(tmp_path, monkeypatch):
 @pytest.fixture
 def native(monkeypatch):
     """Forbid the retreat to Numba's dispatcher."""
-    monkeypatch.setattr("imagewave.core._compiler.ordinary", None)
+    monkeypatch.setattr("imagewave.compute._compiler.ordinary", None)
 
 
 def doubler():

@@ -13,10 +13,10 @@ from hypothesis.extra.numpy import basic_indices
 import imagewave as iw
 from cluster import Cluster
 from imagewave import Axis, Grid, InputError
+from imagewave.compute._plan import workspace
 from imagewave.core._checks import checked
 from imagewave.core._mapped import scratch_array
 from imagewave.core._volume import Volume, slabs
-from imagewave.core._workspace import workspace
 
 SHAPE = (4, 5, 6)
 VALUES = np.arange(120, dtype=np.float32).reshape(SHAPE)
@@ -141,7 +141,7 @@ def test_a_file_that_the_workers_cannot_see_is_named(folder, cluster):
 )
 @pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 def test_an_unreachable_scheduler_is_an_error(folder, monkeypatch, address, listening):
-    monkeypatch.setattr("imagewave.core._cluster._CONNECT", 0.5)
+    monkeypatch.setattr("imagewave.compute._cluster._CONNECT", 0.5)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         if listening:
@@ -153,7 +153,7 @@ def test_an_unreachable_scheduler_is_an_error(folder, monkeypatch, address, list
 
 
 def test_a_scheduler_with_no_workers_is_an_error(folder, monkeypatch):
-    monkeypatch.setattr("imagewave.core._cluster._PATIENCE", 0)
+    monkeypatch.setattr("imagewave.compute._cluster._PATIENCE", 0)
     empty = Cluster(folder, workers=0)
     try:
         with pytest.raises(InputError, match="no worker"), iw.Workspace(scheduler=empty.address):

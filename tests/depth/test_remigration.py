@@ -3,7 +3,7 @@ import pytest
 
 import imagewave as iw
 from imagewave import Axis, Grid
-from imagewave.core._signal import ricker
+from imagewave.processing._signal import ricker
 from measures import correlation, relative_error
 
 Z, X = Axis(200, 0, 5.0, "Depth", "m"), Axis(200, 0, 0.01, "Midpoint", "km")

@@ -4,7 +4,7 @@ from scipy.signal import hilbert
 
 import imagewave as iw
 from imagewave import Axis, Grid, InputError
-from imagewave.core._signal import ricker
+from imagewave.processing._signal import ricker
 from measures import correlation, dot_test, relative_error
 
 TIME = Axis(260, 0, 0.004, "Time", "s")

@@ -4,7 +4,7 @@ from scipy.signal import hilbert
 
 import imagewave as iw
 from imagewave import Axis, Grid, ImagewaveWarning, InputError
-from imagewave.core._signal import ricker
+from imagewave.processing._signal import ricker
 
 DEPTH, LINE = Axis(186, 0, 8, "Depth", "m"), Axis(161, 0, 15, "Midpoint", "m")
 TIME = Axis(450, 0, 0.004, "Time", "s")

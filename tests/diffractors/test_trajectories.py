@@ -5,7 +5,7 @@ import pytest
 
 import imagewave as iw
 from imagewave import Axis, InputError
-from imagewave.analysis._diffractions._conics import fit_conic
+from imagewave.methods.diffractions._conics import fit_conic
 
 
 def equation_1(x, point, ratio, h):

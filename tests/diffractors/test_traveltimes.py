@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from imagewave import Axis, Grid
-from imagewave.migration._traveltimes import traveltime_tables
+from imagewave.operators.migration._traveltimes import traveltime_tables
 from imagewave.synthetic._gradient import gradient_time
 
 

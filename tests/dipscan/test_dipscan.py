@@ -6,7 +6,7 @@ import pytest
 
 import imagewave as iw
 from imagewave import Axis, Grid, ImagewaveWarning, InputError
-from imagewave.core._signal import ricker
+from imagewave.processing._signal import ricker
 
 TIME, OFFSET = Axis(300, 0, 0.008, unit="s"), Axis(25, 0, 0.03, unit="km")
 

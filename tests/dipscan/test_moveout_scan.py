@@ -5,7 +5,7 @@ import pytest
 
 import imagewave as iw
 from imagewave import Axis, Grid, InputError
-from imagewave.core._signal import ricker
+from imagewave.processing._signal import ricker
 from measures import relative_error
 
 TIME, OFFSET, LINE = Axis(200, 0.1, 0.004), Axis(25, 0, 0.02), Axis(3, 1, 0.1)

@@ -13,9 +13,9 @@ import pytest
 
 import imagewave as iw
 from imagewave import Axis, Grid, InputError, Survey
-from imagewave.core._signal import ricker, smooth
 from imagewave.field._result import medium_of
 from imagewave.field._section import Line
+from imagewave.processing._signal import ricker, smooth
 
 pytestmark = pytest.mark.filterwarnings("ignore::imagewave.ImagewaveWarning")
 

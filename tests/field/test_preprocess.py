@@ -5,7 +5,7 @@ import pytest
 
 import imagewave as iw
 from imagewave import Axis, Grid, ImagewaveWarning, InputError
-from imagewave.core._signal import ricker
+from imagewave.processing._signal import ricker
 from measures import relative_error
 
 TIME, LINE = Axis(300, 0, 0.2, "Time", "ns"), Axis(120, 0, 0.05, "Midpoint", "m")

@@ -11,7 +11,7 @@ from segyio import TraceField
 
 import imagewave as iw
 from imagewave import Axis, Conditioning, Grid, InputError, Traces
-from imagewave.core._signal import ricker
+from imagewave.processing._signal import ricker
 
 pytestmark = pytest.mark.filterwarnings("ignore::imagewave.ImagewaveWarning")
 

@@ -4,7 +4,7 @@ from scipy.io import loadmat
 
 import imagewave as iw
 from imagewave import Axis, Grid, InputError
-from imagewave.core._signal import ricker
+from imagewave.processing._signal import ricker
 from measures import correlation
 
 TIME, LINE = Axis(200, 0, 0.004, "Time", "s"), Axis(120, 0, 12.5, "Midpoint", "m")

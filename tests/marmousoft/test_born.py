@@ -4,7 +4,7 @@ from scipy.special import hankel2
 
 import imagewave as iw
 from imagewave import Axis, Grid
-from imagewave.core._signal import ricker
+from imagewave.processing._signal import ricker
 from measures import correlation, relative_error
 
 AXES = Axis(121, 0, 5, "Depth", "m"), Axis(301, 0, 5, "Distance", "m")

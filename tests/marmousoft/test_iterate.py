@@ -3,8 +3,8 @@ import pytest
 
 import imagewave as iw
 from imagewave import Axis, Grid
-from imagewave.analysis import _gather_iteration
-from imagewave.core._signal import ricker
+from imagewave.methods.gather_iteration import _iteration
+from imagewave.processing._signal import ricker
 
 TIME, OFFSET, LINE = Axis(200, 0, 0.008), Axis(8, 0.05, 0.1), Axis(60, -1, 0.04)
 INNER = np.s_[:, 45:165]
@@ -76,7 +76,7 @@ def test_a_worse_round_is_not_returned(data, monkeypatch):
         models.append(found.velocity)
         return found
 
-    monkeypatch.setattr(_gather_iteration, "flatten_gathers", spoilt)
+    monkeypatch.setattr(_iteration, "flatten_gathers", spoilt)
     found = small(data, rounds=3)
     assert (found.best, len(found.flatness), found.converged) == (1, 4, False)
     assert error(found.velocity.data) < 0.02

@@ -3,7 +3,7 @@ import pytest
 
 import imagewave as iw
 from imagewave import Axis, Grid
-from imagewave.core._signal import ricker
+from imagewave.processing._signal import ricker
 from measures import correlation, dot_test, relative_error
 
 TIME, X = Axis(200, 0, 0.004, unit="s"), Axis(220, 0, 0.01, unit="km")

@@ -7,8 +7,8 @@ import pytest
 
 import imagewave as iw
 from imagewave import Axis, Grid, InputError
-from imagewave.core._signal import ricker, smooth
-from imagewave.core._tiles import run_tiles, smoothing_halo
+from imagewave.compute._tiles import run_tiles, smoothing_halo
+from imagewave.processing._signal import ricker, smooth
 from imagewave.velocity._screened_poisson import ScreenedPoisson
 from measures import relative_error
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from imagewave import Grid
-from imagewave.core._signal import ricker
+from imagewave.processing._signal import ricker
 from imagewave.synthetic._gradient import gradient_time
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import imagewave as iw
 from imagewave import Axis, Grid
-from imagewave.core._signal import power_spectrum
+from imagewave.processing._signal import power_spectrum
 
 AXES = Axis(160, 0, 0.005, unit="s"), Axis(64, 0, 16, unit="m")
 START = Grid(np.full(30, 1750.0), [Axis(30, 0, 20, unit="m")], unit="m/s")

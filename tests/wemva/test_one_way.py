@@ -7,8 +7,8 @@ from scipy.sparse.linalg import LinearOperator
 
 import imagewave as iw
 from imagewave import Axis, Grid
-from imagewave.core import _lane_fft
-from imagewave.core._lanes import from_rows, to_rows
+from imagewave.compute import _lane_fft
+from imagewave.compute._lanes import from_rows, to_rows
 from measures import correlation, dot_test, relative_error
 
 TIME, DEPTH, X = (

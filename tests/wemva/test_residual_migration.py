@@ -3,7 +3,7 @@ import pytest
 
 import imagewave as iw
 from imagewave import Axis, Grid
-from imagewave.analysis._ratio_picks import find_foci
+from imagewave.methods.wemva._picks import find_foci
 from measures import correlation, relative_error
 
 TIME, DEPTH, X = Axis(260, 0, 0.004), Axis(100, 0, 8), Axis(128, 5000, 10)

@@ -6,7 +6,7 @@ import pytest
 
 import imagewave as iw
 from imagewave import Axis, Grid
-from imagewave.migration._extrapolation import Extrapolator
+from imagewave.operators.migration._extrapolation import Extrapolator
 from measures import relative_error
 
 TIME, X = Axis(120, 0, 0.005), Axis(48, 0, 12.5)

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from imagewave.compute._plan import extremes, workspace
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._mapped import mapping_of
 from imagewave.core._units import conversion, in_si
 from imagewave.core._volume import Volume, slabs
-from imagewave.core._workspace import extremes, workspace
 
 _LIGHT = 2.998e8
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from imagewave.analysis._preprocess import signal_period
 from imagewave.core._checks import as_grid, checked
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending, oriented
@@ -17,6 +16,7 @@ from imagewave.field._result import Analysis, Medium, medium_of
 from imagewave.formats._recording import Survey, current_traces, is_offset, recorded_warnings
 from imagewave.formats._survey import asked_for
 from imagewave.processing._moveout import midpoint_axis
+from imagewave.processing._sections import signal_period
 from imagewave.velocity._depth import time_to_depth
 from imagewave.velocity._dix import interval_velocity
 

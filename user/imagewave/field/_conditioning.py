@@ -22,8 +22,8 @@ from imagewave.processing._statics import (
     elevation_statics,
     heights_above,
 )
-from imagewave.velocity._panels import sites
-from imagewave.velocity._trend import Trend
+from imagewave.velocity.reflections._panels import sites
+from imagewave.velocity.reflections._trend import Trend
 
 # A change must make the reflections this much more coherent. The margin is a judgement.
 _BETTER = 1.08

@@ -9,9 +9,9 @@ from imagewave.core._grid import Axis, Grid
 from imagewave.core._traces import Traces
 from imagewave.processing._gain import agc, records
 from imagewave.processing._moveout import bins_of, moveout
-from imagewave.velocity._panels import Gather, coherence, sites
-from imagewave.velocity._primaries import Verdicts
-from imagewave.velocity._reflection_fit import Reflection
+from imagewave.velocity.reflections._fit import Reflection
+from imagewave.velocity.reflections._panels import Gather, coherence, sites
+from imagewave.velocity.reflections._primaries import Verdicts
 
 _SITES, _VELOCITIES = 3, 140
 

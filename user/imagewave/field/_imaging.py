@@ -7,14 +7,12 @@ import numpy as np
 
 from imagewave.core._checks import check_stretch
 from imagewave.core._errors import InputError
-from imagewave.core._fourier import fast_length, taper
 from imagewave.core._grid import Grid
-from imagewave.core._signal import smooth
 from imagewave.core._traces import Traces, checked_traces
-from imagewave.core._velocity_field import velocity_field
-from imagewave.migration._kirchhoff_time import migrate
+from imagewave.operators.migration._kirchhoff_time import migrate
 from imagewave.processing._band import band_response, filtered, frequencies, usual_period
 from imagewave.processing._binning import regular_gathers
+from imagewave.processing._fourier import fast_length, taper
 from imagewave.processing._moveout import (
     STRETCH,
     bins_of,
@@ -24,6 +22,8 @@ from imagewave.processing._moveout import (
     stretching,
     summed,
 )
+from imagewave.processing._signal import smooth
+from imagewave.processing._velocity_field import velocity_field
 
 LEAST_MIDPOINTS = 12
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from imagewave.core._errors import warn
 from imagewave.core._grid import Axis, Grid
-from imagewave.core._signal import smooth
 from imagewave.core._traces import Traces
 from imagewave.field._result import BLIND, Medium, digits
+from imagewave.processing._signal import smooth
 from imagewave.processing._water_layer import WaterLayer
-from imagewave.velocity._doubts import (
+from imagewave.velocity.reflections._doubts import (
     bending_error,
     cells_of,
     possible,
@@ -20,11 +20,11 @@ from imagewave.velocity._doubts import (
     within_rock,
     without_common_mode,
 )
-from imagewave.velocity._primaries import Verdicts, sort_reflections
-from imagewave.velocity._reflection_field import reflection_field
-from imagewave.velocity._reflection_fit import Reflection
-from imagewave.velocity._reflections import SIGNIFICANT, aperture, find_reflections
-from imagewave.velocity._trend import Trend
+from imagewave.velocity.reflections._field import reflection_field
+from imagewave.velocity.reflections._fit import Reflection
+from imagewave.velocity.reflections._primaries import Verdicts, sort_reflections
+from imagewave.velocity.reflections._search import SIGNIFICANT, aperture, find_reflections
+from imagewave.velocity.reflections._trend import Trend
 
 # Scores assume random noise. Crossing multiples line up by chance more often, and need this factor.
 _AMONG_MULTIPLES = 1.4

@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from imagewave import __version__
-from imagewave.analysis._preprocess import gain
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
 from imagewave.field._result import RELIABLE, Analysis
@@ -18,6 +17,7 @@ from imagewave.formats._atomic import Transaction
 from imagewave.formats._recording import Survey
 from imagewave.formats._rsf_write import Encoded
 from imagewave.plot._report import Section, Trace, report_page
+from imagewave.processing._sections import gain
 
 _SUMMARY_VERSION = 1
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from imagewave.core._grid import Grid
-from imagewave.core._signal import smooth
 from imagewave.core._traces import Traces
 from imagewave.field._imaging import Migrated
 from imagewave.processing._gain import AGC_PERIODS, agc
 from imagewave.processing._moveout import bins_of, moveout
-from imagewave.velocity._primaries import Verdicts
-from imagewave.velocity._reflection_fit import Reflection
-from imagewave.velocity._reflections import find_reflections
+from imagewave.processing._signal import smooth
+from imagewave.velocity.reflections._fit import Reflection
+from imagewave.velocity.reflections._primaries import Verdicts
+from imagewave.velocity.reflections._search import find_reflections
 
 # Migration spreads each trace's noise over a Fresnel zone, so that its gathers agree with each
 # other better than with the truth. The factor is a judgement, from the misses on the sigmoid.

@@ -6,9 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from imagewave.analysis._foci import Diffraction, Search, resampled
-from imagewave.analysis._hyperbolas import Curve
-from imagewave.analysis._preprocess import (
+from imagewave.core._errors import warn
+from imagewave.core._grid import Axis, Grid
+from imagewave.field._foci import Diffraction, Search, resampled
+from imagewave.field._hyperbolas import Curve
+from imagewave.field._result import BLIND, Analysis, Medium
+from imagewave.operators.continuation._section import continue_section
+from imagewave.processing._sections import (
     air_time,
     dewow,
     find_direct_wave,
@@ -17,11 +21,7 @@ from imagewave.analysis._preprocess import (
     remove_direct_wave,
     signal_period,
 )
-from imagewave.continuation._section import continue_section
-from imagewave.core._errors import warn
-from imagewave.core._grid import Axis, Grid
-from imagewave.core._velocity_field import velocity_field
-from imagewave.field._result import BLIND, Analysis, Medium
+from imagewave.processing._velocity_field import velocity_field
 from imagewave.velocity._kriging import Kriging
 from imagewave.velocity._slicing import slice_scan
 
@@ -271,7 +271,7 @@ class Line:
 
 
 def _migrated(section: Grid, velocity: float | Grid, offset: float) -> Grid:
-    from imagewave.migration._kirchhoff_time import migrate
+    from imagewave.operators.migration._kirchhoff_time import migrate
 
     time, midpoint = section.axes
     gathers = Grid(section.data[:, None], [time, Axis(1, offset / 2), midpoint])

@@ -19,10 +19,15 @@ from imagewave.processing._multiples import subtract_peg_legs, subtract_slow_eve
 from imagewave.processing._residual_statics import residual_statics
 from imagewave.processing._signal_band import reflection_period, signal_band
 from imagewave.processing._water_layer import WaterLayer, find_water_layer
-from imagewave.velocity._joint_statics import Statics, explaining, joint_statics, static_errors
-from imagewave.velocity._primaries import Verdicts
-from imagewave.velocity._reflections import SIGNIFICANT, aperture
-from imagewave.velocity._trend import Trend
+from imagewave.velocity.reflections._primaries import Verdicts
+from imagewave.velocity.reflections._search import SIGNIFICANT, aperture
+from imagewave.velocity.reflections._statics import (
+    Statics,
+    explaining,
+    joint_statics,
+    static_errors,
+)
+from imagewave.velocity.reflections._trend import Trend
 
 # Multiples are worth removing once they are this part of the reflections that were found.
 _MANY_MULTIPLES = 0.15

@@ -5,8 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from imagewave.analysis._preprocess import dewow, from_time_zero, gain
-from imagewave.continuation._section import continue_section
 from imagewave.core._checks import require_memory
 from imagewave.core._errors import warn
 from imagewave.core._grid import Axis, Grid
@@ -18,12 +16,14 @@ from imagewave.field._moveout_analysis import Measurement
 from imagewave.field._result import BLIND, Analysis, Medium, digits
 from imagewave.field._shot_line import ShotLine
 from imagewave.field._timing import with_timing_errors
-from imagewave.migration._kirchhoff_time import demigrate
+from imagewave.operators.continuation._section import continue_section
+from imagewave.operators.migration._kirchhoff_time import demigrate
 from imagewave.processing._binning import regular_gathers
 from imagewave.processing._gain import agc, balance_traces, trace_levels
+from imagewave.processing._sections import dewow, from_time_zero, gain
 from imagewave.velocity._dix import interval_velocity
 from imagewave.velocity._moveout_scan import moveout_scan
-from imagewave.velocity._primaries import SLOWEST_LAYER
+from imagewave.velocity.reflections._primaries import SLOWEST_LAYER
 
 _VELOCITIES, _HEADLINE_TIMES = 41, 4
 # Picks with smaller errors in ln v gain nothing from migration.

@@ -14,7 +14,7 @@ from imagewave.field._moveout_analysis import Measurement
 from imagewave.field._result import BLIND
 from imagewave.field._shot_line import ShotLine
 from imagewave.processing._statics import ground
-from imagewave.velocity._doubts import cells_of
+from imagewave.velocity.reflections._doubts import cells_of
 
 # The rms delay of a causal wavelet's energy, in periods: it peaks up to about one after the onset.
 _CAUSAL_DELAY = 0.5

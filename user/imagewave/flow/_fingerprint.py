@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from imagewave.core._blocks import spans
+from imagewave.compute._blocks import spans
 from imagewave.core._grid import Axis
 from imagewave.formats._rsf_read import read_rsf
 from imagewave.formats._text import decode

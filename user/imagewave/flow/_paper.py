@@ -10,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from imagewave.core._blocks import thread_count
+from imagewave.compute._blocks import thread_count
 from imagewave.core._errors import InputError
 from imagewave.flow._files import load
 from imagewave.flow._step import Step

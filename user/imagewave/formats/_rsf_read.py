@@ -11,12 +11,12 @@ from typing import BinaryIO
 
 import numpy as np
 
+from imagewave.compute._plan import workspace
 from imagewave.core._checks import require_memory
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
 from imagewave.core._mapped import Mapping, scratch_array
 from imagewave.core._volume import Volume
-from imagewave.core._workspace import workspace
 from imagewave.formats import _rsf_header
 from imagewave.formats._text import decode, wide_encoding
 

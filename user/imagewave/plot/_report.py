@@ -14,10 +14,10 @@ from matplotlib.figure import Figure
 from matplotlib.image import imsave
 
 from imagewave.core._grid import Grid, ascending
-from imagewave.core._signal import smooth
 from imagewave.plot._colours import colour_map
 from imagewave.plot._figure import legend_of, panels, render
 from imagewave.plot._views import curve, image
+from imagewave.processing._signal import smooth
 
 _SIZE = (10.0, 3.8)
 _MOST_FRAMES = 25

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from imagewave.core._blocks import run_blocks, spans
+from imagewave.compute._blocks import run_blocks, spans
 from imagewave.core._checks import check_positive
 from imagewave.core._errors import InputError
-from imagewave.core._fourier import fast_length
 from imagewave.core._grid import Axis
-from imagewave.core._signal import dominant_period, smooth
 from imagewave.core._traces import Traces, checked_traces
+from imagewave.processing._fourier import fast_length
+from imagewave.processing._signal import dominant_period, smooth
 
 _TRACES_AT_ONCE = 512
 # Amplitudes under this part of a trace's largest are silence, which no gain may raise to signal.

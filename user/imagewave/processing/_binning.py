@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from imagewave.core._blocks import run_blocks
+from imagewave.compute._blocks import run_blocks
 from imagewave.core._checks import check_positive, require_memory
-from imagewave.core._fourier import taper
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._traces import Traces, checked_traces, groups
-from imagewave.core._velocity_field import velocity_field
-from imagewave.core._warp import warp
+from imagewave.processing._fourier import taper
 from imagewave.processing._moveout import bins_of, midpoint_axis
+from imagewave.processing._velocity_field import velocity_field
+from imagewave.processing._warp import warp
 
 _MOST_OFFSETS = 24
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from imagewave.core._checks import check_positive
-from imagewave.core._envelope import analytic
 from imagewave.core._errors import InputError
 from imagewave.core._traces import Traces, checked_traces
 from imagewave.processing._band import filtered, frequencies, local_rms, unmuted, usual_period
+from imagewave.processing._envelope import analytic
 from imagewave.processing._gain import AGC_PERIODS, records
 
 # The autocorrelation of a Ricker wavelet has fallen to 5% of its peak after this many periods.

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from imagewave.core._blocks import spans
+from imagewave.compute._blocks import spans
 from imagewave.core._errors import InputError
-from imagewave.core._signal import smooth
 from imagewave.core._traces import Traces, checked_traces
 from imagewave.processing._band import unmuted
 from imagewave.processing._gain import records, trace_levels
+from imagewave.processing._signal import smooth
 
 # A sampled wavelet has at least two more samples of a quarter of its peak beside it, unless it is
 # aliased. A spike stands twice as far above its third neighbour.

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from imagewave.core._blocks import run_blocks
+from imagewave.compute._blocks import run_blocks
 from imagewave.core._checks import check_positive
-from imagewave.core._signal import smooth
 from imagewave.core._traces import Traces, checked_traces, groups, stations
 from imagewave.processing._band import filtered, frequencies, local_rms, unmuted, usual_period
+from imagewave.processing._signal import smooth
 
 # A shorter window would change the shape of a wavelet, which lasts about two periods.
 AGC_PERIODS = 5.0

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from imagewave.core._blocks import run_blocks
+from imagewave.compute._blocks import run_blocks
 from imagewave.core._checks import check_velocity
-from imagewave.core._envelope import quadrature
-from imagewave.core._fourier import phasor, taper
-from imagewave.core._signal import smooth
 from imagewave.core._traces import Traces, checked_traces
 from imagewave.processing._band import frequencies, unmuted, usual_period
+from imagewave.processing._envelope import quadrature
+from imagewave.processing._fourier import phasor, taper
 from imagewave.processing._gain import records
+from imagewave.processing._signal import smooth
 
 _MOST_WAVES, _LEAST_TRACES, _SAMPLED_SPREADS = 4, 8, 12
 # A wave is removed if it has this part of the energy, and this coherence across the spread.

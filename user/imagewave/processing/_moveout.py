@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from imagewave.core._blocks import run_blocks, spans
+from imagewave.compute._blocks import run_blocks, spans
 from imagewave.core._checks import check_stretch
 from imagewave.core._errors import InputError
-from imagewave.core._fourier import taper
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._traces import Traces, checked_traces, stations
-from imagewave.core._velocity_field import velocity_field
-from imagewave.core._warp import warp
 from imagewave.processing._band import unmuted
+from imagewave.processing._fourier import taper
+from imagewave.processing._velocity_field import velocity_field
+from imagewave.processing._warp import warp
 
 # t/t₀ = 1.5 is a reflection at 48°. Beyond that, wavelets are distorted and moveout is far from
 # hyperbolic; processors mute between 1.3 and 1.7.

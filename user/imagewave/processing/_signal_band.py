@@ -3,10 +3,10 @@
 import numpy as np
 
 from imagewave.core._grid import Grid
-from imagewave.core._signal import smooth
 from imagewave.core._traces import Traces, groups
-from imagewave.core._velocity_field import velocity_field
 from imagewave.processing._moveout import bins_of, midpoint_axis, moveout
+from imagewave.processing._signal import smooth
+from imagewave.processing._velocity_field import velocity_field
 
 # A frequency is kept if its ratio of signal to total power is this part of the best one's.
 _WORTH = 0.12

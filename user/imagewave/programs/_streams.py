@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from imagewave.compute._plan import Workspace, workspace
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
-from imagewave.core._workspace import Workspace, workspace
 from imagewave.formats._atomic import Transaction, check_writable
 from imagewave.formats._rsf_read import Dataset, read_dataset, stream_path
 from imagewave.formats._rsf_write import Encoded, binary_path, find_datapath

@@ -12,8 +12,8 @@ import numpy as np
 from imagewave.core._checks import check_choice, check_positive, require_memory
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
-from imagewave.core._signal import ricker
 from imagewave.core._traces import Traces
+from imagewave.processing._signal import ricker
 from imagewave.synthetic._rays import Rays
 
 _WATER = 1500.0

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from imagewave.compute._kernel import kernel
+from imagewave.compute._plan import workspace
 from imagewave.core._checks import check_positive, checked, half_offsets, require_memory
-from imagewave.core._depth_model import checked_on, depth_slowness, downward, image_depth
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid, ascending, oriented
-from imagewave.core._kernel import kernel
-from imagewave.core._signal import ricker
-from imagewave.core._workspace import workspace
+from imagewave.operators._depth_model import checked_on, depth_slowness, downward, image_depth
+from imagewave.processing._signal import ricker
 
 # The eighth-order second derivative, from the centre outwards.
 _STENCIL = np.array([-205 / 72, 8 / 5, -1 / 5, 8 / 315, -1 / 560])

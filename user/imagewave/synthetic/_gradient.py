@@ -10,8 +10,8 @@ import numpy as np
 from imagewave.core._checks import check_positive, check_velocity, require_memory
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
-from imagewave.core._signal import ricker
 from imagewave.core._units import velocity_unit
+from imagewave.processing._signal import ricker
 
 
 def gradient_time(distance: Any, start: Any, end: Any, gradient: float) -> np.ndarray:

@@ -4,7 +4,7 @@ import numpy as np
 
 from imagewave.core._checks import check_positive, checked
 from imagewave.core._grid import Grid
-from imagewave.core._signal import power_spectrum
+from imagewave.processing._signal import power_spectrum
 
 
 def add_noise(data: Grid, level: float, *, seed: int = 0, white: bool = False) -> Grid:

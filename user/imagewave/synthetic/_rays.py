@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from imagewave.core._blocks import spans
+from imagewave.compute._blocks import spans
 
 _LAYERS, _RAYS = 400, 300
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from imagewave.core._checks import check_positive, require_memory
-from imagewave.core._fourier import taper
 from imagewave.core._grid import Axis, Grid
-from imagewave.core._signal import ricker, smooth
+from imagewave.processing._fourier import taper
+from imagewave.processing._signal import ricker, smooth
 from imagewave.velocity._dix import rms_velocity
 
 _DURATION, _LENGTH = 2.4, 6.0

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from imagewave.core._checks import check_positive, require_memory
-from imagewave.core._fourier import taper
 from imagewave.core._grid import Axis, Grid, ascending, oriented
-from imagewave.core._signal import ricker
+from imagewave.processing._fourier import taper
+from imagewave.processing._signal import ricker
 
 
 def sigmoid_model(

@@ -7,7 +7,7 @@ import numpy as np
 from imagewave.core._checks import check_velocity, require_memory
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
-from imagewave.core._interpolation import sinc_matrix
+from imagewave.processing._interpolation import sinc_matrix
 
 # A diffractor is as strong as this many cells of a reflector, which makes the two alike in data.
 _POINT = 4.0

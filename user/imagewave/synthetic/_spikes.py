@@ -7,7 +7,7 @@ import numpy as np
 from imagewave.core._checks import check_positive, require_memory
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
-from imagewave.core._signal import ricker
+from imagewave.processing._signal import ricker
 
 
 def spike_data(axes: Sequence[Axis], points: Sequence[Sequence[float]], frequency: float) -> Grid:

@@ -5,13 +5,13 @@ from typing import Literal
 
 import numpy as np
 
-from imagewave.core._blocks import run_blocks, spans
+from imagewave.compute._blocks import run_blocks, spans
 from imagewave.core._checks import check_choice, check_velocity, checked, require_memory
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending
 from imagewave.core._units import conversion
-from imagewave.core._velocity_field import velocity_field
-from imagewave.core._warp import warp
+from imagewave.processing._velocity_field import velocity_field
+from imagewave.processing._warp import warp
 from imagewave.velocity._dix import integral_from_zero
 
 Interpolation = Literal["auto", "sinc", "linear"]

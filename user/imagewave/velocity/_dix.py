@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from imagewave.core._blocks import spans
+from imagewave.compute._blocks import spans
 from imagewave.core._checks import check_positive, check_velocity, checked
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending, oriented
-from imagewave.core._signal import smooth
 from imagewave.core._units import conversion, velocity_unit
+from imagewave.processing._signal import smooth
 
 _LAYOUTS = ("t", "t, x", "t, x, y")
 _KNOTS_PER_RESOLUTION = 4

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from imagewave.compute._plan import peak_of, workspace
+from imagewave.compute._tiles import Tile, run_tiles, smoothing_halo
 from imagewave.core._checks import check_positive, checked, in_one_unit
-from imagewave.core._envelope import quadrature
 from imagewave.core._grid import Grid
-from imagewave.core._signal import dominant_period, smooth
-from imagewave.core._tiles import Tile, run_tiles, smoothing_halo
-from imagewave.core._workspace import peak_of, workspace
+from imagewave.processing._envelope import quadrature
+from imagewave.processing._signal import dominant_period, smooth
 
 # Energy below this part of the scan's mean counts as silence, and has no focus.
 _QUIET = 0.02

@@ -4,7 +4,10 @@ import math
 
 import numpy as np
 
-from imagewave.core._blocks import spans
+from imagewave.compute._blocks import spans
+from imagewave.compute._kernel import kernel
+from imagewave.compute._lanes import LANES, filled, load, store
+from imagewave.compute._plan import peak_of, workspace
 from imagewave.core._checks import (
     check_positive,
     check_stretch,
@@ -15,12 +18,9 @@ from imagewave.core._checks import (
     half_offsets,
 )
 from imagewave.core._grid import Axis, Grid
-from imagewave.core._interpolation import HALF_WIDTH, sinc_matrix
-from imagewave.core._kernel import kernel
-from imagewave.core._lanes import LANES, filled, load, store
-from imagewave.core._signal import dominant_period
 from imagewave.core._units import velocity_unit
-from imagewave.core._workspace import peak_of, workspace
+from imagewave.processing._interpolation import HALF_WIDTH, sinc_matrix
+from imagewave.processing._signal import dominant_period
 from imagewave.velocity._semblance import Scan, semblance
 
 # With this many samples in a period, taking the nearest one costs 0.3% of the semblance.

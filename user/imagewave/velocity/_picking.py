@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from imagewave.compute._plan import extremes, workspace
+from imagewave.compute._tiles import Tile, run_tiles
 from imagewave.core._checks import check_choice, check_positive, checked
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending
-from imagewave.core._tiles import Tile, run_tiles
-from imagewave.core._workspace import extremes, workspace
 from imagewave.velocity._cells import Cells, default_lengths
 from imagewave.velocity._surface import NODE_BYTES, contrast_of, fit_surface, surface_error
 from imagewave.velocity._sweep import sweep_picks

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from imagewave.compute._plan import workspace
 from imagewave.core._grid import Grid
-from imagewave.core._signal import smooth
 from imagewave.core._volume import slabs
-from imagewave.core._workspace import workspace
+from imagewave.processing._signal import smooth
 
 # Energy below this part of the usual energy at that time counts as silence, and has no semblance.
 _QUIET = 0.01

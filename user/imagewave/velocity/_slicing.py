@@ -5,13 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from imagewave.compute._plan import workspace
+from imagewave.compute._tiles import Tile, run_tiles
 from imagewave.core._checks import check_choice, checked
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid
-from imagewave.core._tiles import Tile, run_tiles
 from imagewave.core._units import conversion
-from imagewave.core._velocity_field import VelocityField
-from imagewave.core._workspace import workspace
+from imagewave.processing._velocity_field import VelocityField
 
 
 def slice_scan(scan: Grid, velocity: Grid | float, *, interpolation: str = "cubic") -> Grid:

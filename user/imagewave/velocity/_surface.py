@@ -10,10 +10,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from imagewave.core._signal import smooth
-from imagewave.core._tiles import Tile, run_tiles, smoothing_halo
+from imagewave.compute._plan import workspace
+from imagewave.compute._tiles import Tile, run_tiles, smoothing_halo
 from imagewave.core._volume import Volume
-from imagewave.core._workspace import workspace
+from imagewave.processing._signal import smooth
 from imagewave.velocity._screened_poisson import ScreenedPoisson
 
 _ROUNDS = 4

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from imagewave.compute._plan import workspace
 from imagewave.core._volume import Volume
-from imagewave.core._workspace import workspace
 
 
 def sweep_picks(

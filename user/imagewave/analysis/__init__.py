@@ -1,1 +1,0 @@
-"""Private: whole methods, composed from the operators."""

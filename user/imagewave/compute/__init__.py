@@ -1,0 +1,1 @@
+"""How work is run: compiled kernels and their cache, FFTs, memory, threads and clusters."""

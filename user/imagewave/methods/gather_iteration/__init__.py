@@ -1,0 +1,1 @@
+"""gather_iteration"""

@@ -1,0 +1,215 @@
+"""One round of gather iteration: continue, pick the flattening velocity, correct and smooth."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from imagewave.core._checks import check_choice, check_positive, check_velocity
+from imagewave.core._errors import InputError, warn
+from imagewave.core._grid import Axis, Grid, oriented
+from imagewave.core._units import velocity_unit
+from imagewave.methods.gather_iteration._flatness import STRETCH, MutedGathers
+from imagewave.processing._signal import smooth
+from imagewave.velocity._splines import fit_field
+
+UPDATES = ("slowness", "velocity")
+_MOST_VELOCITIES = 160
+# Fractions of the velocity: how far from the smooth trend a pick is sought, in each pass, and
+# how far on either side of a peak its contrast is measured.
+_CORRIDORS = (0.08, 0.04)
+_FLANK = 0.06
+# Below this typical semblance, noise and not geology is taken to scatter the picks.
+_COHERENT = 0.45
+
+
+@dataclass(frozen=True)
+class GatherUpdate:
+    """What `flatten_gathers` finds. All fields lie at the gathers' times and midpoints."""
+
+    velocity: Grid
+    """The new migration velocity (t, x)."""
+    semblance: Grid
+    """Flatness (t, v, x) of the continued gathers."""
+    picks: Grid
+    """The flattening velocity (t, x), on the semblance's velocity axis."""
+    confidence: Grid
+    """The weight (t, x) of each pick, from 0 to 1."""
+
+
+def flatten_gathers(
+    gathers: Grid,
+    velocity: Grid | float,
+    *,
+    update: str = "slowness",
+    reference: float | None = None,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    stretch: float = STRETCH,
+    time_spacing: float | None = None,
+    lateral_spacing: float | None = None,
+    method: str = "characteristics",
+    half: bool = True,
+) -> GatherUpdate:
+    """Find the velocity that would flatten gathers (t, h, x) time-migrated with ``velocity``.
+
+    The gathers are continued as if the constant v_c had been used. The velocities v_f that
+    flatten them are picked and turned into corrections of the model v_j, and cubic B-splines are
+    fitted to the result, weighted by confidence (Schleicher, Costa and Novais, 2008).
+
+    Parameters
+    ----------
+    update
+        ``"slowness"``: 1/v² = 1/v_j² + k (1/v_f² − 1/v_c²), where k allows for the change of v_j
+        with time, and is 1 without any. ``"velocity"``: v² = v_j² + v_f² − v_c², the paper's
+        equation 30, whose step is wrong by about (v_c/v_j)⁴.
+    reference
+        v_c. Default: the median of the model. A constant model is always its own reference.
+    vmin, vmax
+        Limits of the new model. Default: 0.5 and 3.4 times a constant model, all of which is
+        scanned; otherwise 0.75 times the least velocity and 1.3 times the greatest.
+    stretch
+        Mute where the model lengthens a wavelet by more than this factor.
+    time_spacing, lateral_spacing
+        Between the knots. Default: four periods, and half of the largest half-offset.
+    method
+        As in `continue_image_gathers`.
+    """
+    check_choice(update, "update", UPDATES)
+    panel = MutedGathers(gathers, velocity, stretch, half)
+    axes, current = (panel.time, panel.midpoint), panel.velocity.astype(float)
+    unit = velocity_unit(*axes)
+    constant = np.ptp(current) < 1e-5 * current.max()
+    lowest, highest = (0.5, 3.4) if constant else (0.75, 1.3)
+    low = lowest * current.min() if vmin is None else vmin
+    high = highest * current.max() if vmax is None else vmax
+    centre = float(np.median(current)) if reference is None else reference
+    check_velocity(centre, "reference", unit)
+    check_positive(low, "vmin")
+    check_positive(high, "vmax")
+    if low >= high:
+        raise InputError(f"vmin must be below vmax; they are {low:g} and {high:g}")
+    spacing = (
+        4 * panel.period if time_spacing is None else time_spacing,
+        panel.offsets.max() / 2 if lateral_spacing is None else lateral_spacing,
+    )
+    check_positive(spacing[0], "time_spacing")
+    check_positive(spacing[1], "lateral_spacing")
+    if constant:
+        centre = float(current.mean())
+    ends = (low, high) if constant else (lowest * centre, highest * centre)
+    semblance = panel.scan(centre, _scan_axis(panel, centre, *ends, unit), method)
+    picks, confidence = _pick(semblance, spacing, panel)
+
+    if confidence.any():
+        if update == "slowness":
+            ratio = 1 + _slope_factor(panel) * current**2 * (picks**-2 - centre**-2)
+            change = -0.5 * np.log(ratio.clip(min=0.01))
+        else:
+            change = 0.5 * np.log((1 + (picks**2 - centre**2) / current**2).clip(min=0.01))
+        model = np.exp(_fit(np.log(current) + change, confidence, semblance, spacing))
+    else:
+        warn("no event is flat at any velocity of the scan, so the model is unchanged")
+        model = current
+
+    def field(values: np.ndarray, label: str, unit: str = "") -> Grid:
+        grid = Grid(values.astype(np.float32), axes, label, unit)
+        return oriented(grid, (panel.given_time, panel.midpoint))
+
+    return GatherUpdate(
+        field(model.clip(low, high), "Velocity", unit),
+        oriented(semblance, (panel.given_time, *semblance.axes[1:])),
+        field(picks, "Flattening velocity", unit),
+        field(confidence, "Confidence"),
+    )
+
+
+def _slope_factor(panel: MutedGathers) -> np.ndarray:
+    """The true error in s = 1/v² over the one that the residual moveout shows.
+
+    An event that strays from τ₀ was migrated with the model where it landed, so
+    τ² − τ₀² = 4h²(s_true − s(τ)), and its moveout grows by 1/(1 + 2h² s′/τ). A least-squares fit
+    over half-offsets up to H sees this at h² = 6H²/7.
+    """
+    slope = np.gradient(panel.velocity.astype(float) ** -2, panel.time.d, axis=1)
+    times = np.maximum(panel.time.values, panel.time.d)
+    return np.clip(1 + 12 / 7 * panel.longest_offsets() ** 2 * slope / times, 0.3, 1.5)
+
+
+def _scan_axis(panel: MutedGathers, reference: float, low: float, high: float, unit: str) -> Axis:
+    """Velocities whose step moves no event by more than a quarter period, unless too many."""
+    times = np.maximum(panel.time.values, panel.period)
+    beta = np.max(4 * panel.longest_offsets() ** 2 / times) / reference**3
+    steps = max(4 * beta / panel.period, 50 / reference) * (high - low)
+    steps = math.ceil(np.clip(steps, 8, _MOST_VELOCITIES))
+    return Axis(steps + 1, low, (high - low) / steps, "Velocity", unit)
+
+
+def _fit(
+    values: np.ndarray, weights: np.ndarray, semblance: Grid, spacing: Sequence[float]
+) -> np.ndarray:
+    """Splines through the values. Incoherent gathers give scattered picks, so stiffer splines."""
+    coherence = np.average(semblance.data.max(axis=1), weights=weights)
+    stiffness = 1e-2 * np.clip(_COHERENT / coherence, 1, 3) ** 6
+    axes = semblance.axes[::2]
+    return fit_field(values, weights, axes, spacing, stiffness=stiffness, tension=3e-4, robust=True)
+
+
+def _pick(
+    semblance: Grid, spacing: Sequence[float], panel: MutedGathers
+) -> tuple[np.ndarray, np.ndarray]:
+    """The flattening velocity and its confidence at each (x, t).
+
+    A path through the semblance would pass beside the peaks that it smooths over. Here the
+    splines do the smoothing, so each pick is a true peak: the one near the trend of the others.
+    """
+    time, scan, midpoint = semblance.axes
+    broad = smooth(semblance.data, {0: spacing[1] / abs(midpoint.d or 1), 2: panel.period / time.d})
+    best, height = broad.argmax(axis=1), broad.max(axis=1) ** 2
+    if height[(best == 0) | (best == scan.n - 1)].sum() > 0.5 * height.sum():
+        warn(
+            f"most events are flattest at an end of the scan, {scan.o:g} to {scan.last:g}; start "
+            "nearer the medium's velocity, widen vmin and vmax, or check the offsets"
+        )
+    # Noise makes sharp peaks, the more so at low velocities, so the first trend goes by height.
+    picks, confidence = scan.values[best], height**2 * (best > 0) * (best < scan.n - 1)
+    chance = 4 / (panel.fold() + 2)
+    trials = np.log(scan.values, dtype=np.float32)[:, None]
+    for width in _CORRIDORS:
+        if confidence.any():
+            trend = _fit(np.log(picks), confidence, semblance, spacing).astype(np.float32)
+            for ix, spectrum in enumerate(semblance.data):
+                best[ix] = (spectrum / (1 + ((trials - trend[ix]) / width) ** 2)).argmax(axis=0)
+            picks, confidence = _peaks(semblance.data, best, scan, chance)
+    return picks, confidence
+
+
+def _peaks(
+    semblance: np.ndarray, start: np.ndarray, scan: Axis, chance: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The velocity and the confidence of the peaks uphill from the sample numbers ``start``.
+
+    Confidence is the peak's height squared, times its rise above its flanks. It fades for peaks
+    below the height ``chance``, which noise reaches.
+    """
+
+    def at(index: np.ndarray) -> np.ndarray:
+        return np.take_along_axis(semblance, index.clip(0, scan.n - 1)[:, None], 1)[:, 0]
+
+    index = start
+    for _ in range(scan.n):
+        before, peak, after = at(index - 1), at(index), at(index + 1)
+        climb = np.where(np.maximum(before, after) > peak, np.where(after > before, 1, -1), 0)
+        if not climb.any():
+            break
+        index = index + climb
+    bend = np.maximum(2 * peak - before - after, 1e-12)
+    picks = scan.o + scan.d * (index + 0.5 * (after - before) / bend).clip(0, scan.n - 1)
+    reach = np.ceil(_FLANK * picks / scan.d).astype(int)
+    # The last factors undo the rounding of the reach.
+    contrast = (
+        (peak - (at(index - reach) + at(index + reach)) / 2) * _FLANK * picks / scan.d / reach
+    )
+    inside = (index > 0) & (index < scan.n - 1)
+    return picks, inside * peak**6 / (peak**4 + chance**4) * np.maximum(contrast, 0)

@@ -1,0 +1,200 @@
+"""The linear inversion of an image perturbation for a slowness perturbation."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, lsqr
+
+from imagewave.core._checks import check_positive, checked, require_memory
+from imagewave.core._errors import InputError
+from imagewave.core._grid import Axis, Grid
+from imagewave.core._units import conversion
+from imagewave.operators._depth_model import checked_on
+from imagewave.operators.migration._image_perturbation import RESERVE, BornOperator
+from imagewave.processing._velocity_field import velocity_field
+
+# With ε = 1, the relative change of slowness is expected to have this standard deviation.
+_SPREAD = 0.1
+# The default smoothing length, in mean depths of the weighted events.
+SMOOTHING = 4.0
+# Shorter waves than the smoothing length over this are too stiff to matter.
+_DETAIL = 12.0
+
+
+def invert_perturbation(
+    operator: BornOperator,
+    perturbation: Grid,
+    *,
+    weight: Grid | None = None,
+    known: Grid | None = None,
+    iterations: int = 20,
+    smoothing: float | None = None,
+    epsilon: float = 1.0,
+) -> Grid:
+    """The slowness change Δs (z, x) that minimises ‖W(ΔR − LΔs)‖² + ε²‖AΔs/s‖².
+
+    This is equation 7 of Sava et al. (2005). ``perturbation`` is ΔR and ``weight`` the diagonal
+    of W, on the axes of ``operator.image``. Δs is zero where ``known`` is 1. A is the Laplacian
+    1/ℓ² − ∇², with ℓ = ``smoothing`` (default: four times the mean depth of the weighted events).
+    A uniform change is hardly penalised. LSQR runs on AΔs/s, which preconditions it, and W and A
+    are scaled so that ε has no unit.
+    """
+    image, slowness = operator.image, operator.slowness.data
+    check_counts(iterations=iterations)
+    check_positive(epsilon, "epsilon")
+    require_room(image.axes)
+    target = checked_on(perturbation, "perturbation", image.axes)
+    weights = np.ones_like(target) if weight is None else checked_on(weight, "weight", image.axes)
+    weights = scaled_weights(operator, weights, _SPREAD / 100)
+    depth = image.axes[0]
+    if smoothing is None:
+        energy = ((weights * image.data).astype(float) ** 2).sum(axis=0) + 1e-300
+        mean = np.average(depth.values - min(depth.bounds[0], 0), weights=energy)
+        smoothing = SMOOTHING * max(mean, abs(depth.d)) * conversion(depth.unit, image.axes[1].unit)
+    basis = SmoothBasis(image.axes, smoothing)
+    scale = slowness * free_cells(known, image.axes)
+    rows = sparse.diags_array(weights.ravel())
+    start = np.zeros(basis.shape)
+    right = rows @ target.ravel()
+    step = solve(operator, rows, right, basis, scale, start, iterations, epsilon, keep=False).step
+    change = (scale * basis.field(step, image.axes)).astype(np.float32)
+    return replace(operator.slowness, data=change, label="Slowness change")
+
+
+class SmoothBasis:
+    """Cosines scaled by the inverse of A = 1/ℓ² − ∇², of which they are the eigenfunctions.
+
+    They live on a box wider than the model by ℓ/2 on each side, so that the edges of the model
+    do not flatten a gradient. ℓ is in the unit of x.
+    """
+
+    def __init__(self, axes: Sequence[Axis], length: float) -> None:
+        check_positive(length, "smoothing")
+        self.axes, self.margin, self.wavenumbers = axes, length / 2, []
+        for axis in axes:
+            scale = conversion(axis.unit, axes[1].unit)
+            width = (axis.bounds[1] - axis.bounds[0]) * scale + length
+            top = min(2 * np.pi * _DETAIL / length, np.pi / abs(axis.d * scale or length))
+            self.wavenumbers.append(np.pi / width * np.arange(1 + math.ceil(top * width / np.pi)))
+        kz, kx = self.wavenumbers
+        gains = 1 / (1 + length**2 * (kz**2 + kx[:, None] ** 2))
+        gains *= np.sqrt(np.outer(*(np.where(k > 0, 2, 1) for k in (kx, kz))))
+        self.shape, self.gains = gains.shape, gains * 2 * _SPREAD / np.linalg.norm(gains)
+        # A start may be wrong throughout by any factor, so a uniform change is all but free.
+        self.gains[0, 0] = 5 * _SPREAD
+
+    def cosines(self, axes: Sequence[Axis]) -> list[np.ndarray]:
+        """For z and x, the (sample, cosine) matrix. The field is constant beyond the model."""
+        result = []
+        for axis, own, k in zip(axes, self.axes, self.wavenumbers, strict=True):
+            place = (axis.values * conversion(axis.unit, own.unit)).clip(*own.bounds)
+            place = (place - own.bounds[0]) * conversion(own.unit, self.axes[1].unit)
+            result.append(np.cos(np.outer(place + self.margin, k)))
+        return result
+
+    def field(self, coefficients: np.ndarray, axes: Sequence[Axis]) -> np.ndarray:
+        """The field (nx, nz) on any axes."""
+        down, across = self.cosines(axes)
+        return across @ (self.gains * coefficients) @ down.T
+
+
+def solve(
+    operator: BornOperator,
+    rows: sparse.sparray,
+    target: np.ndarray,
+    basis: SmoothBasis,
+    scale: np.ndarray,
+    start: np.ndarray,
+    iterations: int,
+    epsilon: float,
+    *,
+    keep: bool = True,
+) -> "Solution":
+    """The step p that minimises ‖target − rows L (scale · basis p)‖² + ε²‖start + p‖².
+
+    Each direction tried, and its prediction, is returned too if ``keep`` is set.
+    """
+    down, across = basis.cosines(operator.image.axes)
+    count, directions, responses = len(target), [], []
+
+    def forward(p: np.ndarray) -> np.ndarray:
+        change = scale * (across @ (basis.gains * p.reshape(basis.shape)) @ down.T)
+        response = rows @ operator.matvec(change.ravel())
+        if keep:
+            directions.append(p.copy())
+            responses.append(response)
+        return np.concatenate([response, epsilon * p])
+
+    def adjoint(r: np.ndarray) -> np.ndarray:
+        change = operator.rmatvec(rows.T @ r[:count].astype(np.float32)).reshape(scale.shape)
+        return (basis.gains * (across.T @ (scale * change) @ down)).ravel() + epsilon * r[count:]
+
+    system = LinearOperator((count + start.size, start.size), forward, adjoint, dtype=float)
+    right = np.concatenate([target, -epsilon * start.ravel()])
+    step = lsqr(system, right, atol=1e-4, btol=1e-4, iter_lim=iterations)[0]
+    return Solution(step.reshape(basis.shape), np.array(directions).T, np.array(responses).T)
+
+
+class Solution(NamedTuple):
+    """LSQR's result, with the directions that it tried and their predictions, as columns."""
+
+    step: np.ndarray
+    directions: np.ndarray
+    responses: np.ndarray
+
+    def robust_steps(
+        self, target: np.ndarray, start: np.ndarray, epsilon: float
+    ) -> list[np.ndarray]:
+        """Steps from damped to free that discount the equations which they cannot fit.
+
+        Within the directions already tried, reweighting (Cauchy's) needs no further product with
+        L. Each fit starts from the stiffer one before it, which false picks cannot bend.
+        """
+        if not self.directions.size:
+            return []
+        gram, pull = self.directions.T @ self.directions, self.directions.T @ start.ravel()
+        steps, weights = [], np.ones_like(target)
+        for damping in (8, 3, 0):
+            for _ in range(5):
+                weighted = self.responses.T * weights
+                matrix = weighted @ self.responses + (epsilon**2 + damping**2) * gram
+                amounts = np.linalg.lstsq(matrix, weighted @ target - epsilon**2 * pull)[0]
+                misfit = target - self.responses @ amounts
+                weights = 1 / (1 + (misfit / max(1.5, 1.5 * np.median(abs(misfit)))) ** 2)
+            steps.append((self.directions @ amounts).reshape(start.shape))
+        return steps
+
+
+def scaled_weights(operator: BornOperator, weights: np.ndarray, error: float) -> np.ndarray:
+    """Diagonal weights, scaled as if they fixed a uniform change of slowness to ``error``."""
+    uniform = weights.ravel() * operator.matvec(operator.slowness.data.ravel()).astype(float)
+    return weights / np.float64(error * np.linalg.norm(uniform) or 1)
+
+
+def free_cells(known: Grid | None, axes: Sequence[Axis]) -> np.ndarray:
+    """1 where the model may change and 0 where it is known, on the given axes: (nx, nz)."""
+    if known is None:
+        return np.ones((axes[1].n, axes[0].n), np.float32)
+    known = checked(known, "known", "z, x")
+    if known.data.min() < 0 or known.data.max() > 1:
+        raise InputError("known must be 1 where the velocity is known and 0 elsewhere")
+    # Both axes are lengths, so this "velocity" has no unit to be checked against.
+    free = velocity_field(Grid(2 - known.data, known.axes), axes[0], axes[1], "known") - 1
+    return np.where(free > 1e-3, free, 0)
+
+
+def require_room(axes: Sequence[Axis], more: float = 0.0) -> None:
+    """Refuse a model that leaves no memory for a block of L; ``more`` is in bytes per cell."""
+    size = (RESERVE + 120 + more) * axes[0].n * axes[1].n
+    require_memory(size, "the inversion", "use a shorter line, or a lower fmax")
+
+
+def check_counts(**counts: int) -> None:
+    """Refuse a count that is not a whole number, 0 or more."""
+    for name, count in counts.items():
+        if not (count >= 0 and count % 1 == 0):
+            raise InputError(f"{name} must be a whole number, 0 or more; got {count}")

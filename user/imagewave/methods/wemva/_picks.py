@@ -1,0 +1,248 @@
+"""Picking ρ where residual migration brings energy to a focus, and how each pick would move."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy import fft, ndimage, sparse
+
+from imagewave.compute._blocks import run_blocks, spans, thread_count
+from imagewave.core._checks import checked
+from imagewave.core._grid import Axis, Grid, ascending, oriented
+from imagewave.operators._depth_model import downward
+from imagewave.operators.continuation._residual_stolt import (
+    ImageSpectrum,
+    checked_ratios,
+    without_steep_dips,
+)
+from imagewave.processing._fourier import fast_length, phasor, taper
+from imagewave.processing._signal import dominant_period, smooth
+
+# A focus counts from this many times the power around it. Noise alone seldom reaches it.
+_CONTRAST = 14.0
+# No pick is trusted to better than this: the moveout is never exactly that of one ρ.
+_LEAST_ERROR = 0.002
+_MOST_ERROR = 0.03
+# Degrees of dip that a focus needs for full trust, and the bins in which they are counted.
+_FAN, _DIP_BIN = 60.0, 6.0
+WIDEST = 1.5
+
+
+@dataclass(frozen=True)
+class RatioPicks:
+    """The foci of an image, and maps made from them on the image's axes.
+
+    ``x``, ``z``, ``ratio`` and ``error`` have one entry per focus; ``error`` is the standard
+    error of ρ. ``ratio_map`` spreads the picks over the image, and ``weight`` runs from 0, far
+    from any focus, to 1 at the most certain.
+    """
+
+    x: np.ndarray
+    z: np.ndarray
+    ratio: np.ndarray
+    error: np.ndarray
+    ratio_map: Grid
+    weight: Grid
+    _response: sparse.csr_array = field(repr=False)
+
+
+def pick_ratio(image: Grid, ratios: Axis | None = None) -> RatioPicks:
+    """Find the slowness ratio ρ that focuses each diffractor of a depth image (z, x).
+
+    A focus is a peak of the envelope of `residual_migrate` over z, x and ρ together, after flat
+    events are removed. It must stand out from its surroundings, and it is refined between the
+    samples by Newton's method. Its error follows from the curvature of the peak and the power
+    around it, so a plane reflector, whose envelope does not depend on ρ, is given no pick.
+    ``ratios`` defaults to 1/1.5 to 1.5, in steps that suit the depth and the wavelength.
+    """
+    given = checked(image, "image", "z, x")
+    depth, midpoint = ascending(given).axes
+    inner = Grid(normalised(ascending(given).data), (downward(depth, midpoint.unit), midpoint))
+    picks = find_foci(
+        inner, (1 / WIDEST, WIDEST) if ratios is None else checked_ratios(ratios).values
+    )
+    ratio_map, weight = (
+        oriented(replace(grid, axes=(depth, midpoint)), given.axes)
+        for grid in (picks.ratio_map, picks.weight)
+    )
+    z = picks.z * depth.d / inner.axes[0].d
+    return replace(picks, z=z, ratio_map=ratio_map, weight=weight)
+
+
+def normalised(values: np.ndarray) -> np.ndarray:
+    """Scaled to a peak of 1, so that powers of it neither overflow nor vanish."""
+    return values / (abs(values).max() or 1)
+
+
+def focusing_measure(image: Grid, slowness: np.ndarray, wavelength: float) -> float:
+    """How concentrated the dipping energy is: the entropy of its envelope, negated.
+
+    Bright regions are first turned down, lest one false focus outvote many true ones. Cells
+    count by their vertical time, so that stretching the image gains nothing.
+    """
+    spectrum = _diffractions(image, (1.0, 1.0), wavelength)
+    power = abs(spectrum.image(spectrum.remapped(1.0, shift=False))).astype(float) ** 2
+    if not power.any():
+        return 0.0
+    depth, midpoint = image.axes
+    radii = {0: 8 * wavelength / (midpoint.d or 1), 1: 6 * wavelength / depth.d}
+    cells = slowness / slowness.size
+    power /= smooth(power, radii) + 0.3 * np.average(power, weights=cells)
+    density = power / (power * cells).sum()
+    return float((cells * density * np.log(density + 1e-30)).sum())
+
+
+def find_foci(image: Grid, ratios: np.ndarray | tuple[float, float]) -> RatioPicks:
+    """`pick_ratio` on ascending axes of one unit; a pair of ratios stands for their range."""
+    depth, midpoint = image.axes
+    wavelength = dominant_period(image.data, depth)
+    if isinstance(ratios, tuple):
+        step = np.clip(0.6 * wavelength / (depth.last - min(depth.o, 0)), 0.008, 0.025)
+        ratios = np.geomspace(*ratios, 3 + int(math.log(ratios[1] / ratios[0]) / step))
+    ratios = np.sort(ratios)
+    peak, best, mean = _scan(image, ratios, wavelength)
+
+    def cells(x: float, z: float) -> tuple[float, float]:
+        return max(x * wavelength / (midpoint.d or 1), x), z * wavelength / depth.d
+
+    around = smooth(np.sqrt(mean), dict(enumerate(cells(6, 4)))) ** 2 + 1e-3 * peak.max()
+    size = [2 * round(reach) + 1 for reach in cells(2, 2)]
+    chosen = (peak == ndimage.maximum_filter(peak, size)) & (peak > _CONTRAST * around)
+    chosen &= (best > 0) & (best < len(ratios) - 1)
+    # The ends of the line diffract too, but whatever the velocity.
+    edge = round(cells(2, 0)[0])
+    chosen[:edge] = chosen[len(chosen) - edge :] = False
+    chosen[:, depth.values - min(depth.o, 0) < 3 * wavelength] = False
+
+    def refine(cell: np.ndarray) -> tuple | None:
+        i, k = cell
+        return _focus(image, (i, k), ratios[best[i, k]], peak[i, k] / around[i, k], wavelength)
+
+    foci = [focus for focus in run_blocks(refine, list(np.argwhere(chosen))) if focus]
+    x, z, ratio, error, fan = np.array([focus[:5] for focus in foci]).reshape(-1, 5).T
+    # On a short line or record even the best foci have narrow fans.
+    full = np.clip(np.quantile(fan, 0.8), _FAN / 2, _FAN) if foci else _FAN
+    error = error * np.maximum(full / fan, 1) ** 3
+    (kept,) = np.nonzero(error < _MOST_ERROR)
+    x, z, ratio, error = x[kept], z[kept], ratio[kept], error[kept]
+    rows = [foci[k][5] for k in kept] or [sparse.csr_array((0, peak.size), dtype=np.float32)]
+    response = sparse.vstack(rows, format="csr")
+
+    total, weighted, weight = np.zeros((3, *peak.shape))
+    for xi, zi, rho, sigma in zip(x, z, ratio, error, strict=True):
+        width = 3 * wavelength + abs(1 - rho) * (zi - min(depth.o, 0))
+        bell = np.outer(*(np.exp(-(((axis.values - centre) / width) ** 2))
+                          for axis, centre in ((midpoint, xi), (depth, zi))))  # fmt: skip
+        bell *= error.min() / sigma
+        total += bell**2
+        weighted += bell**2 * (rho - 1)
+        weight = np.maximum(weight, bell)
+    return RatioPicks(
+        x,
+        z,
+        ratio,
+        error,
+        Grid((1 + weighted / (total + 1e-4)).astype(np.float32), image.axes, "Slowness ratio"),
+        Grid(weight.astype(np.float32), image.axes, "Weight"),
+        response,
+    )
+
+
+def _dip_filter(kz: np.ndarray, kx: np.ndarray, wavelength: float) -> np.ndarray:
+    """Passes the dips and the band that tell of focusing."""
+    size = np.hypot(kz, kx) * (wavelength / (2 * np.pi))
+    notch = 1 - np.exp(-((np.arctan2(kx, kz) / math.radians(10)) ** 2))
+    return notch * without_steep_dips(kz, kx) * np.clip(3.5 - size, 0, 1) * np.minimum(2 * size, 1)
+
+
+def _diffractions(image: Grid, ratios: tuple[float, float], wavelength: float) -> ImageSpectrum:
+    spectrum = ImageSpectrum(image.with_data(normalised(image.data)), ratios, shift=False)
+    band = spectrum.kz[: max(np.count_nonzero(spectrum.kz * wavelength < 7 * np.pi), 2)]
+    spectrum.values = spectrum.values[:, : band.size] * _dip_filter(band, spectrum.kx, wavelength)
+    return spectrum
+
+
+def _scan(image: Grid, ratios: np.ndarray, wavelength: float) -> tuple[np.ndarray, ...]:
+    """The greatest power over ρ at each point, the number of that ρ, and the mean power."""
+    spectrum = _diffractions(image, (ratios[0], ratios[-1]), wavelength)
+
+    def power(ratio: float) -> np.ndarray:
+        return abs(spectrum.image(spectrum.remapped(ratio, shift=False))) ** 2
+
+    peak, total = np.zeros((2, *image.data.shape), np.float32)
+    best = np.zeros(peak.shape, int)
+    for part in spans(len(ratios), 4 * thread_count()):
+        for index, panel in enumerate(run_blocks(power, list(ratios[part])), part.start):
+            best[panel > peak] = index
+            peak = np.maximum(peak, panel)
+            total += panel
+    return peak, best, total / len(ratios)
+
+
+def _focus(
+    image: Grid, cell: tuple[int, int], ratio: float, contrast: float, wavelength: float
+) -> tuple[float, float, float, float, float, sparse.csr_array] | None:
+    """Refine one peak: x, z, ρ, its error, its fan of dips, and the row from ΔR to Δ log ρ.
+
+    The analytic image at q = (x, z, u), with u = 1 − 1/ρ², is a = Σ S exp(iφ) over the spectrum
+    S of a patch, with φ = kx x + z √(kz² + u kx²). Under the weights S exp(iφ)/a, log|a| has the
+    gradient −Im mean(∇φ) and the curvature −Re cov(∇φ). Newton's step and the movement of the
+    peak under a change of S both follow, and neither depends on a shift or rotation of phase.
+    """
+    depth, midpoint = image.axes
+    surface = min(depth.o, 0)
+    x, z, u = midpoint.values[cell[0]], depth.values[cell[1]] - surface, 1 - ratio**-2
+    reaches = 1.3 * abs(u) * z + 6 * wavelength, 0.7 * abs(u) * z + 3 * wavelength
+    windows, tapers = [], []
+    for axis, centre, reach in zip((midpoint, depth), cell, reaches, strict=True):
+        count = max(math.ceil(reach / axis.d), 6)
+        window = np.arange(max(centre - count, 0), min(centre + count + 1, axis.n))
+        windows.append(window)
+        tapers.append(taper(abs(window - centre), count / 2, count))
+    patch = np.outer(*tapers).astype(np.float32)
+    shape = [fast_length(1.3 * size) for size in patch.shape]
+    kx, kz = np.broadcast_arrays(
+        (2 * np.pi * fft.fftfreq(shape[0], midpoint.d)).astype(np.float32)[:, None],
+        (2 * np.pi * fft.rfftfreq(shape[1], depth.d)).astype(np.float32),
+    )
+    passed = _dip_filter(kz, kx, wavelength)
+    passed *= np.clip(10 * (1 + float(u) * (kx / np.maximum(kz, kz[0, 1])) ** 2) - 1, 0, 1)
+    live = passed > 1e-3
+    kx, kz, passed = kx[live], kz[live], passed[live]
+    values = fft.rfft2(image.data[np.ix_(*windows)] * patch, shape)[live]
+    x0, z0 = midpoint.values[windows[0][0]], depth.values[windows[1][0]] - surface
+
+    for _ in range(10):
+        vertical = np.sqrt(np.maximum(kz**2 + float(u) * kx**2, 0.02 * kz**2))
+        phase = kx * float(x - x0) + vertical * float(z) - kz * float(z0)
+        wave = phasor(phase, passed)
+        wave /= (wave @ values) or 1
+        rates = np.stack([kx, vertical, float(z) * kx**2 / (2 * vertical)])
+        mean = rates @ (wave * values)
+        scatter = rates - mean[:, None]
+        curvature = ((scatter * (wave * values)) @ scatter.T).real.astype(float)
+        # Away from the peak the curvature may be negative; its size still gives a way uphill.
+        scale = np.array([wavelength, wavelength, wavelength / z]) / (2 * np.pi)
+        bends, ways = np.linalg.eigh(curvature * np.outer(scale, scale))
+        ways *= scale[:, None]
+        inverse = ways / np.maximum(abs(bends), 1e-9) @ ways.T
+        step = -inverse @ mean.imag
+        length = math.sqrt(-step @ mean.imag)
+        x, z, u = np.array([x, z, u]) + step * min(1, 0.5 / (length or 1))
+        if length < 0.05 or z < wavelength or u > 0.9:
+            break
+    if length > 0.2 or bends[0] <= 0 or z < wavelength or u > 0.9:
+        return None
+
+    ratio = (1 - u) ** -0.5
+    width = math.sqrt(inverse[2, 2]) * ratio**2 / 2
+    # A diffractor draws on a whole fan of dips. Two tails that cross make a peak from two dips.
+    bins = ((np.degrees(np.arctan2(kx, kz)) + 90) / _DIP_BIN).astype(int)
+    fan = _DIP_BIN / (np.bincount(bins, (wave * values).real) ** 2).sum()
+    error = math.hypot(width / math.sqrt(contrast - 0.7 * _CONTRAST), _LEAST_ERROR)
+    pattern = np.zeros(shape, np.complex64)
+    pattern[:, : live.shape[1]][live] = wave * (inverse[2] @ scatter)
+    row = -fft.fft2(pattern).imag[: len(patch), : patch.shape[1]] * patch * float(ratio**2 / 2)
+    columns = (windows[0][:, None] * depth.n + windows[1]).ravel()
+    response = sparse.csr_array((row.ravel(), columns, [0, row.size]), (1, image.data.size))
+    return x, z + surface, ratio, error * ratio, fan, response

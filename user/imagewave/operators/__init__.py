@@ -1,0 +1,1 @@
+"""Linear operators that make an image or carry it to another velocity."""

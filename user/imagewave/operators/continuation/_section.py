@@ -1,0 +1,72 @@
+"""Velocity continuation of a zero-offset section."""
+
+from dataclasses import replace
+from typing import Literal, get_args
+
+import numpy as np
+
+from imagewave.core._checks import (
+    check_choice,
+    check_positive,
+    check_times,
+    check_velocity,
+    checked,
+    checked_scan,
+)
+from imagewave.core._errors import InputError
+from imagewave.core._grid import Axis, Grid, ascending, oriented
+from imagewave.core._units import velocity_unit
+from imagewave.operators.continuation._gathers import Job
+from imagewave.operators.continuation._methods import scan_line
+
+Method = Literal["fourier", "fd", "stolt", "kirchhoff", "chebyshev"]
+
+
+def continue_section(
+    section: Grid,
+    v0: float,
+    velocities: Axis,
+    *,
+    method: Method = "fourier",
+    steps: int | None = None,
+) -> Grid:
+    """The images that migration would give at each of the ``velocities``.
+
+    Solves ∂²P/∂v∂t + (v t / 4) ∇²P = 0 (Fomel, 2003, equation 1, with true velocity) from a
+    section (t, x[, y]) migrated with ``v0``, which is 0 for unmigrated data. The result has the
+    axes (t, v, x[, y]). Velocities are in the axes' units, and may lie on either side of ``v0``.
+    A line's scan of one velocity may be continued again as it is.
+
+    Parameters
+    ----------
+    method
+        All solve the same problem, with zeros beyond the section. Only "fourier" takes a cube.
+    steps
+        For "fd": take this many steps to the farthest velocity on each side of ``v0``, on the
+        data's own grid. By default the steps, and a finer grid, follow from the data's band.
+    """
+    check_choice(method, "method", get_args(Method))
+    options = {}
+    if steps is not None:
+        if method != "fd":
+            raise InputError(f"steps is for method=fd; leave it out with method={method}")
+        check_positive(steps, "steps")
+        options["steps"] = steps
+    section = checked(section, "the section", "t, x", "t, x, y", mapped=True)
+    if len(section.axes) == 3 and (section.axes[1].n, section.axes[1].label) == (1, "Velocity"):
+        section = replace(section, data=section.data[:, 0], axes=section.axes[::2])
+    upright = ascending(section, 0)
+    time, *space = upright.axes
+    check_times(time)
+    unit = velocity_unit(time, space[0])
+    check_velocity(v0, "v0", unit, zero=True)
+    velocities = checked_scan(velocities, unit, zero=True)
+    if method == "fourier":
+        axes = [section.axes[0], Axis(1), *space]
+        gathers = replace(section, data=section.data[..., None, :], axes=axes)
+        return Job(gathers, np.zeros(1), v0, velocities).stack(dmo=False)
+    if len(space) > 1:
+        raise InputError(f"method={method} takes a line (t, x); use method=fourier for a cube")
+    scan = scan_line(method, upright.data, time, space[0], v0, velocities.values, **options)
+    result = Grid(scan, [time, velocities, *space], section.label, section.unit)
+    return oriented(result, [section.axes[0], velocities, *space])

@@ -1,0 +1,200 @@
+"""The Born operator of wave-equation migration velocity analysis."""
+
+import shutil
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator
+
+from imagewave.compute._lanes import LANES
+from imagewave.compute._memory import memory_budget
+from imagewave.compute._plan import workspace
+from imagewave.core._checks import check_positive, checked
+from imagewave.core._errors import InputError
+from imagewave.core._grid import Axis, Grid, ascending, oriented
+from imagewave.core._volume import Volume
+from imagewave.operators._depth_model import checked_on, depth_slowness, downward, image_depth
+from imagewave.operators.migration._extrapolation import ROW_BYTES, Extrapolator, reference_ladder
+from imagewave.operators.migration._extrapolation_kernels import (
+    NO_FIELD,
+    NO_MODEL,
+    Medium,
+    ascend,
+    descend,
+)
+from imagewave.processing._fourier import highest_frequency
+
+# The references enclose the model by this factor, so that the derivative exists at its extremes.
+_MARGIN = 1.02
+# Bytes for each cell of the image: what a product takes outside its blocks, and what picking and
+# inversion take in all. Under a cap the wavefield leaves room for the latter.
+_PRODUCT, RESERVE = 50, 300
+
+
+class BornOperator(LinearOperator):
+    """L of ΔR = L Δs: how the zero-offset image changes with slowness, to first order.
+
+    L = I (1 − E)⁻¹ E S (Sava et al., 2005, equations 2 to 5) is the exact derivative of
+    `one_way_migrate` with the same ``fmax`` and ``references``. Δs and ΔR are arrays shaped like
+    ``image.data``, (nx, nz), and flattened; Δs is in the data's unit of time over that of x.
+
+    The background wavefield takes 8 bytes per frequency and cell. What fits in ``memory`` (bytes,
+    or text such as ``"2G"``) is kept, and the rest is recomputed in each product. The default is
+    a quarter of the machine's, or what the cap of a `Workspace` leaves. A cluster's workers keep it
+    in a file.
+
+    Attributes
+    ----------
+    image : the background image (z, x).
+    slowness : the background slowness on the same axes.
+    references, fmax : the reference velocities and the top frequency.
+    wavefield_bytes : the most that the background wavefield occupies.
+    """
+
+    def __init__(
+        self,
+        data: Grid,
+        velocity: Grid | float,
+        *,
+        depth: Axis | None = None,
+        fmax: float | None = None,
+        memory: float | str | None = None,
+    ) -> None:
+        given = checked(data, "data", "t, x", mapped=True)
+        data = ascending(given)
+        time, midpoint = data.axes
+        depth = image_depth(depth, velocity, midpoint)
+        slowness = depth_slowness(velocity, time, depth, midpoint)
+        self.fmax = highest_frequency(data.data, time) if fmax is None else fmax
+        check_positive(self.fmax, "fmax")
+        ladder = reference_ladder(slowness, _MARGIN)
+        self.references = tuple(1 / ladder[::-1])
+        axes = time, downward(depth, midpoint.unit), midpoint
+        engine = self._engine = Extrapolator(slowness, axes, self.fmax, ladder, differentiable=True)
+        self._inner, self._outer = (downward(depth), midpoint), (depth, given.axes[1])
+        unit = f"{time.unit}/{midpoint.unit}" if time.unit and midpoint.unit else ""
+        self.slowness = replace(self._outside(slowness.T), label="Slowness", unit=unit)
+        del slowness
+
+        shape = engine.levels - 1, engine.cells, 2 * LANES
+        self._size = ROW_BYTES * shape[0] * shape[1]
+        kept, self._room = _allotment(engine, self._size, memory)
+        self.wavefield_bytes = self._size * min(engine.blocks, self._room)
+        fields, tables = (_store((kept, *each)) for each in (shape, (engine.table_rows, 2 * LANES)))
+        background = _Background(engine, engine.spectra(data.data[:, None]), fields, tables)
+        self._background = background
+        image = self._image_of(self._sweep(background.migrate, "migrating"))
+        self.image = replace(image, label=data.label, unit=data.unit)
+        super().__init__(np.float32, (image.data.size, image.data.size))
+
+    def apply(self, change: Grid, *, adjoint: bool = False) -> Grid:
+        """L or its adjoint, for a Grid on the axes of ``image``."""
+        values = checked_on(change, "the perturbation", self.image.axes).ravel()
+        result = self.rmatvec(values) if adjoint else self.matvec(values)
+        return Grid(result.reshape(self.image.data.shape), self.image.axes)
+
+    def _outside(self, values: np.ndarray) -> Grid:
+        return oriented(Grid(values, self._inner), self._outer)
+
+    def _inside(self, vector: np.ndarray) -> np.ndarray:
+        values = np.asarray(vector, np.float32).reshape(self.image.data.shape)
+        return ascending(Grid(values, self._outer)).data
+
+    def _image_of(self, levels: np.ndarray) -> Grid:
+        image = np.empty(self.slowness.data.shape, np.float32)
+        self._engine.put(levels, Volume(image[:, None]), self._engine.whole)
+        return self._outside(image)
+
+    def _sweep(
+        self, work: Callable[[int, Medium, np.ndarray], None], label: str = ""
+    ) -> np.ndarray:
+        engine, fields = self._engine, self._background.fields
+        extra = self._size if fields.in_file or fields.shape[0] < engine.blocks else 0
+        return engine.sweep(work, engine.whole, label, extra=extra, most=self._room)
+
+    def _matvec(self, slowness: np.ndarray) -> np.ndarray:
+        engine, background = self._engine, self._background.reachable()
+        change = workspace().input(engine.delays(self._inside(slowness).T))
+
+        def scatter(block: int, medium: Medium, image: np.ndarray) -> None:
+            descend(engine.field(), medium, *background.of(block, medium), change[...], image)
+
+        return self._image_of(self._sweep(scatter)).data.ravel()
+
+    def _rmatvec(self, image: np.ndarray) -> np.ndarray:
+        engine, background = self._engine, self._background.reachable()
+        levels = engine.levels_of(Volume(self._inside(image)[:, None]), engine.whole)
+        source = workspace().input(levels)
+
+        def correlate(block: int, medium: Medium, change: np.ndarray) -> None:
+            ascend(engine.field(), medium, *background.of(block, medium), change, source[...])
+
+        return self._outside(engine.delays_adjoint(self._sweep(correlate)[:-1]).T).data.ravel()
+
+
+class _Background(NamedTuple):
+    """The surface wavefield, and for the first blocks their (∂E/∂delay) U and their tables."""
+
+    engine: Extrapolator
+    surface: Volume
+    fields: Volume
+    tables: Volume
+
+    def migrate(self, block: int, medium: Medium, image: np.ndarray) -> None:
+        """Add a block to the image, and store it if it is one of those kept."""
+        tables, kept = self.engine.tables(block), block < self.fields.shape[0]
+        field = NO_FIELD
+        if kept:
+            field = self._blank() if self.fields.in_file else self.fields[block]
+        descend(self.engine.field(self.surface, block), medium, tables, field, NO_MODEL, image)
+        if kept:
+            self.fields[block], self.tables[block] = field, tables
+
+    def of(self, block: int, medium: Medium) -> tuple[np.ndarray, np.ndarray]:
+        """A block's tables and field, as stored or made again."""
+        if block < self.fields.shape[0]:
+            return self.tables[block], self.fields[block]
+        tables, field = self.engine.tables(block), self._blank()
+        descend(self.engine.field(self.surface, block), medium, tables, field, NO_MODEL, NO_MODEL)
+        return tables, field
+
+    def reachable(self) -> "_Background":
+        """What blocks can use. Workers recompute what only this process's memory holds."""
+        if self.fields.in_file or not workspace().cluster:
+            return self
+        fields, tables = self.fields.part(slice(0)), self.tables.part(slice(0))
+        return _Background(self.engine, workspace().input(self.surface.array), fields, tables)
+
+    def _blank(self) -> np.ndarray:
+        return np.empty(self.fields.shape[1:], np.float32)
+
+
+def _allotment(engine: Extrapolator, size: int, memory: float | str | None) -> tuple[int, int]:
+    """How many blocks of ``size`` bytes are kept, and how many may exist at once."""
+    space = workspace()
+    least = size + engine.need(engine.whole.stop) + _PRODUCT * engine.levels * engine.cells
+    space.require(least, "the Born operator", "use fewer depths or traces")
+    room = engine.blocks
+    if memory is not None or not space.bounded:
+        room = int(memory_budget(memory) // size)
+    if room < 1:
+        raise InputError(
+            f"memory is too small for the background wavefield; give at least {size / 1e6:.3g}M"
+        )
+    running, stored = min(space.slots, engine.blocks), size + ROW_BYTES * engine.table_rows
+    if space.cluster:
+        fit = int(0.5 * shutil.disk_usage(space.folder).free // stored)
+        return min(engine.blocks, room, fit), engine.blocks
+    if space.cap is not None:
+        others = running * engine.need(engine.whole.stop) + RESERVE * engine.levels * engine.cells
+        room = min(room, max(int((space.budget - others) // stored), 1))
+    return engine.blocks if room >= engine.blocks else max(room - running, 0), room
+
+
+def _store(shape: tuple[int, ...]) -> Volume:
+    """A file for a cluster. Otherwise memory, which `_allotment` has shared out."""
+    if workspace().cluster:
+        return workspace().output(shape, "the background wavefield")
+    return Volume(np.empty(shape, np.float32))

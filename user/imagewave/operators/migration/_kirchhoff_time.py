@@ -1,0 +1,238 @@
+"""Common-offset Kirchhoff time migration, and modelling as its exact adjoint."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from imagewave.compute._blocks import spans
+from imagewave.compute._plan import workspace
+from imagewave.core._checks import check_positive, check_times, checked, half_offsets
+from imagewave.core._errors import InputError
+from imagewave.core._grid import Axis, Grid, ascending, oriented
+from imagewave.core._volume import Volume
+from imagewave.operators.migration._filter_bank import TRACES, FilterBank
+from imagewave.operators.migration._kirchhoff_kernels import FINE, TILE, sum_curves
+from imagewave.processing._fourier import taper
+from imagewave.processing._velocity_field import VelocityField
+
+_MOST_FILTERS = 24
+# A block is at least this many traces long if memory allows, since its neighbours repeat some work.
+_SPAN = 1024
+
+
+def migrate(
+    data: Grid,
+    velocity: float | Grid,
+    *,
+    half: bool = True,
+    aperture: float | None = None,
+    antialias: bool = True,
+    midpoints: Axis | None = None,
+) -> Grid:
+    """Time-migrate a section (t, x), or each offset of gathers (t, h, x), onto the same axes.
+
+    The image at (τ, x) is a weighted sum of the half-differentiated data along
+    t = tₛ + tᵣ, where tₛ, tᵣ = √(τ²/4 + (y − x ∓ h)²/v²). The weight,
+    τ (tₛ² + tᵣ²) / (2v √(2πt) (tₛtᵣ)^1.5), follows from stationary phase: a plane event keeps its
+    height and its phase at any dip and offset.
+
+    Parameters
+    ----------
+    velocity
+        A number, v(t) or v(t, x), in the units of the axes.
+    half
+        False if the offset axis holds full offsets.
+    aperture
+        The largest distance summed over, with its last fifth tapered. Default: the whole line.
+    antialias
+        Remove the frequencies at which the summation curve is aliased.
+    midpoints
+        Image only these positions, which must lie on traces of the data.
+    """
+    data = checked(data, "the data", "t, x", "t, h, x", mapped=True)
+    upright = ascending(data, 0)
+    time, midpoint = upright.axes[0], data.axes[-1]
+    offsets = half_offsets(data.axes[1], midpoint, half) if len(data.axes) == 3 else np.zeros(1)
+    target = midpoints or midpoint
+    target = replace(midpoint, n=target.n, o=target.o, d=target.d)
+    operator = _Operator(time, midpoint, target, velocity, aperture, antialias)
+    source = workspace().input(upright.data.reshape(midpoint.n, offsets.size, time.n))
+    image = operator.migrate(source, offsets).array
+    axes = [time, *data.axes[1:-1], target]
+    result = replace(data, data=image.reshape(target.n, *data.data.shape[1:]), axes=axes)
+    return oriented(result, [data.axes[0], *axes[1:]])
+
+
+def demigrate(
+    image: Grid,
+    velocity: float | Grid,
+    *,
+    offsets: Axis | None = None,
+    half: bool = True,
+    aperture: float | None = None,
+    antialias: bool = True,
+) -> Grid:
+    """Model data from a time image: the exact adjoint of `migrate`, and zero-phase like it.
+
+    An image (t, x) gives a zero-offset section, or with ``offsets`` data (t, h, x). Image gathers
+    (t, h, x) give data on the same axes. The other parameters are those of `migrate`.
+    """
+    image = checked(image, "the image", "t, x", "t, h, x", mapped=True)
+    axes = list(image.axes)
+    if offsets is not None:
+        if len(axes) == 3:
+            raise InputError("the image already has an offset axis; do not give offsets as well")
+        label = offsets.label or ("Half-offset" if half else "Offset")
+        axes.insert(1, replace(offsets, label=label, unit=offsets.unit or axes[1].unit))
+    upright = ascending(image, 0)
+    time, midpoint = upright.axes[0], axes[-1]
+    distances = half_offsets(axes[1], midpoint, half) if len(axes) == 3 else np.zeros(1)
+    operator = _Operator(time, midpoint, midpoint, velocity, aperture, antialias)
+    source = workspace().input(upright.data.reshape(midpoint.n, -1, time.n))
+    data = operator.model(source, distances).array.reshape([axis.n for axis in reversed(axes)])
+    return oriented(replace(image, data=data, axes=[time, *axes[1:]]), axes)
+
+
+class _Operator:
+    """What all blocks share, in samples and traces. Volumes are (nx, nh, nt).
+
+    A block is a span of output traces at one offset. It takes in the input within its reach piece
+    by piece, so its memory does not depend on the aperture.
+    """
+
+    def __init__(
+        self,
+        time: Axis,
+        midpoint: Axis,
+        target: Axis,
+        velocity: float | Grid,
+        aperture: float | None,
+        antialias: bool,
+    ) -> None:
+        check_times(time)
+        if midpoint.n < 2:
+            raise InputError("Kirchhoff summation needs a line of traces, but there is only one")
+        place = midpoint.index(target.values)
+        self.columns = np.rint(place).astype(np.int64)
+        outside = self.columns.min() < 0 or self.columns.max() >= midpoint.n
+        if outside or abs(place - self.columns).max() > 0.05:
+            raise InputError("the midpoints to image must lie on traces of the data")
+        self.time, self.nx, self.dx = time, midpoint.n, abs(midpoint.d)
+        self.field = VelocityField(velocity, time, target)
+        first = max(0, math.floor(time.index(0.0)) + 1)
+        slowest, reach = math.inf, 0.0
+        # Curves leave the record at the ellipse of its last sample, which is widest at zero offset.
+        ellipse = np.sqrt(np.maximum((time.last + time.d) ** 2 - time.values[first:] ** 2, 0)) / 2
+        for part in self.field.pieces():
+            speed = self.field[part][:, first:]
+            slowest, reach = min(slowest, speed.min()), max(reach, (speed * ellipse).max())
+        if aperture is not None:
+            check_positive(aperture, "aperture")
+            reach = min(reach, aperture)
+        self.reach = int(min(reach / self.dx, self.nx - 1))
+        self.weights = np.full(self.reach + 1, 0.5 / math.sqrt(2 * math.pi))
+        if aperture is not None:
+            self.weights *= taper(self.dx * np.arange(self.reach + 1), 0.8 * aperture, aperture)
+
+        # A curve that drops by m samples a trace is aliased above 1/m of the Nyquist frequency.
+        steepest = max(1.0, 2 * float(self.dx / time.d / slowest)) if antialias else 1.0
+        levels = min(_MOST_FILTERS, math.ceil(2.5 * (steepest - 1)) + 1)
+        slopes = np.linspace(1, steepest, levels)[:, None]
+
+        def response(frequency: np.ndarray) -> np.ndarray:
+            part = 2 * frequency[None]
+            shaping = np.sqrt(-1j * np.pi * part) * taper(part, 0.85, 1)
+            cut = taper(part * slopes, 0.9, 1.4) if antialias else 1
+            # The last factor makes up for the kernel's linear interpolation.
+            return shaping * cut / np.sinc(part / (2 * FINE)) ** 2
+
+        length = 1.2 * time.n + 8 * min(steepest, time.n) + 16
+        self.filters = FilterBank(time.n, FINE, length, response)
+        self.layout = time.o / time.d, first, (levels - 1) / (steepest - 1) if levels > 1 else 0.0
+
+        # A quarter of a block's memory is for image traces and their velocity, half for the bank.
+        share, column = workspace().share, 16 * time.n
+        self.need = 2 * (TILE * column + TRACES * self.filters.trace_bytes)
+        self.most_columns = TILE * max(1, int(share / 4 / (TILE * column)))
+        self.most_traces = TRACES * max(1, int(share / 2 / (TRACES * self.filters.trace_bytes)))
+
+    def migrate(self, data: Volume, offsets: np.ndarray) -> Volume:
+        image = workspace().output((self.columns.size, offsets.size, self.time.n), "the image")
+        stride = max(np.ptp(self.columns) // max(self.columns.size - 1, 1), 1)
+        most = min(self.most_columns, max(_SPAN, 2 * self.reach) // stride)
+        # A curve serves a trace on each side, and costs half as much if one bank holds both.
+        at_once = min(self.most_traces, max(_SPAN, 2 * self.reach) + 2 * self.reach)
+
+        def work(block: tuple[int, slice]) -> None:
+            k, part = block
+            slowness = self._slowness(part)
+            section = np.zeros_like(slowness)
+            for traces in self._within_reach(self.columns[part], at_once):
+                bank = self.filters.apply(data[traces, k])
+                self._sum(section, bank, part, traces, slowness, offsets[k], spread=False)
+                del bank
+            image[part, k] = section
+
+        blocks = _blocks(offsets.size, self.columns.size, most, TILE)
+        workspace().run(work, blocks, "migrating", need=self.need)
+        return image
+
+    def model(self, image: Volume, offsets: np.ndarray) -> Volume:
+        """``image`` may have one offset, which then stands for all."""
+        data = workspace().output((self.nx, offsets.size, self.time.n), "the data")
+
+        def work(block: tuple[int, slice]) -> None:
+            k, traces = block
+            bank = np.zeros((traces.stop - traces.start, *self.filters.shape), np.float32)
+            # The adjoint is exact only with the tiles of the migration.
+            first = max(traces.start - self.reach, 0) // TILE * TILE
+            last = min(math.ceil((traces.stop + self.reach) / TILE) * TILE, self.nx)
+            for part in _between(first, last, min(self.most_columns, _SPAN)):
+                section = np.array(image[part, k % image.shape[1]], order="C")
+                self._sum(
+                    section, bank, part, traces, self._slowness(part), offsets[k], spread=True
+                )
+            data[traces, k] = self.filters.adjoint(bank)
+
+        most = min(self.most_traces, max(_SPAN, 2 * self.reach))
+        blocks = _blocks(offsets.size, self.nx, most, TRACES)
+        workspace().run(work, blocks, "modelling", need=self.need)
+        return data
+
+    def _within_reach(self, columns: np.ndarray, most: int) -> list[slice]:
+        """The data traces that the curves of some columns meet, at ``most`` so many at a time."""
+        columns = np.sort(columns)
+        groups = np.split(columns, np.flatnonzero(np.diff(columns) > 2 * self.reach + TRACES) + 1)
+        ends = ((max(g[0] - self.reach, 0), min(g[-1] + self.reach + 1, self.nx)) for g in groups)
+        return [part for first, last in ends for part in _between(first, last, most)]
+
+    def _slowness(self, part: slice) -> np.ndarray:
+        return np.float32(self.dx / self.time.d) / self.field[part]
+
+    def _sum(
+        self,
+        section: np.ndarray,
+        bank: np.ndarray,
+        part: slice,
+        traces: slice,
+        slowness: np.ndarray,
+        offset: float,
+        *,
+        spread: bool,
+    ) -> None:
+        columns, offset = self.columns[part] - traces.start, float(offset / self.dx)
+        sum_curves(section, bank, columns, slowness, offset, self.weights, self.layout, spread)
+
+
+def _between(first: int, last: int, size: int) -> list[slice]:
+    return [slice(first + part.start, first + part.stop) for part in spans(last - first, size)]
+
+
+def _blocks(offsets: int, count: int, most: int, unit: int) -> list[tuple[int, slice]]:
+    """Each offset in even spans of whole ``unit``s, cut only for ``most`` or to fill the slots."""
+    units = math.ceil(count / unit)
+    parts = max(math.ceil(workspace().slots / offsets), math.ceil(units / max(most // unit, 1)))
+    return [
+        (k, part) for part in spans(count, unit * math.ceil(units / parts)) for k in range(offsets)
+    ]

@@ -1,0 +1,190 @@
+"""Preparing a common-offset line: time zero, dewow, direct-wave removal and gain."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from imagewave.core._checks import check_positive, checked
+from imagewave.core._errors import InputError, warn
+from imagewave.core._grid import Axis, Grid, ascending, oriented
+from imagewave.core._units import in_si, velocity_unit
+from imagewave.processing._envelope import analytic
+from imagewave.processing._signal import dominant_period, power_spectrum, smooth
+
+LIGHT = 2.99792458e8
+
+
+@dataclass(frozen=True)
+class DirectWave:
+    """The times at which the envelope of the direct wave peaks and has died away.
+
+    There is no ``peak`` if the record starts within the wave, as it does once time zero is set.
+    """
+
+    peak: float | None
+    end: float
+
+
+def signal_period(section: Grid) -> float:
+    """The dominant period, undisturbed by the drift of raw radar traces or by white noise."""
+    time = section.axes[0]
+    traces = section.data.reshape(-1, time.n)
+    rows = np.arange(0, len(traces), max(1, len(traces) // 400))
+    for neighbours in (1, 3):
+        # Under much noise, only what neighbouring traces share shows in the spectrum.
+        some = traces[np.minimum(rows + np.arange(neighbours)[:, None], len(traces) - 1)].sum(0)
+        _, power = power_spectrum(some - smooth(some, {-1: max(8, time.n / 8)}), time)
+        if power.max() > 4 * np.median(power):
+            break
+        power = smooth(power, {0: power.size / 16})
+    floor = np.median(power)
+    signal = np.maximum(power - floor - min(floor, 3 * np.median(abs(power - floor))), 0)
+    return dominant_period(np.fft.irfft(np.sqrt(signal), time.n), time)
+
+
+def dewow(section: Grid, *, window: float | None = None) -> Grid:
+    """Remove the slow drift of each trace: its mean under a triangle of half-width ``window``.
+
+    The default is 1.5 dominant periods. The filter has zero phase.
+    """
+    section = checked(section, "the section", "t, x", "t, h, x")
+    window = 1.5 * signal_period(section) if window is None else window
+    check_positive(window, "window")
+    radius = window / abs(section.axes[0].d)
+    if radius <= 1:
+        raise InputError(f"window={window:g} is no longer than one sample, and would leave nothing")
+    return section.with_data(section.data - smooth(section.data, {-1: radius}))
+
+
+def find_direct_wave(section: Grid) -> DirectWave | None:
+    """The first arrival, if it is common to all traces, early, and stronger than what follows."""
+    time = section.axes[0]
+    live = section.data[section.data.any(axis=1)].astype(float)
+    if not live.size:
+        return None
+    period = signal_period(section) / time.d
+    common = np.median(live, axis=0)
+    common -= np.median(common)
+    envelope = abs(analytic(common - smooth(common, {0: 2 * period})))
+    onset = int(np.argmax(envelope > 0.3 * envelope.max()))
+    top = onset + int(envelope[onset : onset + round(1.5 * period) + 1].argmax())
+    near = slice(max(0, round(top - period)), round(top + period) + 1)
+    scatter = np.median((live - common)[:, near].std(axis=1))
+    if (
+        top > 0.35 * time.n
+        or scatter >= 0.7 * common[near].std()
+        or envelope[top] < 0.7 * envelope.max()
+    ):
+        return None
+    # A level reflection can come first too, but it is late, and no stronger than other events.
+    after = live[:, min(round(top + 2 * period), time.n - 2) :]
+    later = np.percentile(abs(after - smooth(after, {1: 2 * period})), 99.9)
+    if top > 3.5 * period and envelope[top] < 2.5 * later:
+        return None
+    # The centre of the crest is steadier than its highest sample, and survives clipping.
+    crest = np.maximum(envelope[near] - 0.6 * envelope[top], 0)
+    peak = near.start + crest @ np.arange(crest.size) / crest.sum()
+    faded = np.append(envelope[top : round(top + 2 * period)] < 0.1 * envelope[top], True)
+    cut = envelope[0] > 0.6 * envelope[top]
+    return DirectWave(
+        None if cut else time.o + time.d * peak, time.o + time.d * (top + faded.argmax())
+    )
+
+
+def correct_time_zero(section: Grid, *, offset: float = 0.0, tzero: float | None = None) -> Grid:
+    """Count time from the firing of the source, and drop the samples before it.
+
+    ``tzero`` is how long after the first sample the source fired. By default it is found from the
+    direct wave of a radar line, whose envelope peaks at ``offset`` / c for antennas that far
+    apart. The samples are not interpolated, so the new origin lies within one of them of zero.
+    """
+    section = ascending(checked(section, "the section", "t, x"), 0)
+    check_positive(offset, "offset", zero=True)
+    time = section.axes[0]
+    if tzero is None and (wave := find_direct_wave(section)):
+        found = 0 if wave.peak is None else wave.peak - air_time(offset, time, section.axes[1])
+        tzero = found - time.o
+    elif tzero is None:
+        warn("there is no direct wave to find time zero from, so it is left alone; give tzero=")
+        tzero = -time.o
+    return from_time_zero(replace(section, axes=[replace(time, o=-tzero), section.axes[1]]))
+
+
+def air_time(offset: float, time: Axis, midpoint: Axis) -> float:
+    """How long radar waves take over a distance in the air."""
+    size = in_si(velocity_unit(time, midpoint))
+    if offset and not size:
+        raise InputError("offset= needs axes with units; set unit1= and unit2=, such as ns and m")
+    return offset * (size or 0) / LIGHT
+
+
+def from_time_zero(data: Grid) -> Grid:
+    """The samples at times of zero and later."""
+    time, *others = data.axes
+    first = max(0, int(np.ceil(time.index(0) - 1e-6)))
+    if first > time.n - 2:
+        raise InputError(
+            f"time zero lies {-time.o:g} after the first sample, beyond the record; correct tzero="
+        )
+    start = max(0.0, time.o + first * time.d)
+    axes = [replace(time, n=time.n - first, o=start), *others]
+    return replace(data, data=np.ascontiguousarray(data.data[..., first:]), axes=axes)
+
+
+def remove_direct_wave(section: Grid, *, until: float | None = None) -> Grid:
+    """Subtract what all traces of a section (t, x) share: the direct wave and its ringing.
+
+    That is the median trace, which diffractions do not disturb as they would the mean. Within the
+    direct wave it is scaled and shifted to fit each trace, since the coupling to the ground varies.
+    Level reflections go too, unless they are later than the time ``until``.
+    """
+    given = checked(section, "the section", "t, x")
+    section = ascending(given, 0)
+    time, data = section.axes[0], section.data
+    live = data.any(axis=1)
+    if not live.any():
+        return given
+    period = signal_period(section)
+    common = np.median(data[live], axis=0)
+    model = np.outer(live, common)
+    if wave := find_direct_wave(section):
+        early = common * _fade(time, wave.end, period)
+        basis = np.stack([early, np.gradient(early)]).astype(float)
+        model += (data - model) @ np.linalg.pinv(basis) @ basis
+    if until is not None:
+        model *= _fade(time, until, period)
+    return oriented(section.with_data(data - model), given.axes)
+
+
+def _fade(time: Axis, start: float, length: float) -> np.ndarray:
+    """A raised cosine from 1 at the time ``start`` to 0 a ``length`` later.
+
+    The cubic of `taper` is up to 0.01 away, which shows, since the direct wave is so strong.
+    """
+    part = ((time.values - start) / length).clip(0, 1)
+    return (0.5 + 0.5 * np.cos(np.pi * part)).astype(np.float32)
+
+
+def gain(data: Grid, *, power: float | None = None, window: float | None = None) -> Grid:
+    """Amplify late times, alike on every trace, so that amplitudes along an event are kept.
+
+    With ``power``, multiply by (t / t_max)^power. Otherwise divide by the rms amplitude of all
+    traces, smoothed over a half-width ``window`` (default: 4 dominant periods). That gain never
+    falls with time, and rises at most 1000 times, so that silence is not raised to signal.
+    """
+    data = checked(data, "the data", "t, x", "t, h, x")
+    time = data.axes[0]
+    if power is not None:
+        check_positive(power, "power", zero=True)
+        if window is not None:
+            raise InputError("power= and window= ask for different gains; give one of them")
+        curve = (abs(time.values) / abs(time.values).max()) ** power
+    else:
+        window = 4 * signal_period(data) if window is None else window
+        check_positive(window, "window")
+        energy = np.mean(np.square(data.data.reshape(-1, time.n), dtype=float), axis=0)
+        radius, late_first = {0: window / abs(time.d)}, slice(None, None, -1 if time.d > 0 else 1)
+        level = np.sqrt(smooth(energy, radius))[late_first]
+        level = np.maximum(np.maximum.accumulate(level), 1e-3 * level.max())[late_first]
+        curve = np.exp(-smooth(np.log(level), radius)) if level.any() else level + 1
+    return data.with_data((data.data * curve).astype(np.float32))

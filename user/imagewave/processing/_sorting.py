@@ -1,0 +1,48 @@
+"""From shot records to the gathers that migration takes."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from imagewave.core._checks import checked, require_memory
+from imagewave.core._errors import InputError
+from imagewave.core._grid import Axis, Grid, ascending
+from imagewave.core._units import conversion
+from imagewave.processing._interpolation import sinc_matrix
+
+
+def sort_shots(shots: Grid) -> Grid:
+    """Sort shot records (t, offset, shot) into midpoint gathers (t, h, x).
+
+    ``offset`` is receiver minus source. The half-offset h is half of it, or the size of that
+    for an off-end spread. Midpoints are spaced as the shots, and cover every trace. An offset
+    whose traces fall between midpoints is interpolated to them with a windowed sinc, so that no
+    gather has gaps; this holds for the dips that the shot spacing does not alias. Traces that
+    were not recorded, at the ends of the line, are zero.
+    """
+    shots = ascending(checked(shots, "the shots", "t, offset, shot"), 2)
+    time, offset, shot = shots.axes
+    if shot.n < 2:
+        raise InputError("sorting needs two shots or more, as their spacing is the midpoints'")
+    scale = conversion(offset.unit, shot.unit) / 2
+    shifts = offset.values * scale / shot.d
+    # The midpoints are those of the nearest offset, which thus needs no interpolation.
+    nearest = shifts[abs(shifts).argmin()]
+    shifts -= nearest
+    first, last = math.floor(shifts.min() + 1e-3), math.ceil(shifts.max() - 1e-3) + shot.n - 1
+    midpoint = Axis(
+        last - first + 1, shot.o + (nearest + first) * shot.d, shot.d, "Midpoint", shot.unit
+    )
+    size = 4.0 * midpoint.n * (offset.n * time.n + shot.n)
+    require_memory(size, "the sorted data", "check the units of the offsets and shots")
+    data = np.empty((midpoint.n, offset.n, time.n), np.float32)
+    for k, shift in enumerate(shifts):
+        places = np.arange(first, last + 1) - shift
+        weights = sinc_matrix(places, shot.n)
+        weights[(places < -0.501) | (places > shot.n - 0.499)] = 0
+        data[:, k] = weights @ shots.data[:, k]
+    if offset.bounds[1] <= 0:
+        scale = -scale
+    halves = Axis(offset.n, offset.o * scale, offset.d * scale, "Half-offset", shot.unit)
+    return ascending(replace(shots, data=data, axes=(time, halves, midpoint)), 1)

@@ -1,0 +1,28 @@
+"""Stacking."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from imagewave.compute._plan import workspace
+from imagewave.core._checks import checked
+from imagewave.core._grid import Grid
+
+_SAMPLES_AT_ONCE = 1 << 23
+
+
+def stack(gathers: Grid) -> Grid:
+    """The mean over offset: (t, h, x[, y]) to (t, x[, y])."""
+    gathers = checked(gathers, "the gathers", "t, h, x", "t, h, x, y", mapped=True)
+    time, offset, *lateral = gathers.axes
+    space, size = workspace(), time.n * offset.n
+    source = space.input(gathers.data)
+    result = space.output((*source.shape[:-2], time.n), "the stack")
+
+    def work(block: tuple[int | slice, ...]) -> None:
+        result[block] = source[block].mean(axis=-2)
+
+    parts = space.spans(lateral[0].n, 16 * size, most=max(_SAMPLES_AT_ONCE // size, 1))
+    blocks = [(*line, part) for line in np.ndindex(source.shape[:-3]) for part in parts]
+    space.run(work, blocks, "stacking", need=16 * size)
+    return replace(gathers, data=result.array, axes=[time, *lateral])

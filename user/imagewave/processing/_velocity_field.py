@@ -1,0 +1,85 @@
+"""A velocity on other axes than its own, made a few traces at a time."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from imagewave.compute._blocks import spans
+from imagewave.compute._plan import extremes, workspace
+from imagewave.core._checks import check_velocity, checked
+from imagewave.core._errors import InputError
+from imagewave.core._grid import Axis, Grid
+from imagewave.core._units import conversion, velocity_unit
+
+_SAMPLES_AT_ONCE = 1 << 18
+
+
+class VelocityField:
+    """A checked number, v(t) or v(t, x): ``field[traces]`` is float32 (nx, nt) on the given axes.
+
+    Values are in the units of those axes, or in ``unit``. A field is interpolated linearly, and
+    held constant beyond its ends. One that is mapped from a file stays there.
+    """
+
+    def __init__(
+        self, velocity: Any, time: Axis, midpoint: Axis, name: str = "velocity", unit: str = ""
+    ) -> None:
+        unit = unit or velocity_unit(time, midpoint)
+        self.axes = time, midpoint
+        if isinstance(velocity, int | float | np.number):
+            check_velocity(velocity, name, unit)
+            grid, self._scale = Grid(np.full((1, 1), velocity, np.float32), [Axis(1)] * 2), 1.0
+        else:
+            grid = checked(velocity, name, "t, x", mapped=True)
+            self._scale = conversion(grid.unit, unit)
+            check_velocity(np.multiply(extremes(grid.data), self._scale), name, unit)
+        self._source, self._have, self._want = workspace().input(grid.data), grid.axes, []
+        for k, (have, want) in enumerate(zip(grid.axes, self.axes, strict=True), 1):
+            scale = conversion(want.unit, have.unit)
+            self._want.append(Axis(want.n, want.o * scale, want.d * scale))
+            place = have.index(np.array(self._want[-1].bounds))
+            if have.n > 1 and (place.min() > have.n - 0.5 or place.max() < -0.5):
+                raise InputError(
+                    f"{name} spans {have.o:g} to {have.last:g} on axis {k}, where the data span "
+                    f"{want.o:g} to {want.last:g}; give a field that covers the data"
+                )
+
+    def __getitem__(self, traces: slice) -> np.ndarray:
+        (time, have), (times, want) = self._have, self._want
+        place = have.index(want.values[traces]).clip(0, have.n - 1)
+        field = np.empty((place.size, times.n), np.float32)
+        stride = max(abs(want.d / have.d), 1) if have.n > 1 else 1
+        for part in spans(place.size, int(_SAMPLES_AT_ONCE / max(time.n, times.n) / stride)):
+            low, high = int(place[part].min()), int(place[part].max()) + 2
+            rows = self._source[low:high] * np.float32(self._scale)
+            field[part] = _blend(_blend(rows, time.index(times.values), 1), place[part] - low, 0)
+        return field
+
+    def pieces(self) -> list[slice]:
+        """Spans of traces that cover the field, each small enough for any cap."""
+        return spans(self.axes[1].n, _SAMPLES_AT_ONCE // self.axes[0].n)
+
+
+def velocity_field(
+    velocity: Any, time: Axis, midpoint: Axis, name: str = "velocity", unit: str = ""
+) -> np.ndarray:
+    """The whole of a `VelocityField`."""
+    return VelocityField(velocity, time, midpoint, name, unit)[:]
+
+
+def resample_linear(field: np.ndarray, have: Sequence[Axis], want: Sequence[Axis]) -> np.ndarray:
+    """Interpolate a field (nx, nz) to other axes (z, x), holding it constant beyond its edges."""
+    for index, old, new in zip((1, 0), have, want, strict=True):
+        field = _blend(field, old.index(new.values), index)
+    return np.ascontiguousarray(field)
+
+
+def _blend(field: np.ndarray, place: np.ndarray, index: int) -> np.ndarray:
+    """A field at fractional places along one of its two indices."""
+    last = field.shape[index] - 1
+    place = place.clip(0, last)
+    below = place.astype(int)
+    weight = np.expand_dims((place - below).astype(np.float32), 1 - index)
+    above = np.minimum(below + 1, last)
+    return field.take(below, index) * (1 - weight) + field.take(above, index) * weight

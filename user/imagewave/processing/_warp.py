@@ -1,0 +1,53 @@
+"""Band-limited resampling where each trace has positions of its own."""
+
+import numpy as np
+
+from imagewave.compute._kernel import kernel
+from imagewave.processing._interpolation import HALF_WIDTH, windowed_sinc
+
+_FINE = 1024
+_TABLE = windowed_sinc(np.arange(HALF_WIDTH * _FINE + 2) / _FINE).astype(np.float32)
+
+
+def warp(traces: np.ndarray, positions: np.ndarray, widths: np.ndarray | float = 1.0) -> np.ndarray:
+    """Each row of ``traces`` at the fractional sample numbers in its row of ``positions``.
+
+    Samples beyond the ends count as zero, and ``widths`` is as in `sinc_matrix`.
+    """
+    result = np.empty(positions.shape, np.float32)
+    widths = np.broadcast_to(np.maximum(widths, 1.0), positions.shape)
+    _warp(traces, positions, widths, _TABLE, result, False)
+    return result
+
+
+def spread(values: np.ndarray, positions: np.ndarray, count: int) -> np.ndarray:
+    """The adjoint of `warp` at unit width: rows of ``count`` samples."""
+    traces = np.zeros((len(values), count), np.float32)
+    _warp(traces, positions, np.broadcast_to(1.0, positions.shape), _TABLE, values, True)
+    return traces
+
+
+@kernel
+def _warp(
+    traces: np.ndarray,
+    positions: np.ndarray,
+    widths: np.ndarray,
+    table: np.ndarray,
+    values: np.ndarray,
+    adjoint: bool,
+) -> None:
+    count = traces.shape[1]
+    for row in range(positions.shape[0]):
+        for j in range(positions.shape[1]):
+            centre, width = positions[row, j], widths[row, j]
+            first = max(int(np.ceil(centre - HALF_WIDTH * width)), 0)
+            stop = min(int(np.floor(centre + HALF_WIDTH * width)) + 1, count)
+            scale, total = _FINE / width, 0.0
+            for i in range(first, stop):
+                weight = table[int(abs(i - centre) * scale + 0.5)]
+                if adjoint:
+                    traces[row, i] += weight * values[row, j]
+                else:
+                    total += weight * traces[row, i]
+            if not adjoint:
+                values[row, j] = total / width

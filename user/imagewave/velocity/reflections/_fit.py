@@ -1,0 +1,266 @@
+"""The traveltime surface of one reflection around one midpoint, and the errors of its velocity.
+
+The surface is the non-hyperbolic common reflection surface of Fomel and Kazinnik (2013), which is
+exact for a plane and for a diffractor in constant velocity. At the distance d from the midpoint
+and the half-offset h,
+
+    2t² = F(d) + (8s + p² − a) h² + √(F(d − h) F(d + h)),    F(d) = (t₀ + p d)² + a d²,
+
+where s is the squared slowness of moveout, p the zero-offset slope and a the curvature. The
+time-migration velocity follows from 1/v² = s + p²/4, and so is free of dip.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from imagewave.processing._moveout import stretch_taper
+from imagewave.velocity.reflections._panels import Gather, offset_classes
+
+# The window: a cosine bell two periods long, sampled four times a period.
+_LAGS = np.arange(-3, 4) / 4
+_BELL = np.cos(np.pi / 2 * _LAGS).astype(np.float32)
+# The real degrees of freedom of noise in the signal's band, under that window.
+_FREEDOM = 2.5
+_CLASSES, _BLOCKS, _STEPS = 24, 8, 6
+# A fit whose last step still moves the traces by this part of a period has found no event.
+_UNSETTLED = 0.02
+# Scores are −ln of the chance that noise is as coherent. This much is as good as certain.
+_SURE = 60.0
+
+
+@dataclass(frozen=True, eq=False)
+class Reflection:
+    """An event at the midpoint ``x``, with the parameters (t₀, s, p, a).
+
+    The errors are standard deviations of ln v: ``random`` from noise, and ``systematic`` from
+    what all traces of an offset share, such as interfering events. The arrays have a row for each
+    of the traces ``members``: its time less the surface's, the inverse variance of that, and the
+    derivatives of the surface. ``influence`` is the change of ln v with each trace's time.
+    """
+
+    x: float
+    parameters: np.ndarray
+    score: float
+    semblance: float
+    random: float
+    systematic: float
+    bend: float  # the rise of ln v for a unit of heterogeneity, through the quartic moveout
+    flanks: np.ndarray  # the power of the wavelet ¾ period before and after its peak, over that
+    straight: bool  # whether a straight line fits clearly better
+    members: np.ndarray
+    lags: np.ndarray
+    weights: np.ndarray
+    jacobian: np.ndarray
+    influence: np.ndarray
+
+    @property
+    def time(self) -> float:
+        return float(self.parameters[0])
+
+    @property
+    def velocity(self) -> float:
+        return float((self.parameters[1] + self.parameters[2] ** 2 / 4) ** -0.5)
+
+    @property
+    def sine(self) -> float:
+        """Of the dip."""
+        return float(self.parameters[2] * self.velocity / 2)
+
+    @property
+    def migrated(self) -> tuple[float, float]:
+        """The time and the position in the image."""
+        cosine = np.sqrt(max(1 - self.sine**2, 0))
+        return self.time * cosine, self.x - self.sine * self.velocity * self.time / 2
+
+    @property
+    def error(self) -> float:
+        return float(np.hypot(self.random, self.systematic))
+
+
+class Fitter:
+    """Fits events to a gather whose traces lie at ``distance`` from x, within ``width``."""
+
+    def __init__(self, gather: Gather, x: float, distance: np.ndarray, width: float) -> None:
+        self.gather, self.x, self.distance, self.width = gather, x, distance, width
+        self.taper = np.maximum(1 - (distance / width) ** 2, 0).astype(np.float32)
+        self.classes = offset_classes(gather.offset, _CLASSES)
+        if (count := self.classes.max() + 1) < _BLOCKS:
+            # So few offsets agree by chance too often, and the midpoints must bear them out.
+            parts = _CLASSES // 2 // count
+            self.classes = (
+                self.classes * parts + np.unique(distance, return_inverse=True)[1] % parts
+            )
+        self._sum = (self.classes == np.arange(self.classes.max() + 1)[:, None]).astype(np.float32)
+        self._rows = np.arange(distance.size)[:, None] * gather.time.n
+
+    def surface(self, parameters: np.ndarray) -> np.ndarray:
+        """The time of each trace; parameters (4, ...) give (..., traces)."""
+        t0, s, p, a = parameters[..., None]
+        d, h = self.distance, self.gather.offset / 2
+        centre, before, after = (
+            np.maximum((t0 + p * y) ** 2 + a * y * y, 0.01 * t0**2) for y in (d, d - h, d + h)
+        )
+        square = centre + (8 * s + p * p - a) * h * h + np.sqrt(before * after)
+        return np.sqrt(np.maximum(square / 2, 0.01 * t0**2))
+
+    def windows(self, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The times, the signal around them, and each trace's weight."""
+        gather, times = self.gather, self.surface(parameters)
+        place = gather.time.index(times[:, None] + _LAGS * gather.period)
+        inside = (place[:, 1] >= 0) & (place[:, -2] < gather.time.n - 1)
+        place = place.clip(0, gather.time.n - 1.001)
+        below = place.astype(int)
+        low, high = (gather.signal.take(self._rows + below + k) for k in (0, 1))
+        signal = (low + (high - low) * (place - below).astype(np.float32)) * _BELL
+        expected = self.unmuted(parameters) * inside
+        weight = expected * (low[:, 1] != 0)
+        # Among silent traces, any surface would fit the few on which it touches an event.
+        weight *= weight.sum() > 0.5 * expected.sum()
+        return times, signal, weight.astype(np.float32)
+
+    def unmuted(self, parameters: np.ndarray) -> np.ndarray:
+        """The weight that the aperture and the stretch mute leave each trace."""
+        t0, s, p, _ = parameters
+        # The mute goes by the angle of reflection, and so by the true velocity.
+        ratio = np.sqrt(1 + max(s + p * p / 4, 0) * (self.gather.offset / t0) ** 2)
+        return self.taper * stretch_taper(ratio, self.gather.stretch)
+
+    def score(self, signal: np.ndarray, weight: np.ndarray) -> tuple[float, float]:
+        """−ln of the chance that noise is as coherent across offsets, and the semblance.
+
+        For K classes of noise with ν degrees of freedom, semblance is Beta(ν/2, ν(K − 1)/2).
+        """
+        from scipy.special import betainc
+
+        total = self._sum @ weight
+        if np.count_nonzero(total) < 3:
+            return 0.0, 0.0
+        ranked = np.sort(total[total > 0])
+        share = np.minimum(total / ranked[int(0.4 * ranked.size)], 1)
+        stacks = (self._sum * weight) @ signal / np.maximum(total, 1e-9)[:, None]
+        energy = share * np.sum(abs(stacks) ** 2, axis=1, dtype=float)
+        if not energy.any():
+            return 0.0, 0.0
+        semblance = min(float(np.sum(abs(share @ stacks) ** 2) / share.sum() / energy.sum()), 1.0)
+        # A few loud offsets agree by chance as often as a few do.
+        count = min(share.sum(), 1.5 * energy.sum() ** 2 / np.sum(energy**2))
+        chance = betainc(_FREEDOM * max(count - 1, 0.01) / 2, _FREEDOM / 2, 1 - semblance)
+        return min(-float(np.log(float(chance) + 1e-300)), _SURE), semblance
+
+    def fit(self, start: np.ndarray) -> Reflection | None:
+        """Gauss-Newton on the phase of each trace against the stack."""
+        period, parameters = self.gather.period, start.copy()
+        longest = max(self.gather.offset.max(), 1e-30)
+        # Changes of the parameters that move some trace by about a period.
+        scale = period * np.array(
+            [1, 2 * start[0] / longest**2, 1 / self.width, 2 * start[0] / self.width**2]
+        )
+        for step in range(_STEPS + 1):
+            times, signal, weight = self.windows(parameters)
+            if np.count_nonzero(self._sum @ weight > 0.2) < 4:
+                return None
+            pilot = weight @ signal / weight.sum()
+            lags, weight, delay = self._lags(signal, pilot, weight)
+            moved = self.surface(parameters[:, None] + 1e-4 * np.diag(scale))
+            jacobian = (moved - times).T / 1e-4
+            variance = weight @ lags**2 / weight.sum() + (1e-3 * period) ** 2
+            # Before the data speak, the dip and the curvature are anything up to a diffractor's.
+            slowness = np.sqrt(abs(parameters[1]) + parameters[2] ** 2 / 4 + 0.01 * scale[1])
+            prior = variance * np.array(
+                [1e-6, 1e-6, (scale[2] / slowness) ** 2 * 4, (scale[3] / slowness**2) ** 2 / 4]
+            )
+            inverse = np.linalg.inv((jacobian.T * weight) @ jacobian + np.diag(prior))
+            change = inverse @ (
+                (jacobian.T * weight) @ lags - prior * (0, 0, 1, 1) * parameters / scale
+            )
+            moves = np.sqrt(weight @ (jacobian @ change) ** 2 / weight.sum())
+            if step == _STEPS or (moves < 2e-3 * period and abs(delay) < 0.02 * period):
+                break
+            parameters = parameters + scale * change * min(1, 0.2 * period / (moves + 1e-30))
+            # The event is centred on its envelope, which keeps its curvature s/t₀.
+            delay = float(np.clip(parameters[0] + delay - start[0], -period / 2, period / 2))
+            parameters[1::2] *= (start[0] + delay) / parameters[0]
+            parameters[0] = start[0] + delay
+            if parameters[0] < period / 2:
+                return None
+        square = parameters[1] + parameters[2] ** 2 / 4
+        if square <= 0 or moves > _UNSETTLED * period:
+            return None
+        gradient = -scale * (0, 1, parameters[2] / 2, 0) / (2 * square)
+        influence = weight * (jacobian @ (inverse @ gradient))
+        lags = lags - jacobian @ change
+        # The slope that the prior supplied is as uncertain as it was.
+        unknown = variance * np.sum(prior * (inverse @ gradient) ** 2)
+        random, systematic = self._errors(lags, weight, jacobian, inverse, gradient, influence)
+        used = weight > 1e-3 * weight.max()
+        return Reflection(
+            self.x,
+            parameters,
+            *self.score(*self.windows(parameters)[1:]),
+            float(np.sqrt(random + (unknown if np.ptp(self.distance) else 0))),
+            float(np.sqrt(systematic)),
+            float(-influence @ (self.gather.offset**4 / times) * (square / parameters[0]) ** 2 / 8),
+            np.square(abs(pilot[[0, -1]]) / _BELL[0] / (abs(pilot[_LAGS.size // 2]) + 1e-20)),
+            self._is_straight(lags, weight, jacobian, times),
+            self.gather.members[used],
+            lags[used],
+            (weight / (weight @ lags**2 / used.sum() + 1e-6 * period**2))[used],
+            jacobian[used],
+            influence[used],
+        )
+
+    def _lags(
+        self, signal: np.ndarray, pilot: np.ndarray, weight: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, float]:
+        """Each trace's delay, its weight in a fit of delays, and the delay of the envelope."""
+        period = self.gather.period
+        power = abs(pilot).astype(float) ** 2 + 1e-30
+        turn = np.angle(np.vdot(pilot[:-1], pilot[1:]))
+        frequency = max(float(turn) / (period / 4), np.pi / period)
+        match = signal @ pilot.conj() / power.sum()
+        # Offsets that are noisier than the rest, as those under ground roll are, count for less.
+        misfit = np.sum(abs(signal - pilot) ** 2, axis=1) / power.sum()
+        total = np.maximum(self._sum @ weight, 1e-9)
+        noise, size = (self._sum @ (weight * value) / total for value in (misfit, match.real))
+        usual = weight @ misfit / weight.sum() + 1e-3
+        size = np.maximum(0.5 + 0.5 * size, 0.3)[self.classes]
+        weight = weight * size**2 * 2 * usual / (noise[self.classes] + usual)
+        delay = 2 * period * float(power @ _LAGS / power.sum())
+        return -match.imag / size / frequency, weight, delay
+
+    def _errors(
+        self,
+        lags: np.ndarray,
+        weight: np.ndarray,
+        jacobian: np.ndarray,
+        inverse: np.ndarray,
+        gradient: np.ndarray,
+        influence: np.ndarray,
+    ) -> tuple[float, float]:
+        """The variance from leaving out each trace, and what leaving out ranges of offset adds."""
+        leverage = np.minimum(weight * np.sum(jacobian @ inverse * jacobian, axis=1), 0.9)
+        random = float(np.sum((influence * lags) ** 2 / (1 - leverage)))
+        total = self._sum @ weight
+        block = (_BLOCKS * (np.cumsum(total) - total / 2) / total.sum()).astype(int)[self.classes]
+        member = (block == np.unique(block)[:, None]) * weight
+        parts = np.einsum("bn,ni,nj->bij", member, jacobian, jacobian)
+        pulls = (member * lags) @ jacobian
+        changes = np.linalg.pinv(np.linalg.inv(inverse) - parts) @ pulls[..., None]
+        # Leaving a block out overstates its share as much as keeping it in understates it.
+        blocks = float(np.sum(abs((changes[..., 0] @ gradient) * (pulls @ inverse @ gradient))))
+        return random, max(blocks - random, 0.0)
+
+    def _is_straight(
+        self, lags: np.ndarray, weight: np.ndarray, jacobian: np.ndarray, times: np.ndarray
+    ) -> bool:
+        """Whether the delays go most of the way from the curve to a straight line, beyond doubt."""
+        root = np.sqrt(weight)
+        lines = np.stack([np.ones_like(times), self.gather.offset, self.distance / self.width], 1)
+        lines[:, 1] /= lines[:, 1].max()
+        sag = lines @ np.linalg.lstsq(lines * root[:, None], times * root)[0] - times
+        sag -= jacobian @ np.linalg.lstsq(jacobian * root[:, None], sag * root)[0]
+        size = weight @ sag**2 + 1e-300
+        part = weight @ (sag * lags) / size
+        scatter = np.sqrt(np.sum((self._sum @ (weight * sag * (lags - part * sag))) ** 2)) / size
+        return bool(part > max(0.5, 3 * scatter))
