@@ -11,5 +11,5 @@ class ScriptsHook(MetadataHookInterface):
         catalog = Path(self.root, "user/imagewave/programs/_catalog")
         metadata["scripts"] = {"imagewave": "imagewave.programs._start:main"} | {
             f"sf{path.stem}": f"imagewave.programs._start:{path.stem}"
-            for path in sorted(catalog.glob("mva*.py"))
+            for path in sorted(catalog.glob("*/mva*.py"))
         }

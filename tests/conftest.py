@@ -3,10 +3,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import settings
 
 from cluster import Cluster
+from imagewave import Grid
+from imagewave.processing._signal import ricker
+from imagewave.synthetic._gradient import gradient_time
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -58,3 +62,19 @@ def shell(folder):
         return done
 
     return run
+
+
+@pytest.fixture(scope="session")
+def diffractions():
+    """Zero-offset data on the exact traveltimes of points in v = v0 + gx·x + gz·z."""
+
+    def make(time, line, points, v0, gx, gz):
+        data = 0
+        for x, z in points:
+            distance = np.hypot(line.values - x, z)[:, None]
+            ends = v0 + gx * line.values[:, None], v0 + gx * x + gz * z
+            arrival = 2 * gradient_time(distance, *ends, np.hypot(gx, gz))
+            data = data + (z / distance) ** 1.5 * ricker(time.values - arrival, 18)
+        return Grid(data, (time, line))
+
+    return make

@@ -18,6 +18,7 @@ in ``lambda_``. The function returns a Grid, text or None, and reaches the libra
 ``imagewave`` itself, which imports a method only when it is called.
 """
 
+import functools
 import importlib
 import inspect
 import typing
@@ -28,6 +29,7 @@ from types import NoneType, UnionType
 from typing import Any
 
 from imagewave.core._grid import Grid
+from imagewave.programs._catalog import TASKS
 
 REQUIRED = inspect.Parameter.empty
 
@@ -127,15 +129,30 @@ def heavy_program(function: Callable[..., Any]) -> Program:
     return replace(declared, parameters=(*declared.parameters, *_RESOURCES), heavy=True)
 
 
-def program_names() -> list[str]:
-    """The names in the catalog, found without importing any."""
+@functools.cache
+def program_tasks() -> dict[str, str]:
+    """The folder of the catalog that holds each program, found without importing any."""
     catalog = Path(__file__).with_name("_catalog")
-    return sorted(path.stem.removeprefix("mva") for path in catalog.glob("mva*.py"))
+    return {
+        path.stem.removeprefix("mva"): task
+        for task in TASKS
+        for path in sorted((catalog / task).glob("mva*.py"))
+    }
+
+
+def program_names() -> list[str]:
+    """The names in the catalog, task by task."""
+    return list(program_tasks())
+
+
+def program_module(name: str) -> str:
+    """The module that declares one of `program_names`."""
+    return f"imagewave.programs._catalog.{program_tasks()[name]}.mva{name}"
 
 
 def load_program(name: str) -> Program:
     """The declaration of one of `program_names`."""
-    return importlib.import_module(f"imagewave.programs._catalog.mva{name}").main
+    return importlib.import_module(program_module(name)).main
 
 
 def _parameter(argument: str, annotation: Any, default: Any) -> Parameter:

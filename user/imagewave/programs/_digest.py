@@ -7,6 +7,8 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from imagewave.programs._declare import program_module
+
 _ROOT = Path(__file__).parents[2]
 # Parsing only these statements is many times faster than parsing whole modules.
 _IMPORT = re.compile(r"^[ \t]*((?:from [\w.]+ )?import (?:\([^)]*\)|.*))", re.MULTILINE)
@@ -14,7 +16,7 @@ _IMPORT = re.compile(r"^[ \t]*((?:from [\w.]+ )?import (?:\([^)]*\)|.*))", re.MU
 
 def program_digest(name: str) -> str:
     """Changes with any module that the program ``mvaNAME`` can reach."""
-    return modules_digest([f"imagewave.programs._catalog.mva{name}"])
+    return modules_digest([program_module(name)])
 
 
 def modules_digest(names: Iterable[str]) -> str:
