@@ -2,25 +2,30 @@
 
 import dataclasses
 import inspect
+import itertools
 import re
 from pathlib import Path
 
 import imagewave as iw
-from imagewave.programs._declare import REQUIRED, load_program, program_names
-from imagewave.programs._manual import assignment, kind_text, synopsis
+from imagewave.programs._declare import REQUIRED
+from imagewave.programs._manual import assignment, by_task, kind_text, synopsis
 
 NOTICE = "<!-- Written by docs/reference.py; do not edit. -->"
 TOPICS = {
-    "core": "Axes, grids and errors",
-    "formats": "Files",
-    "processing": "Conditioning shot records",
-    "synthetic": "Models and synthetic data",
-    "migration": "Modelling and migration",
-    "continuation": "Continuation",
-    "velocity": "Coherence, picking and velocity models",
-    "analysis": "Whole methods, and radar processing",
     "field": "Field lines",
-    "plot": "Reports",
+    "core": "Axes, grids, traces and errors",
+    "formats": "Files",
+    "processing": "Filters, gain, mutes, statics and sorting",
+    "synthetic": "Models and synthetic data",
+    "operators.migration": "Modelling and migration",
+    "operators.continuation": "Continuation",
+    "velocity": "Coherence, picking and velocity models",
+    "methods.time_scan": "Velocity scans by continuation",
+    "methods.gather_iteration": "Gather iteration",
+    "methods.dipscan": "The dip scan",
+    "methods.diffractions": "Residual moveout of diffractions in depth",
+    "methods.wemva": "Wave-equation velocity analysis",
+    "compute": "Memory and clusters",
 }
 
 
@@ -29,12 +34,13 @@ def cell(text: str) -> str:
 
 
 def programs_page() -> str:
-    programs = [load_program(name) for name in program_names()]
+    tasks = by_task()
     lines = [NOTICE, "# Programs", ""]
-    lines += ["Each is `sfmvaNAME` and `imagewave NAME`; `--help` shows the same text.", ""]
-    lines += ["| Program | Purpose |", "| --- | --- |"]
-    lines += [f"| [{item.name}](#{item.name}) | {cell(item.summary)} |" for item in programs]
-    for program in programs:
+    lines += ["Each is `sfmvaNAME` and `imagewave NAME`; `--help` shows the same text."]
+    for title, programs in tasks.items():
+        lines += ["", f"**{title}**", "", "| Program | Purpose |", "| --- | --- |"]
+        lines += [f"| [{item.name}](#{item.name}) | {cell(item.summary)} |" for item in programs]
+    for program in itertools.chain(*tasks.values()):
         lines += ["", f"## {program.name}", "", f"`{synopsis(program)}`", ""]
         lines += [cell(f"{program.summary} {program.details}").strip(), ""]
         lines += ["| Argument | Kind | Meaning |", "| --- | --- | --- |"]
@@ -69,7 +75,9 @@ def api_page() -> str:
     ]
     things = {name: getattr(iw, name) for name in sorted(iw.__all__, key=str.lower)}
     for package, title in TOPICS.items():
-        found = {n: t for n, t in things.items() if t.__module__.split(".")[1] == package}
+        found = {
+            n: t for n, t in things.items() if t.__module__.startswith(f"imagewave.{package}.")
+        }
         if found:
             lines += ["", f"## {title}", "", "| Call | Purpose |", "| --- | --- |"]
         for name, thing in found.items():

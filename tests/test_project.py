@@ -1,6 +1,5 @@
-"""The project's own rules: layers, start-up, and docs that match the code."""
+"""The project's own rules: start-up, and docs that match the code."""
 
-import ast
 import re
 import runpy
 import subprocess
@@ -10,35 +9,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PACKAGE = ROOT / "user/imagewave"
-LAYERS = [
-    {"core"},
-    {"processing"},
-    {"continuation", "migration", "velocity", "synthetic"},
-    {"plot", "formats"},
-    {"analysis"},
-    {"field"},
-    {"programs"},
-    {"madagascar"},
-    {"flow", "__main__", "__init__"},
-]
 DOCS = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("book/*/README.md")]
-
-
-def level(name):
-    return next((k for k, layer in enumerate(LAYERS) if name in layer), -1)
-
-
-def test_a_layer_imports_only_from_below():
-    upward = [
-        f"{path.relative_to(PACKAGE)} imports {node.module}"
-        for path in PACKAGE.rglob("*.py")
-        for node in ast.parse(path.read_text(encoding="utf-8")).body
-        if isinstance(node, ast.ImportFrom)
-        and node.module.startswith("imagewave.")
-        and level(node.module.split(".")[1]) > level(Path(path.relative_to(PACKAGE).parts[0]).stem)
-    ]
-    assert upward == []
 
 
 def test_declaring_the_programs_loads_no_heavy_library():

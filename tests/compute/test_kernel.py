@@ -13,7 +13,8 @@ import pytest
 
 import imagewave
 from imagewave.compute import _kernel, _kernel_cache
-from imagewave.compute._kernel import NOTICE, kernel
+from imagewave.compute._entry import NOTICE
+from imagewave.compute._kernel import kernel
 from imagewave.compute._lane_fft import forward
 
 CALLEE = """

@@ -13,8 +13,8 @@ from hypothesis.extra.numpy import basic_indices
 import imagewave as iw
 from cluster import Cluster
 from imagewave import Axis, Grid, InputError
+from imagewave.compute._intake import checked
 from imagewave.compute._plan import workspace
-from imagewave.core._checks import checked
 from imagewave.core._mapped import scratch_array
 from imagewave.core._volume import Volume, slabs
 

@@ -81,7 +81,7 @@ def test_register_in_an_rsf_project(run, folder):
     assert " > " not in run("scons -j2").stdout
 
     package = shutil.copytree(Path(iw.__file__).parent, folder / "lib/imagewave")
-    version = package / "__init__.py"
+    version = package / "core/_version.py"
     version.write_text(version.read_text().replace(iw.__version__, "99.0"))
     again = run("scons piped.rsf theirs.rsf", path=[package.parent]).stdout
     assert "> piped.rsf" in again

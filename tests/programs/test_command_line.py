@@ -1,4 +1,6 @@
+import os
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -149,3 +151,22 @@ def test_a_remark_in_a_parameter_file_counts_but_not_in_silence(folder):
 def test_bad_parameters_are_named(folder, words, cause):
     with pytest.raises(InputError, match=cause):
         parse_arguments(load_program("precontinue"), words.split())
+
+
+def test_the_list_of_programs_is_by_task_and_begins_with_analyze(shell):
+    _, *groups = shell("imagewave --help").stdout.split("\n\n")
+    listed = [line.split()[0] for group in groups for line in group.splitlines()[1:]]
+    catalog = Path(iw.__file__).parent / "programs/_catalog"
+    assert sorted(listed) == sorted(path.stem[3:] for path in catalog.rglob("mva*.py"))
+    assert listed[0] == "analyze"
+    assert max(len(group.splitlines()) for group in groups) < 20
+
+
+@pytest.mark.parametrize("words", ["--help", "--version", "analyze --help"])
+def test_help_for_a_reader_that_has_left_ends_in_silence(words):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "imagewave", *words.split()]
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, check=False)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (0, b"")

@@ -1,4 +1,4 @@
-from .compute._plan import Workspace as Workspace
+from .compute._workspace import Workspace as Workspace
 from .core._errors import ImagewaveWarning as ImagewaveWarning
 from .core._errors import InputError as InputError
 from .core._grid import Axis as Axis
@@ -41,9 +41,7 @@ from .methods.gather_iteration._iteration import iterate_gathers as iterate_gath
 from .methods.gather_iteration._update import GatherUpdate as GatherUpdate
 from .methods.gather_iteration._update import flatten_gathers as flatten_gathers
 from .methods.time_scan._scan import scan_gathers as scan_gathers
-from .methods.time_scan._steps import amplitude_spectrum as amplitude_spectrum
 from .methods.time_scan._steps import continuation_filter as continuation_filter
-from .methods.time_scan._steps import fk_spectrum as fk_spectrum
 from .methods.time_scan._steps import stretch_squared as stretch_squared
 from .methods.wemva._inversion import invert_perturbation as invert_perturbation
 from .methods.wemva._iteration import WemvaResult as WemvaResult
@@ -90,6 +88,8 @@ from .processing._sections import remove_direct_wave as remove_direct_wave
 from .processing._slopes import local_slopes as local_slopes
 from .processing._slopes import separate_diffractions as separate_diffractions
 from .processing._sorting import sort_shots as sort_shots
+from .processing._spectra import amplitude_spectrum as amplitude_spectrum
+from .processing._spectra import fk_spectrum as fk_spectrum
 from .processing._stack import stack as stack
 from .processing._statics import elevation_statics as elevation_statics
 from .processing._window import window as window

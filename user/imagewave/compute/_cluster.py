@@ -15,11 +15,11 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from imagewave import __version__
 from imagewave.compute._blocks import in_turn, one_thread
 from imagewave.compute._memory import machine_memory
 from imagewave.compute._plan import Plan
 from imagewave.core._errors import InputError
+from imagewave.core._version import __version__
 
 # Seconds to wait for the scheduler's answer, and for a worker when there is none.
 _CONNECT, _PATIENCE = 5, 30

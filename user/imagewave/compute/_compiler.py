@@ -11,7 +11,7 @@ from numba.core import event
 
 import imagewave.compute._lanes_llvm
 import imagewave.compute._pairs_llvm  # noqa: F401  (these teach Numba our vector code)
-from imagewave.compute._kernel import FAILED, RESULTS, announce
+from imagewave.compute._entry import FAILED, RESULTS, announce
 
 types: Any = numba.types  # its stubs lack attributes that are used here
 

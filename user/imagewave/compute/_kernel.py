@@ -20,13 +20,10 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from imagewave.compute import _kernel_cache
+from imagewave.compute._entry import FAILED, RESULTS, announce
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-NOTICE = "imagewave: compiling for this machine; later runs skip this"
-# What an entry returns: a failure, or the index of the `struct` format of its result.
-FAILED = -1
-RESULTS = "", "?", "q", "Q", "d"
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_char_p, ctypes.c_void_p)
 _Reply = ctypes.c_int64 * 2
 # NumPy's flags that are part of an array's type. An array in both orders counts as one in C's.
@@ -116,13 +113,6 @@ class Kernel:
             return struct.unpack_from(RESULTS[outcome], reply)[0] if outcome else None
 
         return call
-
-
-@functools.cache
-def announce() -> None:
-    """Explain the wait of a first run, once."""
-    if sys.stderr:
-        print(NOTICE, file=sys.stderr, flush=True)
 
 
 def _flatten(values: Sequence[Any], words: list[Any]) -> tuple[Any, ...]:

@@ -25,6 +25,7 @@ _SOURCES = (
     "_kernel.py",
     "_kernel_cache.py",
     "_compiler.py",
+    "_entry.py",
     "_lanes.py",
     "_lanes_llvm.py",
     "_pairs_llvm.py",

@@ -2,21 +2,18 @@
 
 import contextvars
 import math
-import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from imagewave.compute._blocks import run_blocks, spans, thread_count
-from imagewave.compute._memory import machine_memory, memory_budget
+from imagewave.compute._memory import machine_memory
 from imagewave.core._errors import InputError
+from imagewave.core._grid import Axis
 from imagewave.core._mapped import mapping_of, scratch_array
 from imagewave.core._volume import Volume, slabs
-
-if TYPE_CHECKING:
-    from imagewave.compute._cluster import Cluster
 
 Block = TypeVar("Block")
 Result = TypeVar("Result")
@@ -27,61 +24,30 @@ _SLACK = 150e6
 _SMALL_PART, _SMALL = 1 / 32, 16e6
 
 
-class Workspace:
-    """A cap on memory, or a Dask cluster, for the heavy functions called inside ``with``.
+class Workers(Protocol):
+    """What a plan needs of a cluster, whose workers in turn run each block under a plan."""
 
-    The work is cut into blocks that fit. Large results are then read-only arrays mapped from
-    hidden files in ``folder``; `write_rsf` keeps them, and otherwise they go with the array.
-    Read large inputs with ``read_rsf(path, mapped=True)``.
+    slots: int
 
-    Parameters
-    ----------
-    memory
-        Bytes, or text such as ``"2G"``, for this process and for each worker. The interpreter and
-        its libraries take up to 400 MB more.
-    scheduler
-        The address of a Dask scheduler, such as ``"tcp://node1:8786"``, or its scheduler file.
-        By default the blocks run on this process's threads.
-    folder
-        Where the files go; by default the current folder. Workers must see it, and the mapped
-        inputs, under the same paths.
-    """
+    def share(self, cap: float | None) -> float: ...
 
-    def __init__(
+    def run(
         self,
-        memory: float | str | None = None,
-        *,
-        scheduler: str | None = None,
-        folder: str | os.PathLike[str] | None = None,
-    ) -> None:
-        self._cap = None if memory is None else memory_budget(memory)
-        self._scheduler, self._folder = scheduler, Path(folder or ".")
-        self._entered: list[tuple[contextvars.Token[Plan], Plan]] = []
+        work: Callable[[Any], Any],
+        blocks: Sequence[Any],
+        label: str,
+        cap: float | None,
+        need: float,
+    ) -> list[Any]: ...
 
-    def __enter__(self) -> "Workspace":
-        if not self._folder.is_dir():
-            raise InputError(f"there is no folder {self._folder} for the blocks' files; create it")
-        cluster = None
-        if self._scheduler is not None:
-            from imagewave.compute._cluster import Cluster
-
-            cluster = Cluster(self._scheduler)
-        plan = Plan(self._cap, self._folder.resolve(), cluster)
-        self._entered.append((_CURRENT.set(plan), plan))
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        token, plan = self._entered.pop()
-        _CURRENT.reset(token)
-        if plan.cluster:
-            plan.cluster.close()
+    def close(self) -> None: ...
 
 
 class Plan:
     """What the numerics see of a `Workspace`, or of one block's share in it."""
 
     def __init__(
-        self, cap: float | None = None, folder: Path = Path(), cluster: "Cluster | None" = None
+        self, cap: float | None = None, folder: Path = Path(), cluster: Workers | None = None
     ) -> None:
         self.cap, self.folder, self.cluster = cap, folder, cluster
 
@@ -183,20 +149,20 @@ class Plan:
 
     def call(self, work: Callable[[Block], Result], block: Block) -> Result:
         """``work(block)`` with this as its `workspace`."""
-        token = _CURRENT.set(self)
+        token = CURRENT.set(self)
         try:
             return work(block)
         finally:
-            _CURRENT.reset(token)
+            CURRENT.reset(token)
 
 
 _UNBOUNDED = Plan()
-_CURRENT = contextvars.ContextVar("imagewave.workspace", default=_UNBOUNDED)
+CURRENT = contextvars.ContextVar("imagewave.workspace", default=_UNBOUNDED)
 
 
 def workspace() -> Plan:
     """The plan of the enclosing `Workspace`; with none, threads and arrays in memory."""
-    return _CURRENT.get()
+    return CURRENT.get()
 
 
 def extremes(data: np.ndarray) -> tuple[float, float]:
@@ -223,3 +189,14 @@ def extremes(data: np.ndarray) -> tuple[float, float]:
 def peak_of(data: np.ndarray) -> np.float32:
     """The largest magnitude, or 1 for silence. Divided by it, data can be squared in float32."""
     return np.float32(max(map(abs, extremes(data))) or 1)
+
+
+def require_memory(size: float, what: str, remedy: str) -> None:
+    """Refuse work of ``size`` bytes that cannot fit. Call it before allocating."""
+    workspace().require(size, what, remedy)
+
+
+def require_scan_memory(samples: int, velocities: Axis, cubes: float) -> None:
+    """Refuse a scan if ``cubes`` arrays of an image's ``samples`` at every velocity cannot fit."""
+    size = 4.0 * cubes * samples * velocities.n
+    require_memory(size, f"a scan of {velocities.n} velocities", "lower nv, or window the input")

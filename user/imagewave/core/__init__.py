@@ -1,1 +1,1 @@
-"""Private: axes, grids, units, errors, interpolation and blocks of work."""
+"""The data model: axes, grids, traces and arrays in files; units, errors and checks."""

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from imagewave.compute._plan import extremes, workspace
+from imagewave.core._adapters import ADAPTERS
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid
-from imagewave.core._mapped import mapping_of
 from imagewave.core._units import conversion, in_si
 from imagewave.core._volume import Volume, slabs
 
@@ -18,21 +17,19 @@ _LIGHT = 2.998e8
 
 
 def as_grid(value: Any, name: str) -> Grid:
-    """The Grid that ``value`` stands for: itself, or the dataset of one of m8r's File objects."""
+    """The Grid that ``value`` stands for: itself, or what one of the `ADAPTERS` makes of it."""
     if isinstance(value, Grid):
         return value
-    if any(kind.__module__ in ("m8r", "rsf.api") for kind in type(value).__mro__):
-        from imagewave import madagascar
-
-        return madagascar.from_m8r(value)
+    for kind in type(value).__mro__:
+        if kind.__module__ in ADAPTERS:
+            return ADAPTERS[kind.__module__](value)
     raise InputError(f"{name} must be a Grid, not {type(value).__name__}; use Grid(array, axes)")
 
 
-def checked(value: Any, name: str, *layouts: str, mapped: bool = False) -> Grid:
-    """A finite float32 Grid with the axes of one of ``layouts``, such as ``"t, h, x"``.
+def laid_out(value: Any, name: str, *layouts: str) -> Grid:
+    """A real Grid with the axes of one of ``layouts``, such as ``"t, h, x"``; no sample is read.
 
-    The shortest layout that fits is taken, and missing last axes get one sample. If ``mapped``,
-    data that are mapped from a file stay there, in their own type, to be read through a `Volume`.
+    The shortest layout that fits is taken, and missing last axes get one sample.
     """
     grid = as_grid(value, name)
     axes = list(grid.axes)
@@ -51,25 +48,19 @@ def checked(value: Any, name: str, *layouts: str, mapped: bool = False) -> Grid:
             raise InputError(f"{name} has zero sampling on axis {number}; set d{number}=")
     if np.iscomplexobj(grid.data):
         raise InputError(f"{name} is complex; give its real part")
-    data = grid.data.reshape([axis.n for axis in reversed(axes)])
-    if mapping_of(data) is None:
-        with np.errstate(over="ignore"):
-            data = np.ascontiguousarray(data, np.float32)
-    elif not mapped:
-        require_memory(4.0 * data.size, name, "window it")
-        data = Volume(data)[...]
-    if not all(map(math.isfinite, extremes(data))):
-        _refuse_infinite(Volume(data), name)
-    return replace(grid, data=data, axes=axes)
+    return replace(grid, data=grid.data.reshape([axis.n for axis in reversed(axes)]), axes=axes)
 
 
-def _refuse_infinite(volume: Volume, name: str) -> None:
-    count = before = 0
+def check_finite(data: np.ndarray, name: str) -> None:
+    """Refuse samples that are not finite in single precision, and say where the first is."""
+    volume, count, before = Volume(data), 0, 0
     for key in slabs(volume.shape):
         bad = ~np.isfinite(volume[key])
         if not count:
             before += int(bad.argmax()) if bad.any() else bad.size
         count += int(bad.sum())
+    if not count:
+        return
     first = np.unravel_index(before, volume.shape)[::-1]
     where = ", ".join(f"i{k}={i}" for k, i in enumerate(first, 1))
     raise InputError(
@@ -139,14 +130,3 @@ def half_offsets(offset: Axis, midpoint: Axis, half: bool = True) -> np.ndarray:
 def in_one_unit(space: Sequence[Axis]) -> list[Axis]:
     """The midpoint axes (x[, y]) with their steps in the unit of x."""
     return [replace(axis, d=axis.d * conversion(axis.unit, space[0].unit)) for axis in space]
-
-
-def require_memory(size: float, what: str, remedy: str) -> None:
-    """Refuse work of ``size`` bytes that cannot fit. Call it before allocating."""
-    workspace().require(size, what, remedy)
-
-
-def require_scan_memory(samples: int, velocities: Axis, cubes: float) -> None:
-    """Refuse a scan if ``cubes`` arrays of an image's ``samples`` at every velocity cannot fit."""
-    size = 4.0 * cubes * samples * velocities.n
-    require_memory(size, f"a scan of {velocities.n} velocities", "lower nv, or window the input")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from imagewave.core._checks import checked, half_offsets
+from imagewave.core._checks import check_finite, half_offsets, laid_out
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid, ascending
 from imagewave.core._units import velocity_unit
@@ -154,7 +154,8 @@ class Traces:
         cls, gathers: Grid, *, half: bool = True, exact: np.ndarray | None = None
     ) -> "Traces":
         """The live traces of gathers (t, h, x), whose ``exact`` half-offsets are (nx, nh)."""
-        gathers = ascending(checked(gathers, "the gathers", "t, h, x"), 0)
+        gathers = ascending(laid_out(gathers, "the gathers", "t, h, x"), 0)
+        check_finite(gathers.data, "the gathers")
         time, offset, midpoint = gathers.axes
         halves = half_offsets(offset, midpoint, half) if exact is None else exact
         live = gathers.data.any(axis=2)
@@ -163,17 +164,6 @@ class Traces:
         h = np.broadcast_to(halves * np.where(offset.values < 0, -1, 1), live.shape)[live]
         data = replace(gathers, data=gathers.data[live], axes=[time, Axis(x.size, 1, 1, "Trace")])
         return cls(data, x - h, x + h, x, unit=midpoint.unit or offset.unit)
-
-
-def checked_traces(traces: Any) -> Traces:
-    """Refuse what is no `Traces`, or holds samples that are not finite."""
-    if not isinstance(traces, Traces):
-        raise InputError(
-            f"the traces must be Traces, not {type(traces).__name__}; "
-            "use read_survey(path).traces, or Traces.from_gathers(grid)"
-        )
-    checked(traces.data, "the traces", "t, trace")
-    return traces
 
 
 def stations(positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

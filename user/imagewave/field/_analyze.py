@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from imagewave.core._checks import as_grid, checked
+from imagewave.compute._intake import checked
+from imagewave.core._checks import as_grid
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._traces import Traces

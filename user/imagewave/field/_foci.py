@@ -8,14 +8,14 @@ from itertools import pairwise
 import numpy as np
 
 from imagewave.compute._blocks import spans
+from imagewave.compute._fourier import fast_length
 from imagewave.core._errors import ImagewaveWarning
 from imagewave.core._grid import Axis, Grid
 from imagewave.field._hyperbolas import Curve, Fitter
 from imagewave.operators.continuation._section import continue_section
-from imagewave.processing._fourier import fast_length, taper
 from imagewave.processing._interpolation import sinc_matrix
 from imagewave.processing._sections import signal_period
-from imagewave.processing._signal import smooth
+from imagewave.processing._signal import smooth, taper
 from imagewave.processing._slopes import separate_diffractions
 from imagewave.velocity._picking import pick_velocity
 

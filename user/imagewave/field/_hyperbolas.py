@@ -17,8 +17,7 @@ import numpy as np
 
 from imagewave.compute._kernel import kernel
 from imagewave.processing._envelope import analytic
-from imagewave.processing._fourier import taper
-from imagewave.processing._signal import smooth
+from imagewave.processing._signal import smooth, taper
 
 # Each flank must stand this many times above the noise.
 THRESHOLD = 3.2

@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from imagewave.compute._fourier import fast_length
+from imagewave.compute._intake import checked_traces
 from imagewave.core._checks import check_stretch
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
-from imagewave.core._traces import Traces, checked_traces
+from imagewave.core._traces import Traces
 from imagewave.operators.migration._kirchhoff_time import migrate
 from imagewave.processing._band import band_response, filtered, frequencies, usual_period
 from imagewave.processing._binning import regular_gathers
-from imagewave.processing._fourier import fast_length, taper
 from imagewave.processing._moveout import (
     STRETCH,
     bins_of,
@@ -22,7 +23,7 @@ from imagewave.processing._moveout import (
     stretching,
     summed,
 )
-from imagewave.processing._signal import smooth
+from imagewave.processing._signal import smooth, taper
 from imagewave.processing._velocity_field import velocity_field
 
 LEAST_MIDPOINTS = 12

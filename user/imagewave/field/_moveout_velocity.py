@@ -1,7 +1,8 @@
 """The velocity analysis of `analyze` alone, for traces that the user has conditioned."""
 
+from imagewave.compute._intake import checked_traces
 from imagewave.core._errors import InputError
-from imagewave.core._traces import Traces, checked_traces
+from imagewave.core._traces import Traces
 from imagewave.core._units import in_si
 from imagewave.field._conditioning import Conditioning
 from imagewave.field._result import medium_of

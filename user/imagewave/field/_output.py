@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from imagewave import __version__
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
+from imagewave.core._version import __version__
 from imagewave.field._result import RELIABLE, Analysis
 from imagewave.field._shot_report import shot_sections
 from imagewave.formats._atomic import Transaction

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from imagewave.core._checks import require_memory
+from imagewave.compute._plan import require_memory
 from imagewave.core._errors import warn
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._traces import Step, Traces

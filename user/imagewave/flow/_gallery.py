@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from pathlib import Path
 
-from imagewave import __version__
+from imagewave.core._version import __version__
 from imagewave.flow import _locks
 from imagewave.flow._files import checksum
 from imagewave.flow._paper import Paper, Picture, Statement

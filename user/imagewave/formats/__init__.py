@@ -1,1 +1,1 @@
-"""Private: readers and writers of files."""
+"""Readers and writers of files."""

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from imagewave.core._checks import require_memory
+from imagewave.compute._plan import require_memory
 from imagewave.core._errors import InputError, warn
 from imagewave.core._units import conversion, in_si
 from imagewave.formats._recording import Recording

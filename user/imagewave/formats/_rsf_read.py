@@ -11,8 +11,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from imagewave.compute._plan import workspace
-from imagewave.core._checks import require_memory
+from imagewave.compute._plan import require_memory, workspace
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
 from imagewave.core._mapped import Mapping, scratch_array

@@ -12,11 +12,11 @@ from typing import BinaryIO, Literal
 
 import numpy as np
 
-from imagewave import __version__
 from imagewave.core._checks import as_grid, check_choice
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
 from imagewave.core._mapped import mapping_of
+from imagewave.core._version import __version__
 from imagewave.core._volume import Volume, slabs
 from imagewave.formats import _rsf_header
 from imagewave.formats._atomic import Transaction

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import segyio
 
-from imagewave.core._checks import require_memory
+from imagewave.compute._plan import require_memory
 from imagewave.core._errors import InputError
 from imagewave.formats._text import decode
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from segyio import BinField, TraceField
 
-from imagewave.core._checks import require_memory
+from imagewave.compute._plan import require_memory
 from imagewave.core._errors import warn
 from imagewave.core._units import conversion, in_si
 from imagewave.formats import _rsf_header

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from imagewave.core._checks import check_positive, require_memory
+from imagewave.compute._plan import require_memory
+from imagewave.core._checks import check_positive
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import conversion, in_si

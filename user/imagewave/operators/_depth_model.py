@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from imagewave.core._checks import check_velocity, checked, require_memory
+from imagewave.compute._intake import checked
+from imagewave.compute._plan import require_memory
+from imagewave.core._checks import check_velocity
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import conversion, velocity_unit

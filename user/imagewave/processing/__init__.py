@@ -1,1 +1,1 @@
-"""What is done to traces: editing, filters, gain, mutes, statics and multiples."""
+"""What is done to traces: filters, gain, mutes, statics, multiples, slopes and resampling."""

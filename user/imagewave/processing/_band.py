@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from imagewave.compute._blocks import run_blocks, spans
+from imagewave.compute._fourier import fast_length
+from imagewave.compute._intake import checked_traces
 from imagewave.core._checks import check_positive
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis
-from imagewave.core._traces import Traces, checked_traces
-from imagewave.processing._fourier import fast_length
+from imagewave.core._traces import Traces
 from imagewave.processing._signal import dominant_period, smooth
 
 _TRACES_AT_ONCE = 512

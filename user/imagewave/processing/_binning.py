@@ -3,11 +3,13 @@
 import numpy as np
 
 from imagewave.compute._blocks import run_blocks
-from imagewave.core._checks import check_positive, require_memory
+from imagewave.compute._intake import checked_traces
+from imagewave.compute._plan import require_memory
+from imagewave.core._checks import check_positive
 from imagewave.core._grid import Axis, Grid
-from imagewave.core._traces import Traces, checked_traces, groups
-from imagewave.processing._fourier import taper
+from imagewave.core._traces import Traces, groups
 from imagewave.processing._moveout import bins_of, midpoint_axis
+from imagewave.processing._signal import taper
 from imagewave.processing._velocity_field import velocity_field
 from imagewave.processing._warp import warp
 

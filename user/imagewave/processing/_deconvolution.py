@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from imagewave.compute._intake import checked_traces
 from imagewave.core._checks import check_positive
 from imagewave.core._errors import InputError
-from imagewave.core._traces import Traces, checked_traces
+from imagewave.core._traces import Traces
 from imagewave.processing._band import filtered, frequencies, local_rms, unmuted, usual_period
 from imagewave.processing._envelope import analytic
 from imagewave.processing._gain import AGC_PERIODS, records

@@ -3,8 +3,9 @@
 import numpy as np
 
 from imagewave.compute._blocks import spans
+from imagewave.compute._intake import checked_traces
 from imagewave.core._errors import InputError
-from imagewave.core._traces import Traces, checked_traces
+from imagewave.core._traces import Traces
 from imagewave.processing._band import unmuted
 from imagewave.processing._gain import records, trace_levels
 from imagewave.processing._signal import smooth

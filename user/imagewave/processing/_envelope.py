@@ -3,7 +3,7 @@
 import numpy as np
 
 from imagewave.compute._blocks import spans
-from imagewave.processing._fourier import fast_length
+from imagewave.compute._fourier import fast_length
 
 
 def quadrature(data: np.ndarray, padding: int = 32) -> np.ndarray:

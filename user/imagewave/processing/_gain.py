@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from imagewave.compute._blocks import run_blocks
+from imagewave.compute._intake import checked_traces
 from imagewave.core._checks import check_positive
-from imagewave.core._traces import Traces, checked_traces, groups, stations
+from imagewave.core._traces import Traces, groups, stations
 from imagewave.processing._band import filtered, frequencies, local_rms, unmuted, usual_period
 from imagewave.processing._signal import smooth
 

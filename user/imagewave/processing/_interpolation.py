@@ -1,5 +1,7 @@
 """Band-limited interpolation, as a matrix that resamples many traces in one product."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 HALF_WIDTH = 6
@@ -48,3 +50,23 @@ def bell_response(place: np.ndarray, taps: int, padding: float) -> np.ndarray:
     """The gain of `bell` at each ``place``: from the middle, as a part of the padded length."""
     nodes = np.arange(-taps / 2, taps / 2, 1 / 16) + 1 / 32
     return np.cos(2 * np.pi * place[:, None] * nodes) @ bell(nodes, taps, padding) / 16
+
+
+TAPS = 2 * HALF_WIDTH
+
+
+class Resampler(NamedTuple):
+    """For each new sample, the first of the `TAPS` old ones that it takes, and their weights."""
+
+    first: np.ndarray
+    weights: np.ndarray
+
+
+def resampler(places: np.ndarray, count: int, gain: np.ndarray | float = 1.0) -> Resampler:
+    """Sinc interpolation in ``count`` ≥ `TAPS` samples, with zeros beyond them."""
+    first = (np.floor(places) - (HALF_WIDTH - 1)).clip(0, count - TAPS).astype(np.int64)
+    # The sinc is tabulated, since its Bessel function would be most of a short scan's set-up.
+    nodes = np.linspace(0, HALF_WIDTH, 512 * HALF_WIDTH + 1)
+    distances = abs((first - places)[:, None] + np.arange(TAPS))
+    weights = np.interp(distances, nodes, windowed_sinc(nodes)) * np.reshape(gain, (-1, 1))
+    return Resampler(first, weights.astype(np.float32))

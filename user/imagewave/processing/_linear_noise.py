@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from imagewave.compute._blocks import run_blocks
+from imagewave.compute._fourier import phasor
+from imagewave.compute._intake import checked_traces
 from imagewave.core._checks import check_velocity
-from imagewave.core._traces import Traces, checked_traces
+from imagewave.core._traces import Traces
 from imagewave.processing._band import frequencies, unmuted, usual_period
 from imagewave.processing._envelope import quadrature
-from imagewave.processing._fourier import phasor, taper
 from imagewave.processing._gain import records
-from imagewave.processing._signal import smooth
+from imagewave.processing._signal import smooth, taper
 
 _MOST_WAVES, _LEAST_TRACES, _SAMPLED_SPREADS = 4, 8, 12
 # A wave is removed if it has this part of the energy, and this coherence across the spread.

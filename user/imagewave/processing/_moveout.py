@@ -3,12 +3,13 @@
 import numpy as np
 
 from imagewave.compute._blocks import run_blocks, spans
+from imagewave.compute._intake import checked_traces
 from imagewave.core._checks import check_stretch
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
-from imagewave.core._traces import Traces, checked_traces, stations
+from imagewave.core._traces import Traces, stations
 from imagewave.processing._band import unmuted
-from imagewave.processing._fourier import taper
+from imagewave.processing._signal import taper
 from imagewave.processing._velocity_field import velocity_field
 from imagewave.processing._warp import warp
 

@@ -3,11 +3,13 @@
 import numpy as np
 
 from imagewave.compute._blocks import run_blocks
+from imagewave.compute._fourier import fast_length, phasor
+from imagewave.compute._intake import checked_traces
 from imagewave.core._grid import Grid
-from imagewave.core._traces import Traces, checked_traces, groups
+from imagewave.core._traces import Traces, groups
 from imagewave.processing._band import local_rms, unmuted, usual_period
-from imagewave.processing._fourier import fast_length, phasor, taper
 from imagewave.processing._moveout import bins_of, midpoint_axis, moveout
+from imagewave.processing._signal import taper
 from imagewave.processing._velocity_field import velocity_field
 from imagewave.processing._water_layer import WaterLayer, find_water_layer, without_peg_legs
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from imagewave.compute._intake import checked_traces
 from imagewave.core._checks import check_positive, check_velocity
-from imagewave.core._traces import Traces, checked_traces
+from imagewave.core._traces import Traces
 from imagewave.processing._band import usual_period
-from imagewave.processing._fourier import taper
-from imagewave.processing._signal import smooth
+from imagewave.processing._signal import smooth, taper
 
 _CLASSES = 24
 # An onset raises the power by at least this factor, which noise averaged over traces does not.

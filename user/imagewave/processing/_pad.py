@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from imagewave.core._checks import as_grid, check_positive, require_memory
+from imagewave.compute._plan import require_memory
+from imagewave.core._checks import as_grid, check_positive
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
 

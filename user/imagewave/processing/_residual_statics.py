@@ -2,15 +2,16 @@
 
 import numpy as np
 
+from imagewave.compute._fourier import fast_length, phasor
+from imagewave.compute._intake import checked_traces
 from imagewave.core._checks import check_positive
 from imagewave.core._grid import Grid
-from imagewave.core._traces import Traces, checked_traces, stations
+from imagewave.core._traces import Traces, stations
 from imagewave.processing._band import usual_period
 from imagewave.processing._envelope import analytic
-from imagewave.processing._fourier import fast_length, phasor, taper
 from imagewave.processing._gain import agc
 from imagewave.processing._moveout import STRETCH, bins_of, midpoint_axis, moveout, summed
-from imagewave.processing._signal import smooth
+from imagewave.processing._signal import smooth, taper
 from imagewave.processing._statics import delayed_less
 from imagewave.processing._velocity_field import velocity_field
 from imagewave.processing._warp import warp

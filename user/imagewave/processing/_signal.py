@@ -85,3 +85,19 @@ def _smooth_along(data: np.ndarray, index: int, radius: float, kept: range) -> n
         else:
             np.matmul(band, source[:, low:high], out=result[:, start : start + block])
     return result.reshape(*data.shape[:index], len(kept), *data.shape[index + 1 :])
+
+
+def taper(value: Any, whole: Any, gone: Any) -> np.ndarray:
+    """A smooth step: 1 on the far side of ``whole``, 0 on the far side of ``gone``."""
+    part = np.clip((gone - value) / (gone - whole), 0, 1)
+    return part * part * (3 - 2 * part)
+
+
+def highest_frequency(data: np.ndarray, axis: Axis, share: float = 1e-4) -> float:
+    """The frequency (cycles per unit) above which lies only a ``share`` of the traces' power."""
+    # The ends are tapered, lest a trace that stops abruptly seem to fill the whole band.
+    edge = np.minimum(np.arange(axis.n), np.arange(axis.n)[::-1]) + 1
+    frequency, power = power_spectrum(data, axis, taper(edge, 12, 0))
+    above = np.cumsum(power[::-1])[::-1]
+    last = int(np.count_nonzero(above > share * above[0]))
+    return float(frequency[min(max(last, 8), frequency.size - 1)])

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from imagewave.compute._blocks import run_blocks, spans
+from imagewave.compute._intake import checked
 from imagewave.compute._kernel import kernel
-from imagewave.core._checks import check_positive, checked
+from imagewave.core._checks import check_positive
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
 from imagewave.processing._signal import dominant_period, smooth

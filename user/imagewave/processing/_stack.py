@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from imagewave.compute._intake import checked
 from imagewave.compute._plan import workspace
-from imagewave.core._checks import checked
 from imagewave.core._grid import Grid
 
 _SAMPLES_AT_ONCE = 1 << 23

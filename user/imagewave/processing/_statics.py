@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from imagewave.compute._intake import checked_traces
 from imagewave.core._checks import check_velocity
 from imagewave.core._errors import InputError
-from imagewave.core._traces import Traces, checked_traces, stations
+from imagewave.core._traces import Traces, stations
 from imagewave.core._units import in_si
 from imagewave.processing._moveout import shifted
 

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from imagewave.compute._blocks import spans
+from imagewave.compute._intake import checked
 from imagewave.compute._plan import extremes, workspace
-from imagewave.core._checks import check_velocity, checked
+from imagewave.core._checks import check_velocity
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import conversion, velocity_unit

@@ -3,7 +3,8 @@
 import numpy as np
 
 from imagewave.compute._kernel import kernel
-from imagewave.processing._interpolation import HALF_WIDTH, windowed_sinc
+from imagewave.compute._lanes import filled, load, store
+from imagewave.processing._interpolation import HALF_WIDTH, TAPS, windowed_sinc
 
 _FINE = 1024
 _TABLE = windowed_sinc(np.arange(HALF_WIDTH * _FINE + 2) / _FINE).astype(np.float32)
@@ -51,3 +52,15 @@ def _warp(
                     total += weight * traces[row, i]
             if not adjoint:
                 values[row, j] = total / width
+
+
+@kernel
+def resample(source: np.ndarray, first: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
+    """out[i] += Σⱼ weights[i, j] source[first[i] + j], for a `Resampler`."""
+    for i in range(first.size):
+        row, a, b, c = first[i], load(out, i), filled(0.0), filled(0.0)
+        for j in range(0, TAPS, 3):
+            a = a + load(source, row + j) * weights[i, j]
+            b = b + load(source, row + j + 1) * weights[i, j + 1]
+            c = c + load(source, row + j + 2) * weights[i, j + 2]
+        store(out, i, a + b + c)

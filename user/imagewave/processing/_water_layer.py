@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from imagewave.compute._blocks import run_blocks
+from imagewave.compute._fourier import fast_length, phasor
 from imagewave.core._traces import Traces
 from imagewave.core._units import in_si
 from imagewave.processing._band import local_rms, unmuted
 from imagewave.processing._envelope import analytic
-from imagewave.processing._fourier import fast_length, phasor, taper
 from imagewave.processing._gain import records
 from imagewave.processing._moveout import moveout
-from imagewave.processing._signal import smooth
+from imagewave.processing._signal import smooth, taper
 from imagewave.processing._warp import warp
 
 # Sound in lakes and seas, in m/s.

@@ -1,1 +1,1 @@
-"""Private: the command line, built from one declaration of each program."""
+"""The command line, built from one declaration of each program."""

@@ -4,15 +4,15 @@ import errno
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from imagewave import __version__
 from imagewave.core._errors import ImagewaveWarning, InputError
+from imagewave.core._version import __version__
 from imagewave.formats._rsf_read import stream_path
 from imagewave.programs._arguments import parse_arguments, suggestion
 from imagewave.programs._declare import Program, load_program, program_names
-from imagewave.programs._manual import manual
+from imagewave.programs._manual import manual, overview
 from imagewave.programs._streams import execute
 
 _HELP = {"--help", "-h"}
@@ -23,35 +23,39 @@ def main() -> int:
     first, *words = sys.argv[1:] or ["--help"]
     names = program_names()
     if first == "--version":
-        print(f"imagewave {__version__}")
-    elif first in _HELP:
-        print("usage: imagewave NAME key=value ...   (or sfmvaNAME; NAME --help is the manual)\n")
-        for name in names:
-            print(f"  {name:<14}{load_program(name).summary}")
-    elif first in names:
+        return _status("imagewave", lambda: print(f"imagewave {__version__}", flush=True))
+    if first in _HELP:
+        return _status("imagewave", lambda: print(overview(), flush=True))
+    if first in names:
         return run_command(load_program(first), words, f"imagewave {first}")
-    else:
-        hint = suggestion(first, names) or "run imagewave alone to list them"
-        _say("imagewave", f"there is no program {first!r}; {hint}")
-        return 1
-    return 0
+    hint = suggestion(first, names) or "run imagewave alone to list them"
+    _say("imagewave", f"there is no program {first!r}; {hint}")
+    return 1
 
 
 def run_command(program: Program, words: Sequence[str] | None = None, name: str = "") -> int:
-    """Run a program and return its exit status. Whatever the user can mend gets one line."""
+    """Run a program and return its exit status."""
     words = sys.argv[1:] if words is None else words
     name = name or f"sfmva{program.name}"
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         _say(name, f"warning: {message}")
 
-    warnings.showwarning = show
-    warnings.simplefilter("default", ImagewaveWarning)
-    try:
+    def run() -> None:
         if _HELP.intersection(words) or not (words or _has_work(program)):
             print(manual(program), flush=True)
         else:
             execute(program, parse_arguments(program, words))
+
+    warnings.showwarning = show
+    warnings.simplefilter("default", ImagewaveWarning)
+    return _status(name, run)
+
+
+def _status(name: str, work: Callable[[], None]) -> int:
+    """Do the work. Whatever the user can mend gets one line, and the status 1."""
+    try:
+        work()
         return 0
     except BrokenPipeError:
         # The next stage had all it wanted, or has said why it failed. Python must not flush again.

@@ -29,7 +29,7 @@ from types import NoneType, UnionType
 from typing import Any
 
 from imagewave.core._grid import Grid
-from imagewave.programs._catalog import TASKS
+from imagewave.programs._tasks import TASKS
 
 REQUIRED = inspect.Parameter.empty
 
@@ -80,7 +80,7 @@ _RESOURCES = (
 
 @dataclass(frozen=True)
 class Program:
-    """A declared program. Calling it runs it on the process's command line."""
+    """A declared program."""
 
     name: str
     summary: str
@@ -91,11 +91,6 @@ class Program:
     parameters: tuple[Parameter, ...]
     function: Callable[..., Any]
     heavy: bool = False
-
-    def __call__(self) -> int:
-        from imagewave.programs._cli import run_command
-
-        return run_command(self)
 
 
 def program(function: Callable[..., Any]) -> Program:

@@ -5,7 +5,15 @@ import typing
 from pathlib import Path
 
 from imagewave.core._grid import Grid
-from imagewave.programs._declare import REQUIRED, Output, Parameter, Program
+from imagewave.programs._declare import (
+    REQUIRED,
+    Output,
+    Parameter,
+    Program,
+    load_program,
+    program_tasks,
+)
+from imagewave.programs._tasks import TASKS
 
 _WIDTH = 96
 _KINDS = {Grid: "RSF input", Output: "output file", Path: "file", bool: "y/n", str: "text"}
@@ -39,6 +47,22 @@ def synopsis(program: Program) -> str:
     if program.stdout:
         parts.append("> out.rsf" if program.stdout.kind is Grid else "> out.txt")
     return " ".join(parts)
+
+
+def by_task() -> dict[str, list[Program]]:
+    """Every program, under the title of its task."""
+    found: dict[str, list[Program]] = {}
+    for name, task in program_tasks().items():
+        found.setdefault(TASKS[task], []).append(load_program(name))
+    return found
+
+
+def overview() -> str:
+    """The text shown for ``imagewave --help``."""
+    lines = ["usage: imagewave NAME key=value ...   (or sfmvaNAME; NAME --help is the manual)"]
+    for title, programs in by_task().items():
+        lines += ["", title, *(f"  {item.name:<14}{item.summary}" for item in programs)]
+    return "\n".join(lines)
 
 
 def manual(program: Program) -> str:

@@ -11,10 +11,10 @@ def main(name: str = "") -> int:
     gc.disable()
     from imagewave.programs import _cli, _declare
 
-    command = _declare.load_program(name) if name else _cli.main
+    program = _declare.load_program(name) if name else None
     gc.freeze()
     gc.enable()
-    return command()
+    return _cli.run_command(program) if program else _cli.main()
 
 
 def __getattr__(name: str) -> Callable[[], int]:

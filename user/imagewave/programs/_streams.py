@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from imagewave.compute._plan import Workspace, workspace
+from imagewave.compute._plan import workspace
+from imagewave.compute._workspace import Workspace
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
 from imagewave.formats._atomic import Transaction, check_writable

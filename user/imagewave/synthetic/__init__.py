@@ -1,1 +1,1 @@
-"""Private: models and synthetic data."""
+"""Models and synthetic data."""

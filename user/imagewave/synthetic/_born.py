@@ -7,14 +7,15 @@ import numpy as np
 from scipy import fft, ndimage
 
 from imagewave.compute._blocks import spans
+from imagewave.compute._fourier import fast_length
+from imagewave.compute._intake import checked
 from imagewave.compute._kernel import kernel
 from imagewave.compute._plan import workspace
-from imagewave.core._checks import check_positive, check_velocity, checked
+from imagewave.core._checks import check_positive, check_velocity
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending
 from imagewave.core._units import conversion, velocity_unit
 from imagewave.operators.migration._traveltimes import LocalTables, around
-from imagewave.processing._fourier import fast_length
 from imagewave.processing._velocity_field import resample_linear
 
 # Arrivals are rounded to this fraction of the wavelet's period.

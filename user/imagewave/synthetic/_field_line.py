@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from imagewave.core._checks import check_choice, check_positive, require_memory
+from imagewave.compute._plan import require_memory
+from imagewave.core._checks import check_choice, check_positive
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._traces import Traces

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from imagewave.compute._intake import checked
 from imagewave.compute._kernel import kernel
-from imagewave.compute._plan import workspace
-from imagewave.core._checks import check_positive, checked, half_offsets, require_memory
+from imagewave.compute._plan import require_memory, workspace
+from imagewave.core._checks import check_positive, half_offsets
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.operators._depth_model import checked_on, depth_slowness, downward, image_depth

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from imagewave.core._checks import check_positive, checked
+from imagewave.compute._intake import checked
+from imagewave.core._checks import check_positive
 from imagewave.core._grid import Grid
 from imagewave.processing._signal import power_spectrum
 

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from imagewave.core._checks import check_positive, check_velocity, require_memory
+from imagewave.compute._plan import require_memory
+from imagewave.core._checks import check_positive, check_velocity
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import velocity_unit

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from imagewave.core._checks import check_positive, require_memory
+from imagewave.compute._plan import require_memory
+from imagewave.core._checks import check_positive
 from imagewave.core._grid import Axis, Grid
-from imagewave.processing._fourier import taper
-from imagewave.processing._signal import ricker, smooth
+from imagewave.processing._signal import ricker, smooth, taper
 from imagewave.velocity._dix import rms_velocity
 
 _DURATION, _LENGTH = 2.4, 6.0

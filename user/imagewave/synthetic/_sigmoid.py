@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from imagewave.core._checks import check_positive, require_memory
+from imagewave.compute._plan import require_memory
+from imagewave.core._checks import check_positive
 from imagewave.core._grid import Axis, Grid, ascending, oriented
-from imagewave.processing._fourier import taper
-from imagewave.processing._signal import ricker
+from imagewave.processing._signal import ricker, taper
 
 
 def sigmoid_model(

@@ -1,1 +1,1 @@
-"""Private: coherence, picking and conversions of velocity."""
+"""Coherence, picking, smooth fields with their errors, Dix, and depth conversion."""

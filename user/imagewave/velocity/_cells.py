@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from imagewave.compute._blocks import spans
+from imagewave.compute._fourier import fast_length
 from imagewave.compute._plan import workspace
 from imagewave.compute._tiles import Tile, run_tiles, within
 from imagewave.core._checks import check_positive, in_one_unit
 from imagewave.core._grid import Grid
 from imagewave.core._volume import Volume
-from imagewave.processing._fourier import fast_length
 
 _CELLS_PER_LENGTH = 3
 _PROBED_TRACES = 100

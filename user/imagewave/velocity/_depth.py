@@ -6,7 +6,9 @@ from typing import Literal
 import numpy as np
 
 from imagewave.compute._blocks import run_blocks, spans
-from imagewave.core._checks import check_choice, check_velocity, checked, require_memory
+from imagewave.compute._intake import checked
+from imagewave.compute._plan import require_memory
+from imagewave.core._checks import check_choice, check_velocity
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending
 from imagewave.core._units import conversion

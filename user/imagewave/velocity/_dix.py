@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from imagewave.compute._blocks import spans
-from imagewave.core._checks import check_positive, check_velocity, checked
+from imagewave.compute._intake import checked
+from imagewave.core._checks import check_positive, check_velocity
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._units import conversion, velocity_unit

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from imagewave.compute._intake import checked
 from imagewave.compute._plan import peak_of, workspace
 from imagewave.compute._tiles import Tile, run_tiles, smoothing_halo
-from imagewave.core._checks import check_positive, checked, in_one_unit
+from imagewave.core._checks import check_positive, in_one_unit
 from imagewave.core._grid import Grid
 from imagewave.processing._envelope import quadrature
 from imagewave.processing._signal import dominant_period, smooth

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from imagewave.compute._blocks import spans
+from imagewave.compute._intake import checked
 from imagewave.compute._kernel import kernel
 from imagewave.compute._lanes import LANES, filled, load, store
 from imagewave.compute._plan import peak_of, workspace
@@ -13,7 +14,6 @@ from imagewave.core._checks import (
     check_stretch,
     check_times,
     check_velocity,
-    checked,
     checked_scan,
     half_offsets,
 )

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from imagewave.compute._intake import checked
 from imagewave.compute._plan import extremes, workspace
 from imagewave.compute._tiles import Tile, run_tiles
-from imagewave.core._checks import check_choice, check_positive, checked
+from imagewave.core._checks import check_choice, check_positive
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending
 from imagewave.velocity._cells import Cells, default_lengths

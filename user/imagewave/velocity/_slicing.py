@@ -5,9 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from imagewave.compute._intake import checked
 from imagewave.compute._plan import workspace
 from imagewave.compute._tiles import Tile, run_tiles
-from imagewave.core._checks import check_choice, checked
+from imagewave.core._checks import check_choice
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import conversion

@@ -18,7 +18,8 @@ from scipy import sparse
 from scipy.interpolate import BSpline
 from scipy.linalg import solveh_banded
 
-from imagewave.core._checks import check_positive, require_memory
+from imagewave.compute._plan import require_memory
+from imagewave.core._checks import check_positive
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from imagewave.core._checks import require_memory
+from imagewave.compute._plan import require_memory
 from imagewave.core._grid import Grid
 from imagewave.methods.diffractions._kinematics import Picks, fit, to_image
 from imagewave.methods.diffractions._section import (

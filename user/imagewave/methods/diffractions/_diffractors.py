@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from imagewave.core._checks import check_choice, check_positive, check_velocity, checked
+from imagewave.compute._intake import checked
+from imagewave.core._checks import check_choice, check_positive, check_velocity
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Grid, ascending
 from imagewave.methods.diffractions._conics import FEWEST_PICKS, Conic, best_conics, fit_conic

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from imagewave.core._checks import check_choice, check_positive, checked
+from imagewave.compute._intake import checked
+from imagewave.core._checks import check_choice, check_positive
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import velocity_unit

@@ -10,13 +10,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from imagewave.core._checks import (
-    check_choice,
-    check_positive,
-    check_velocity,
-    checked,
-    require_memory,
-)
+from imagewave.compute._intake import checked
+from imagewave.compute._plan import require_memory
+from imagewave.core._checks import check_choice, check_positive, check_velocity
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import conversion

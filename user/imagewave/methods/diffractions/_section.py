@@ -12,7 +12,7 @@ from scipy import fft, ndimage
 
 from imagewave.compute._blocks import run_blocks, spans
 from imagewave.compute._kernel import kernel
-from imagewave.core._checks import require_memory
+from imagewave.compute._plan import require_memory
 from imagewave.core._grid import Axis, Grid
 from imagewave.methods.diffractions._kinematics import Point, isochron_time
 from imagewave.processing._interpolation import sinc_matrix

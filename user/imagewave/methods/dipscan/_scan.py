@@ -7,16 +7,15 @@ from typing import Any, get_args
 import numpy as np
 from scipy import sparse
 
-from imagewave.compute._plan import peak_of, workspace
+from imagewave.compute._intake import checked
+from imagewave.compute._plan import peak_of, require_memory, workspace
 from imagewave.core._checks import (
     check_choice,
     check_positive,
     check_stretch,
     check_times,
     check_velocity,
-    checked,
     half_offsets,
-    require_memory,
 )
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import median_filter
 
-from imagewave.core._checks import as_grid, check_positive, check_velocity, checked
+from imagewave.compute._intake import checked
+from imagewave.core._checks import as_grid, check_positive, check_velocity
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
 from imagewave.core._units import velocity_unit

@@ -3,7 +3,9 @@
 import numpy as np
 
 from imagewave.compute._blocks import run_blocks
-from imagewave.core._checks import checked, half_offsets, require_memory
+from imagewave.compute._intake import checked
+from imagewave.compute._plan import require_memory
+from imagewave.core._checks import half_offsets
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid, ascending
 from imagewave.operators.continuation._image_gathers import GatherContinuation

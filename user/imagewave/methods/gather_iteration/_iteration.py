@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from imagewave.compute._intake import checked
 from imagewave.compute._plan import workspace
-from imagewave.core._checks import check_positive, checked
+from imagewave.core._checks import check_positive
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Grid
 from imagewave.core._units import velocity_unit

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from imagewave.core._checks import check_times, check_velocity, checked, require_memory
+from imagewave.compute._intake import checked
+from imagewave.compute._plan import require_memory
+from imagewave.core._checks import check_times, check_velocity
 from imagewave.core._grid import Axis, Grid, ascending
 from imagewave.processing._interpolation import sinc_matrix
-from imagewave.processing._signal import power_spectrum
 
 
 def stretch_squared(section: Grid, *, samples: int | None = None) -> Grid:
@@ -29,32 +30,6 @@ def stretch_squared(section: Grid, *, samples: int | None = None) -> Grid:
     return replace(section, data=section.data @ weights.T, axes=[sigma, midpoint])
 
 
-def amplitude_spectrum(data: Grid) -> Grid:
-    """The rms over all traces of the Fourier amplitude, against frequency in cycles per unit."""
-    data = checked(data, "the data", "t", "t, x", "t, h, x", "t, h, x, y")
-    time = data.axes[0]
-    frequency, power = power_spectrum(data.data, time)
-    unit = {"s": "Hz", "ms": "kHz", "ns": "GHz"}.get(time.unit, _inverse(time.unit))
-    axis = Axis(frequency.size, 0, frequency[1], "Frequency", unit)
-    return Grid((np.sqrt(power) * abs(time.d)).astype(np.float32), [axis], "Amplitude")
-
-
-def fk_spectrum(section: Grid) -> Grid:
-    """The real part of a section's Fourier transform, against frequency and wavenumber.
-
-    Both are in radians per unit. Frequencies start at zero, and wavenumbers lie on both sides.
-    """
-    section = ascending(checked(section, "the section", "t, x"))
-    time, midpoint = section.axes
-    spectrum = np.fft.fftshift(np.fft.rfft2(section.data).real, 0) * time.d * (midpoint.d or 1)
-    step = 2 * np.pi / (midpoint.n * (midpoint.d or 1))
-    axes = (
-        Axis(spectrum.shape[1], 0, 2 * np.pi / (time.n * time.d), "Frequency", _inverse(time.unit)),
-        Axis(midpoint.n, -step * (midpoint.n // 2), step, "Wavenumber", _inverse(midpoint.unit)),
-    )
-    return Grid(spectrum.astype(np.float32), axes)
-
-
 def continuation_filter(spectrum: Grid, v0: float, velocity: float) -> Grid:
     """The real part of exp(ik²(v0² − v²)/16Ω), on the axes of the `fk_spectrum` of squared time."""
     spectrum = checked(spectrum, "the spectrum", "Ω, k")
@@ -62,7 +37,3 @@ def continuation_filter(spectrum: Grid, v0: float, velocity: float) -> Grid:
     omega, k = (axis.values for axis in spectrum.axes)
     phase = k[:, None] ** 2 * (v0**2 - velocity**2) / (16 * np.where(omega == 0, np.inf, omega))
     return Grid(np.cos(phase).astype(np.float32), spectrum.axes)
-
-
-def _inverse(unit: str) -> str:
-    return f"1/{unit}" if unit else ""

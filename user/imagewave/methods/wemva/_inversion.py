@@ -9,7 +9,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, lsqr
 
-from imagewave.core._checks import check_positive, checked, require_memory
+from imagewave.compute._intake import checked
+from imagewave.compute._plan import require_memory
+from imagewave.core._checks import check_positive
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import conversion

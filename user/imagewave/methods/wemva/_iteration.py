@@ -8,13 +8,9 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
-from imagewave.core._checks import (
-    check_choice,
-    check_positive,
-    check_velocity,
-    checked,
-    require_memory,
-)
+from imagewave.compute._intake import checked
+from imagewave.compute._plan import require_memory
+from imagewave.core._checks import check_choice, check_positive, check_velocity
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._units import conversion, velocity_unit
@@ -39,9 +35,8 @@ from imagewave.operators._depth_model import depth_slowness, downward, image_dep
 from imagewave.operators.continuation._residual_stolt import image_perturbation
 from imagewave.operators.migration._image_perturbation import BornOperator
 from imagewave.operators.migration._one_way import one_way_migrate
-from imagewave.processing._fourier import highest_frequency, taper
 from imagewave.processing._interpolation import sinc_matrix
-from imagewave.processing._signal import dominant_period, smooth
+from imagewave.processing._signal import dominant_period, highest_frequency, smooth, taper
 
 # The most that one iteration may change log slowness.
 _LONGEST_STEP = 0.4

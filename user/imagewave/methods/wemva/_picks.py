@@ -7,7 +7,8 @@ import numpy as np
 from scipy import fft, ndimage, sparse
 
 from imagewave.compute._blocks import run_blocks, spans, thread_count
-from imagewave.core._checks import checked
+from imagewave.compute._fourier import fast_length, phasor
+from imagewave.compute._intake import checked
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.operators._depth_model import downward
 from imagewave.operators.continuation._residual_stolt import (
@@ -15,8 +16,7 @@ from imagewave.operators.continuation._residual_stolt import (
     checked_ratios,
     without_steep_dips,
 )
-from imagewave.processing._fourier import fast_length, phasor, taper
-from imagewave.processing._signal import dominant_period, smooth
+from imagewave.processing._signal import dominant_period, smooth, taper
 
 # A focus counts from this many times the power around it. Noise alone seldom reaches it.
 _CONTRAST = 14.0

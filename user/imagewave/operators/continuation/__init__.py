@@ -1,1 +1,1 @@
-"""Private: operators that change the velocity of a migrated image."""
+"""Operators that change the velocity of a migrated image."""

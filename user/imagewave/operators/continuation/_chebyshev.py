@@ -13,12 +13,12 @@ import math
 import numpy as np
 from scipy import fft
 
+from imagewave.compute._fourier import fast_length
 from imagewave.compute._kernel import kernel
-from imagewave.core._checks import require_memory
+from imagewave.compute._plan import require_memory
 from imagewave.core._grid import Axis
 from imagewave.core._volume import Volume
 from imagewave.operators.continuation._cosine import scan_by_wavenumber
-from imagewave.processing._fourier import fast_length
 from imagewave.processing._interpolation import HALF_WIDTH, sinc_matrix
 
 # Radians that the fastest wave still in the record may turn in one step.

@@ -11,13 +11,9 @@ from typing import Literal
 
 import numpy as np
 
-from imagewave.core._checks import (
-    check_choice,
-    check_positive,
-    checked,
-    checked_scan,
-    require_scan_memory,
-)
+from imagewave.compute._intake import checked
+from imagewave.compute._plan import require_scan_memory
+from imagewave.core._checks import check_choice, check_positive, checked_scan
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._units import conversion

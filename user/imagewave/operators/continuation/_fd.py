@@ -23,8 +23,7 @@ import numpy as np
 
 from imagewave.compute._blocks import run_blocks, thread_count
 from imagewave.compute._kernel import kernel
-from imagewave.compute._plan import workspace
-from imagewave.core._checks import require_memory
+from imagewave.compute._plan import require_memory, workspace
 from imagewave.core._grid import Axis
 from imagewave.core._volume import Volume
 from imagewave.processing._interpolation import sinc_matrix

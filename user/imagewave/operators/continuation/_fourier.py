@@ -13,6 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from imagewave.compute._blocks import spans
+from imagewave.compute._fourier import phasor as exp_i
 from imagewave.compute._kernel import kernel
 from imagewave.compute._lanes import LANES, conjugate, filled, load, phasor, store
 from imagewave.compute._rows import ROW, clear
@@ -25,8 +26,7 @@ from imagewave.operators.continuation._squared_time import (
     add_octave,
     to_octave,
 )
-from imagewave.processing._fourier import phasor as exp_i
-from imagewave.processing._fourier import taper
+from imagewave.processing._signal import taper
 
 # What would wrap around is removed: fully at the padding's length, not at all below this part.
 _KEPT = 0.75

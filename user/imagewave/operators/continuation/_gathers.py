@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from imagewave.compute._intake import checked
 from imagewave.compute._plan import peak_of, workspace
 from imagewave.core._checks import (
     check_times,
     check_velocity,
-    checked,
     checked_scan,
     half_offsets,
     in_one_unit,
@@ -21,8 +21,8 @@ from imagewave.operators.continuation._block import Operator
 from imagewave.operators.continuation._fourier import PhaseShift
 from imagewave.operators.continuation._remigration import Remigration
 from imagewave.operators.continuation._scan import Scanner
-from imagewave.processing._fourier import highest_frequency
 from imagewave.processing._interpolation import sinc_matrix
+from imagewave.processing._signal import highest_frequency
 
 
 def continue_gathers(

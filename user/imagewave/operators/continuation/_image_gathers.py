@@ -16,19 +16,19 @@ import numpy as np
 from numpy import fft
 
 from imagewave.compute._blocks import spans
+from imagewave.compute._fourier import fast_length
+from imagewave.compute._intake import checked
 from imagewave.compute._kernel import kernel
 from imagewave.compute._plan import workspace
 from imagewave.core._checks import (
     check_choice,
     check_times,
     check_velocity,
-    checked,
     checked_scan,
     half_offsets,
 )
 from imagewave.core._grid import Axis, Grid, ascending
 from imagewave.core._units import velocity_unit
-from imagewave.processing._fourier import fast_length
 from imagewave.processing._signal import power_spectrum
 
 METHODS = ("characteristics", "implicit")

@@ -15,11 +15,11 @@ import numpy as np
 from scipy import fft
 
 from imagewave.compute._blocks import run_blocks, spans
+from imagewave.compute._fourier import fast_length
 from imagewave.compute._kernel import kernel
 from imagewave.compute._plan import workspace
 from imagewave.core._grid import Axis
 from imagewave.core._volume import Volume
-from imagewave.processing._fourier import fast_length
 
 _FINE_X, _FINE_T = 3, 4
 

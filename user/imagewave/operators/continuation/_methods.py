@@ -6,8 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from imagewave.compute._plan import workspace
-from imagewave.core._checks import require_memory
+from imagewave.compute._plan import require_memory, workspace
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis
 from imagewave.core._volume import Volume

@@ -17,14 +17,14 @@ import numpy as np
 from imagewave.compute._kernel import kernel
 from imagewave.compute._lane_fft import fast_size, forward
 from imagewave.compute._lanes import LANES, filled, load, store
+from imagewave.compute._plan import require_memory
 from imagewave.compute._rows import ROW, aligned_zeros, clear
-from imagewave.core._checks import require_memory
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis
 from imagewave.operators.continuation._block import Continuation
 from imagewave.operators.continuation._spectral_table import Remap, plan_remap, remap, tabulate
 from imagewave.operators.continuation._unmigration import plan_unmigration, unmigrate
-from imagewave.processing._fourier import taper
+from imagewave.processing._signal import taper
 
 # Dipping events lie later in the data than in the image; this much more time is kept for them.
 _LONGER = 1.3

@@ -8,13 +8,14 @@ import numpy as np
 from scipy import fft
 
 from imagewave.compute._blocks import spans
+from imagewave.compute._fourier import fast_length, phasor
+from imagewave.compute._intake import checked
 from imagewave.compute._plan import workspace
-from imagewave.core._checks import checked
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._units import conversion
 from imagewave.core._volume import Volume
-from imagewave.processing._fourier import fast_length, phasor, taper
+from imagewave.processing._signal import taper
 from imagewave.processing._velocity_field import velocity_field
 from imagewave.processing._warp import warp
 

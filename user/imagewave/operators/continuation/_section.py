@@ -5,12 +5,12 @@ from typing import Literal, get_args
 
 import numpy as np
 
+from imagewave.compute._intake import checked
 from imagewave.core._checks import (
     check_choice,
     check_positive,
     check_times,
     check_velocity,
-    checked,
     checked_scan,
 )
 from imagewave.core._errors import InputError

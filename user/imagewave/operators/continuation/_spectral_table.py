@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from imagewave.compute._fourier import phasor
 from imagewave.compute._kernel import kernel
 from imagewave.compute._lane_fft import backward, fast_size
 from imagewave.compute._lanes import LANES, conjugate, load, look_up, store, transpose
 from imagewave.compute._rows import ROW, Fft, clear, fft_plan
 from imagewave.core._grid import Axis
-from imagewave.processing._fourier import phasor
 from imagewave.processing._interpolation import bell, bell_response
 
 # The interpolator has 4 taps, tabulated at this many fractions of a sample.

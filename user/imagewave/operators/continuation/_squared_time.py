@@ -14,19 +14,11 @@ import numpy as np
 from imagewave.compute._kernel import kernel
 from imagewave.compute._lane_fft import backward, fast_size, forward
 from imagewave.compute._lanes import conjugate, filled, load, store
-from imagewave.compute._rows import (
-    ROW,
-    Fft,
-    clear,
-    fft_plan,
-    joined,
-    resample,
-    resampler,
-    whole_rows,
-)
+from imagewave.compute._rows import ROW, Fft, clear, fft_plan, joined, whole_rows
 from imagewave.core._grid import Axis
-from imagewave.processing._fourier import taper
-from imagewave.processing._interpolation import bell, bell_response
+from imagewave.processing._interpolation import bell, bell_response, resampler
+from imagewave.processing._signal import taper
+from imagewave.processing._warp import resample
 
 # The period in σ over the signal's extent: room for any shift that leaves an event in view.
 PADDING = 2.1

@@ -9,15 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from imagewave.compute._fourier import phasor as exp_i
 from imagewave.compute._kernel import kernel
 from imagewave.compute._lane_fft import backward, fast_size, forward
 from imagewave.compute._lanes import LANES, conjugate, load, phasor, store, transpose
-from imagewave.compute._rows import ROW, Fft, Resampler, clear, fft_plan, resample, resampler
+from imagewave.compute._rows import ROW, Fft, clear, fft_plan
 from imagewave.core._grid import Axis
 from imagewave.operators.continuation._spectral_table import Remap, plan_remap, remap, tabulate
-from imagewave.processing._fourier import phasor as exp_i
-from imagewave.processing._fourier import taper
-from imagewave.processing._interpolation import HALF_WIDTH
+from imagewave.processing._interpolation import HALF_WIDTH, Resampler, resampler
+from imagewave.processing._signal import taper
+from imagewave.processing._warp import resample
 
 # Inverse DMO delays an event; it is removed when its time would grow by more than this factor.
 _LONGEST_DELAY = 3.0

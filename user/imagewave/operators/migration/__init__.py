@@ -1,1 +1,1 @@
-"""Private: modelling and migration operators."""
+"""Modelling and migration operators."""

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from imagewave.compute._blocks import run_blocks, spans
-from imagewave.core._checks import checked, require_memory
+from imagewave.compute._intake import checked
+from imagewave.compute._plan import require_memory
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import conversion

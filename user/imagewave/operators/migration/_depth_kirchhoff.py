@@ -8,14 +8,10 @@ import numpy as np
 from scipy import fft
 
 from imagewave.compute._blocks import spans
+from imagewave.compute._intake import checked
 from imagewave.compute._kernel import kernel
-from imagewave.compute._plan import workspace
-from imagewave.core._checks import (
-    check_positive,
-    checked,
-    half_offsets,
-    require_memory,
-)
+from imagewave.compute._plan import require_memory, workspace
+from imagewave.core._checks import check_positive, half_offsets
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import conversion, velocity_unit

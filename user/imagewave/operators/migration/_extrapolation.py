@@ -22,8 +22,7 @@ import numpy as np
 from imagewave.compute._blocks import in_turn, spans
 from imagewave.compute._lane_fft import fast_size, plan
 from imagewave.compute._lanes import LANES, to_rows
-from imagewave.compute._plan import Plan, workspace
-from imagewave.core._checks import require_memory
+from imagewave.compute._plan import Plan, require_memory, workspace
 from imagewave.core._grid import Axis
 from imagewave.core._volume import Volume
 from imagewave.operators.migration._extrapolation_kernels import Medium, look_up

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
+from imagewave.compute._intake import checked
 from imagewave.compute._lanes import LANES
 from imagewave.compute._memory import memory_budget
 from imagewave.compute._plan import workspace
-from imagewave.core._checks import check_positive, checked
+from imagewave.core._checks import check_positive
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._volume import Volume
@@ -24,7 +25,7 @@ from imagewave.operators.migration._extrapolation_kernels import (
     ascend,
     descend,
 )
-from imagewave.processing._fourier import highest_frequency
+from imagewave.processing._signal import highest_frequency
 
 # The references enclose the model by this factor, so that the derivative exists at its extremes.
 _MARGIN = 1.02

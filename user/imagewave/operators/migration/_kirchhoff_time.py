@@ -6,14 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from imagewave.compute._blocks import spans
+from imagewave.compute._intake import checked
 from imagewave.compute._plan import workspace
-from imagewave.core._checks import check_positive, check_times, checked, half_offsets
+from imagewave.core._checks import check_positive, check_times, half_offsets
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._volume import Volume
 from imagewave.operators.migration._filter_bank import TRACES, FilterBank
 from imagewave.operators.migration._kirchhoff_kernels import FINE, TILE, sum_curves
-from imagewave.processing._fourier import taper
+from imagewave.processing._signal import taper
 from imagewave.processing._velocity_field import VelocityField
 
 _MOST_FILTERS = 24

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from imagewave.compute._plan import workspace
-from imagewave.core._checks import check_positive, check_velocity, checked, require_memory
+from imagewave.compute._intake import checked
+from imagewave.compute._plan import require_memory, workspace
+from imagewave.core._checks import check_positive, check_velocity
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._units import conversion, velocity_unit
@@ -21,9 +22,8 @@ from imagewave.operators.migration._extrapolation_kernels import (
     ascend,
     descend,
 )
-from imagewave.processing._fourier import highest_frequency, taper
 from imagewave.processing._interpolation import windowed_sinc
-from imagewave.processing._signal import ricker
+from imagewave.processing._signal import highest_frequency, ricker, taper
 
 
 def one_way_migrate(

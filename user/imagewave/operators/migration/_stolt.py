@@ -6,11 +6,13 @@ import numpy as np
 from scipy import fft
 
 from imagewave.compute._blocks import run_blocks, spans
-from imagewave.core._checks import check_times, check_velocity, checked, in_one_unit, require_memory
+from imagewave.compute._fourier import fast_length
+from imagewave.compute._intake import checked
+from imagewave.compute._plan import require_memory
+from imagewave.core._checks import check_times, check_velocity, in_one_unit
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._units import velocity_unit
 from imagewave.operators.migration._aperture import from_time_zero, margin
-from imagewave.processing._fourier import fast_length
 from imagewave.processing._interpolation import HALF_WIDTH
 from imagewave.processing._warp import spread, warp
 

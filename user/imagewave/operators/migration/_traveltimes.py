@@ -7,8 +7,7 @@ import eikonalfm
 import numpy as np
 
 from imagewave.compute._blocks import run_blocks
-from imagewave.compute._plan import workspace
-from imagewave.core._checks import require_memory
+from imagewave.compute._plan import require_memory, workspace
 from imagewave.core._grid import Axis, Grid
 from imagewave.processing._velocity_field import resample_linear
 

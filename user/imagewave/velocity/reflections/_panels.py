@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from imagewave.compute._blocks import run_blocks, spans
+from imagewave.compute._fourier import fast_length
 from imagewave.compute._kernel import kernel
 from imagewave.core._grid import Axis
 from imagewave.core._traces import Traces
 from imagewave.processing._band import unmuted
-from imagewave.processing._fourier import fast_length
 from imagewave.processing._signal import smooth
 
 # Linear interpolation loses under 2% of the amplitude with this many samples in a period.
