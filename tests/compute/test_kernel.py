@@ -61,7 +61,7 @@ def test_a_read_only_install_with_no_home_compiles_once_and_says_so(tmp_path):
     package = tmp_path / "imagewave"
     shutil.copytree(Path(imagewave.__file__).parent, package, ignore=lambda *_: ["__pycache__"])
     # Files in the place of folders stop even the superuser.
-    for blocked in (package / "core/__pycache__", tmp_path / "home"):
+    for blocked in (package / "compute/__pycache__", tmp_path / "home"):
         blocked.touch()
     (tmp_path / "callee.py").write_text(CALLEE.format(scale=3, shift=1))
     variables = {"HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path)}

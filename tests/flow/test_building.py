@@ -122,10 +122,10 @@ def test_edits_rebuild_what_reaches_them_and_no_more(flows, shell, folder):
 
     build_after("synthetic/_noise.py", "")
     assert NOTHING in build_after("synthetic/_noise.py", "# Not reached by mvastack.\n")
-    same_samples = build_after("migration/_stack.py", "# Reached through iw.stack.\n")
+    same_samples = build_after("processing/_stack.py", "# Reached through iw.stack.\n")
     assert "mvastack" in same_samples
     assert "wc" not in same_samples
-    assert "wc" in build_after("migration/_stack.py", "stack = lambda gathers: gathers\n")
+    assert "wc" in build_after("processing/_stack.py", "stack = lambda gathers: gathers\n")
 
 
 def test_scripts_parameter_files_and_depends_count(flows, shell, folder):

@@ -57,7 +57,7 @@ def test_bound_arguments_count():
 
 @pytest.mark.parametrize(
     ("module", "matters"),
-    [("plot._colours", True), ("migration._stack", True), ("synthetic._noise", False)],
+    [("plot._colours", True), ("processing._stack", True), ("synthetic._noise", False)],
 )
 def test_a_figure_depends_on_the_modules_behind_lazy_names(monkeypatch, module, matters):
     before, scan = function_digest(figure_of(FIGURES)), _digest._scan

@@ -1,7 +1,7 @@
 """The methods of continuation other than Fourier's, and the edges that they share."""
 
-import importlib
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -43,8 +43,20 @@ def scan_line(
     wide = replace(midpoint, n=midpoint.n + 2 * side, d=abs(midpoint.d) or 1.0)
     require_memory(16.0 * wide.n * time.n, "the padded section", "use method=fourier")
     result = workspace().output((midpoint.n, velocities.size, data.shape[1]), "the scan")
-    scan = importlib.import_module(f"imagewave.continuation._{method}").scan
     padded = np.pad(Volume(data)[:, early:], ((side, side), (0, 0)))
     inside = slice(side, side + midpoint.n)
-    scan(padded, time, wide, change, inside, result.part(np.s_[..., early:]), **options)
+    _scanner(method)(padded, time, wide, change, inside, result.part(np.s_[..., early:]), **options)
     return result.array
+
+
+def _scanner(method: str) -> Callable[..., None]:
+    """Imported by name, so that a flow sees the dependence; and late, since most need SciPy."""
+    if method == "fd":
+        from imagewave.operators.continuation import _fd
+
+        return _fd.scan
+    from imagewave.operators.continuation import _chebyshev, _kirchhoff, _stolt
+
+    return {"stolt": _stolt.scan, "kirchhoff": _kirchhoff.scan, "chebyshev": _chebyshev.scan}[
+        method
+    ]
