@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 
 import imagewave as iw
-from imagewave.programs._declare import REQUIRED
+from imagewave.programs._declare import REQUIRED, program_tasks
 from imagewave.programs._manual import assignment, by_task, kind_text, synopsis
 
 NOTICE = "<!-- Written by docs/reference.py; do not edit. -->"
@@ -43,6 +43,9 @@ def programs_page() -> str:
     for program in itertools.chain(*tasks.values()):
         lines += ["", f"## {program.name}", "", f"`{synopsis(program)}`", ""]
         lines += [cell(f"{program.summary} {program.details}").strip(), ""]
+        if program_tasks()[program.name] == "former":
+            lines.pop()
+            continue
         lines += ["| Argument | Kind | Meaning |", "| --- | --- | --- |"]
         streams = [("input", program.stdin), ("output", program.stdout)]
         streams += [(item.name.upper(), item) for item in program.words]

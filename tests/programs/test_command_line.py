@@ -170,3 +170,12 @@ def test_help_for_a_reader_that_has_left_ends_in_silence(words):
     done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, check=False)
     os.close(writer)
     assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_former_names_mean_the_present_ones(folder):
+    (folder / "p").write_text("xspacing=3")
+    flatten = load_program("flatten")
+    values = parse_arguments(flatten, ["time_spacing=1", "tspacing=2", "par=p"]).values
+    assert values == {"time_spacing": 2, "lateral_spacing": 3}
+    for former, present in ("born", "bornshots"), ("scatter", "bornoperator"):
+        assert load_program(former).function is load_program(present).function

@@ -51,3 +51,13 @@ def test_nothing_coherent_and_other_axes_are_refused():
             iw.velocity_from_ratio(GAMMA, silent, 3.0, horizon=horizon)
     with pytest.raises(InputError, match="different axes"):
         iw.pick_horizon(GAMMA, Grid(ridge(), (TIME, Axis(120, 1, 0.025))))
+
+
+def test_the_former_name_of_the_lateral_spacing():
+    wavy = GAMMA.with_data(GAMMA.data + 0.1 * np.sin(6 * LINE.values[:, None]))
+    default, present, former = (
+        iw.velocity_from_ratio(wavy, GAMMA.with_data(ridge()), 3.0, **given).data
+        for given in ({}, {"lateral_spacing": 3}, {"space_spacing": 3})
+    )
+    assert (former == present).all()
+    assert abs(former / default - 1).max() > 0.01

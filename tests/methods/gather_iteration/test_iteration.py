@@ -59,12 +59,12 @@ def test_units_directions_and_amplitude_do_not_matter(data):
 
 def test_a_start_that_is_too_fast_and_the_limits(data):
     assert error(small(data, 3.2).velocity.data) < 0.01
-    limited = small(data, vmin=1.9, vmax=2.5, rounds=2).velocity.data
+    limited = small(data, vmin=1.9, vmax=2.5, iterations=2).velocity.data
     assert (limited.min(), limited.max()) == pytest.approx((1.9, 2.5))
 
 
 def test_heavy_noise(data):
-    assert error(small(iw.add_noise(data, 2, seed=1), rounds=3).velocity.data) < 0.015
+    assert error(small(iw.add_noise(data, 2, seed=1), iterations=3).velocity.data) < 0.015
 
 
 def test_a_worse_round_is_not_returned(data, monkeypatch):
@@ -77,7 +77,7 @@ def test_a_worse_round_is_not_returned(data, monkeypatch):
         return found
 
     monkeypatch.setattr(_iteration, "flatten_gathers", spoilt)
-    found = small(data, rounds=3)
+    found = small(data, iterations=3)
     assert (found.best, len(found.flatness), found.converged) == (1, 4, False)
     assert error(found.velocity.data) < 0.02
 
@@ -135,7 +135,7 @@ def test_silence_and_noise_are_flagged(data):
     with pytest.warns(iw.ImagewaveWarning):
         assert (small(data.with_data(0 * data.data)).velocity.data == 1.5).all()
     with pytest.warns(iw.ImagewaveWarning, match="little flatter than noise"):
-        small(iw.add_noise(data, 100), rounds=2)
+        small(iw.add_noise(data, 100), iterations=2)
 
 
 @pytest.mark.parametrize(

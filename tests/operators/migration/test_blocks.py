@@ -82,7 +82,7 @@ def test_the_program_migrates_on_a_cluster(model, shell, cluster):
 def test_gather_iteration_leaves_the_data_in_their_file(folder):
     axes = [Axis(120, 0, 0.004), Axis(6, 0, 0.04), Axis(60, 0, 0.02)]
     data = iw.plane_data(axes, [(0, 0.2, 0), (0, 0.35, 0)], 2.0, 25)
-    expected = iw.iterate_gathers(data, 1.7, rounds=1, count=6)
+    expected = iw.iterate_gathers(data, 1.7, iterations=1, count=6)
     with iw.Workspace("100k"):
         found = iw.iterate_gathers(mapped(data, "d.rsf"), 1.7, rounds=1, count=6)
     assert found.best == 1

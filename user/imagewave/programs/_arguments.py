@@ -69,16 +69,17 @@ def suggestion(word: str, known: Iterable[str], suffix: str = "") -> str:
 
 def _split(program: Program, words: Sequence[str]) -> tuple[dict[str, str], list[str]]:
     given: dict[str, str] = {}
-    bare = []
+    bare, renamed = [], {item.former: item.name for item in program.parameters if item.former}
     for word in words:
         key, equals, value = word.partition("=")
         is_file_name = bool(program.words) and Path(word).exists()
         if not equals or not key or is_file_name:
             bare.append(word)
         elif key == "par":
-            given |= _par_file(Path(_rsf_header.unquote(value)))
+            stored = _par_file(Path(_rsf_header.unquote(value)))
+            given |= {renamed.get(name, name): text for name, text in stored.items()}
         else:
-            given[key] = _rsf_header.unquote(value)
+            given[renamed.get(key, key)] = _rsf_header.unquote(value)
     return given, bare
 
 

@@ -41,6 +41,13 @@ class Rank:
     least: int
 
 
+@dataclass(frozen=True)
+class Former:
+    """An earlier name of a parameter, which still works."""
+
+    name: str
+
+
 @dataclass
 class Output:
     """A further file that the user asked for. It is stored once the whole program succeeds."""
@@ -62,6 +69,7 @@ class Parameter:
     help: str
     default: Any = REQUIRED
     rank: int = 1
+    former: str = ""
 
     @property
     def name(self) -> str:
@@ -124,6 +132,11 @@ def heavy_program(function: Callable[..., Any]) -> Program:
     return replace(declared, parameters=(*declared.parameters, *_RESOURCES), heavy=True)
 
 
+def former_name(name: str, current: Program) -> Program:
+    """Declare that a program also runs under an earlier name."""
+    return replace(current, name=name, summary=f"The same as {current.name}.", details="")
+
+
 @functools.cache
 def program_tasks() -> dict[str, str]:
     """The folder of the catalog that holds each program, found without importing any."""
@@ -154,4 +167,7 @@ def _parameter(argument: str, annotation: Any, default: Any) -> Parameter:
     kind, text, *marks = typing.get_args(annotation)
     if typing.get_origin(kind) in (UnionType, typing.Union):
         (kind,) = (option for option in typing.get_args(kind) if option is not NoneType)
-    return Parameter(argument, kind, text, default, marks[0].least if marks else 1)
+    rank = next((mark.least for mark in marks if isinstance(mark, Rank)), 1)
+    former = next((mark.name for mark in marks if isinstance(mark, Former)), "")
+    text += f" (formerly {former}=)" if former else ""
+    return Parameter(argument, kind, text, default, rank, former)

@@ -3,7 +3,7 @@
 from typing import Annotated, Literal
 
 from imagewave.core._grid import Grid
-from imagewave.programs._declare import Rank
+from imagewave.programs._declare import Former, Rank
 
 Data = Annotated[Grid, "unmigrated gathers (t, h, x)", Rank(3)]
 Count = Annotated[int, "most gathers to image; they are spaced evenly along the line"]
@@ -19,7 +19,11 @@ Reference = Annotated[
 ]
 Vmin = Annotated[float | None, "least velocity; default: half of a constant start"]
 Vmax = Annotated[float | None, "greatest velocity; default: 3.4 times a constant start"]
-TimeSpacing = Annotated[float | None, "time between the spline's knots; default: four periods"]
+TimeSpacing = Annotated[
+    float | None, "time between the spline's knots; default: four periods", Former("tspacing")
+]
 LateralSpacing = Annotated[
-    float | None, "distance between the knots; default: half of the largest half-offset"
+    float | None,
+    "distance between the knots; default: half of the largest half-offset",
+    Former("xspacing"),
 ]

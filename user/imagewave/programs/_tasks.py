@@ -13,4 +13,5 @@ TASKS = {
     "depth": "Time and depth",
     "synthetic": "Models and synthetic data",
     "views": "Windows and plots",
+    "former": "Former names, which still work",
 }

@@ -1,6 +1,6 @@
 """Exact common-offset kinematics of a point diffractor.
 
-Times are lengths here, τ = v₀t/2, and velocities are ratios γ = v/v₀ to the migration velocity.
+Times are lengths here, τ = v₀t/2, and velocities are ratios ν = v/v₀ to the migration velocity.
 A pick is (x, z, dz/dx) in the image, or (m, τ, dτ/dm) in the data, where m is the midpoint.
 """
 
@@ -12,7 +12,7 @@ Triple = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 class Point(NamedTuple):
-    """A diffractor under the mean velocity γ; ``tilt`` = (∂v/∂x)/v and ``bend`` = (∂v/∂z)/v."""
+    """A diffractor under the mean velocity ν; ``tilt`` = (∂v/∂x)/v and ``bend`` = (∂v/∂z)/v."""
 
     x: float
     z: float
@@ -48,7 +48,7 @@ def isochron_slope(u: Any, z: Any, h: float) -> np.ndarray:
 
 
 def arrival(point: Point, m: np.ndarray, h: float) -> tuple[np.ndarray, np.ndarray]:
-    """τ at the midpoints, and its derivatives (nm, 4) by x, z, γ and the tilt.
+    """τ at the midpoints, and its derivatives (nm, 4) by x, z, ν and the tilt.
 
     The times are those of a constant gradient, expanded to second order in it. The derivatives
     leave out some terms of that order.
@@ -120,7 +120,7 @@ def to_data(x: np.ndarray, z: np.ndarray, dip: np.ndarray, h: float) -> Triple:
 def to_image(
     m: np.ndarray, time: np.ndarray, slope: np.ndarray, h: float, ratio: Any = 1
 ) -> Triple:
-    """Map migration at γ = ``ratio``; NaN where the pick has no image at that velocity."""
+    """Map migration at ν = ``ratio``; NaN where the pick has no image at that velocity."""
     a, p = ratio * time, ratio * slope
     real = (a > h) & (abs(p) < 1)
     a, p = np.where(real, a, np.nan), np.where(real, p, np.nan)

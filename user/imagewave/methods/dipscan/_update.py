@@ -81,15 +81,18 @@ def velocity_from_ratio(
     *,
     horizon: bool = False,
     time_spacing: float | None = None,
+    lateral_spacing: float | None = None,
     space_spacing: float | None = None,
 ) -> Grid:
     """A smooth time-migration velocity (t, x), v = v0 / γ, from the sections of a `dipscan`.
 
     By default a spline surface is fitted to all events, weighted by coherence and with outliers
     rejected. Its knots are ``time_spacing`` apart (default: an eighth of the record) and
-    ``space_spacing`` (default: the distance that a wave travels in ``time_spacing``).
+    ``lateral_spacing`` (default: the distance that a wave travels in ``time_spacing``).
     With ``horizon``, it is the paper's field: v(x) along `pick_horizon`, the same at all times.
+    ``space_spacing`` is the former name of ``lateral_spacing``.
     """
+    lateral_spacing = lateral_spacing if space_spacing is None else space_spacing
     gamma, coherence = _checked(gamma, coherence)
     time, midpoint = gamma.axes
     unit = velocity_unit(time, midpoint)
@@ -106,7 +109,7 @@ def velocity_from_ratio(
         logarithm = np.log(gamma.data)
         typical = v0 / np.exp(np.average(logarithm, weights=weights))
         along_t = time.n * abs(time.d) / 8 if time_spacing is None else time_spacing
-        spacing = along_t, typical * along_t if space_spacing is None else space_spacing
+        spacing = along_t, typical * along_t if lateral_spacing is None else lateral_spacing
         fitted = fit_field(logarithm, weights, gamma.axes, spacing, tension=1e-2, robust=True)
         ratio = np.exp(fitted.clip(logarithm[weights > 0].min(), logarithm[weights > 0].max()))
     return Grid((v0 / ratio).astype(np.float32), gamma.axes, "Velocity", unit)

@@ -60,7 +60,7 @@ def iterate_gathers(
     data: Grid,
     v0: Grid | float,
     *,
-    rounds: int = 5,
+    iterations: int = 5,
     tolerance: float = 0.002,
     count: int = _GATHERS,
     aperture: float | None = None,
@@ -74,6 +74,7 @@ def iterate_gathers(
     method: str = "characteristics",
     half: bool = True,
     report: Callable[[int, float], None] | None = None,
+    rounds: int | None = None,
 ) -> GatherIteration:
     """Build a time-migration velocity (t, x) from unmigrated data (t, h, x), with no picking.
 
@@ -84,8 +85,8 @@ def iterate_gathers(
     ----------
     v0
         The start: a constant, such as the velocity of water, or a model to refine.
-    rounds
-        The most that are run.
+    iterations
+        The most rounds that are run. Its former name is ``rounds``.
     tolerance
         Stop once a round changes the model by less than this fraction, on an average weighted
         by confidence.
@@ -99,7 +100,8 @@ def iterate_gathers(
             f"the data must be (t, h, x) with several offsets and midpoints, but are "
             f"{time.n} x {offset.n} x {midpoint.n}; for one section, use continuation and focusing"
         )
-    check_positive(rounds, "the number of rounds")
+    iterations = iterations if rounds is None else rounds
+    check_positive(iterations, "the number of rounds")
     check_positive(tolerance, "tolerance", zero=True)
     # A cluster needs the data in a file, and one copy serves all rounds.
     data = data.with_data(workspace().input(data.data).array)
@@ -113,7 +115,7 @@ def iterate_gathers(
         if report:
             report(len(flatness) - 1, flatness[-1])
 
-    for number in range(1, rounds + 1):
+    for number in range(1, iterations + 1):
         found = flatten_gathers(
             gathers,
             model,

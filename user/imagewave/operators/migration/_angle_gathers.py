@@ -13,9 +13,9 @@ from imagewave.core._units import conversion
 
 
 def angle_gathers(image: Grid, angles: Axis | None = None) -> Grid:
-    """Angle gathers (z, γ, x) from an image with subsurface half-offsets (z, h, x).
+    """Angle gathers (z, θ, x) from an image with subsurface half-offsets (z, h, x).
 
-    This is the slant stack A(z, γ) = Σ R(z + h tan γ, h), that is tan γ = −kh / kz (Sava and
+    This is the slant stack A(z, θ) = Σ R(z + h tan θ, h), that is tan θ = −kh / kz (Sava and
     Fomel, 2003, as cited by Sava et al., 2005). ``angles`` are in degrees, by default 0 to 45 in
     steps of 1.5. An event is flat where the velocity is right.
     """

@@ -2,7 +2,7 @@ from typing import Annotated
 
 import imagewave as iw
 from imagewave import Grid
-from imagewave.programs._declare import Rank, program
+from imagewave.programs._declare import Former, Rank, program
 
 
 @program
@@ -13,8 +13,8 @@ def main(
     v0: Annotated[float, "velocity that the gathers were migrated with"],
     horizon: Annotated[bool, "y to use one reflector alone, and get v(x); n to use all"] = False,
     time_spacing: Annotated[float | None, "between knots; default: an eighth of the record"] = None,
-    space_spacing: Annotated[
-        float | None, "between knots; default: velocity x time_spacing"
+    lateral_spacing: Annotated[
+        float | None, "between knots; default: velocity x time_spacing", Former("space_spacing")
     ] = None,
 ) -> Annotated[Grid, "time-migration velocity (t, x)"]:
     """Turn a dip scan into a smooth velocity, for sfmvamigrate velocity=."""
@@ -24,5 +24,5 @@ def main(
         v0,
         horizon=horizon,
         time_spacing=time_spacing,
-        space_spacing=space_spacing,
+        lateral_spacing=lateral_spacing,
     )
