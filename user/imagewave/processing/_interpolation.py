@@ -1,21 +1,27 @@
-"""Band-limited interpolation, as a matrix that resamples many traces in one product."""
+"""Band-limited interpolation, by one tabulated sinc.
+
+Its weights take three shapes, since their users loop differently: `sinc_matrix` where all traces
+share their positions, `resampler` for the same inside a kernel, and `_warp` where each trace has
+its own.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 HALF_WIDTH = 6
-_KAISER = 5.0
+TAPS = 2 * HALF_WIDTH
+# A Kaiser-windowed sinc, which interpolates to 0.5% up to 70% of the Nyquist frequency. It has so
+# many entries for each sample of distance, and ends in zeros.
+FINE, _KAISER = 1024, 5.0
+_NODES = np.arange(HALF_WIDTH * FINE + 2) / FINE
+_INSIDE = np.maximum(1 - (_NODES / HALF_WIDTH) ** 2, 0)
+SINC = np.sinc(_NODES) * np.i0(_KAISER * np.sqrt(_INSIDE)) / np.i0(_KAISER) * (_INSIDE > 0)
 
 
 def windowed_sinc(distance: np.ndarray) -> np.ndarray:
-    """A 12-point Kaiser-windowed sinc at a distance in samples.
-
-    It interpolates to 0.5% up to 70% of the Nyquist frequency.
-    """
-    inside = np.maximum(1 - (distance / HALF_WIDTH) ** 2, 0)
-    window = np.i0(_KAISER * np.sqrt(inside)) / np.i0(_KAISER)
-    return np.where(inside > 0, np.sinc(distance) * window, 0)
+    """The weight of a sample at a distance in samples."""
+    return np.interp(abs(distance), _NODES, SINC)
 
 
 def sinc_matrix(positions: np.ndarray, count: int, widths: np.ndarray | float = 1.0) -> np.ndarray:
@@ -52,9 +58,6 @@ def bell_response(place: np.ndarray, taps: int, padding: float) -> np.ndarray:
     return np.cos(2 * np.pi * place[:, None] * nodes) @ bell(nodes, taps, padding) / 16
 
 
-TAPS = 2 * HALF_WIDTH
-
-
 class Resampler(NamedTuple):
     """For each new sample, the first of the `TAPS` old ones that it takes, and their weights."""
 
@@ -65,8 +68,5 @@ class Resampler(NamedTuple):
 def resampler(places: np.ndarray, count: int, gain: np.ndarray | float = 1.0) -> Resampler:
     """Sinc interpolation in ``count`` ≥ `TAPS` samples, with zeros beyond them."""
     first = (np.floor(places) - (HALF_WIDTH - 1)).clip(0, count - TAPS).astype(np.int64)
-    # The sinc is tabulated, since its Bessel function would be most of a short scan's set-up.
-    nodes = np.linspace(0, HALF_WIDTH, 512 * HALF_WIDTH + 1)
-    distances = abs((first - places)[:, None] + np.arange(TAPS))
-    weights = np.interp(distances, nodes, windowed_sinc(nodes)) * np.reshape(gain, (-1, 1))
+    weights = windowed_sinc((first - places)[:, None] + np.arange(TAPS)) * np.reshape(gain, (-1, 1))
     return Resampler(first, weights.astype(np.float32))

@@ -4,10 +4,9 @@ import numpy as np
 
 from imagewave.compute._kernel import kernel
 from imagewave.compute._lanes import filled, load, store
-from imagewave.processing._interpolation import HALF_WIDTH, TAPS, windowed_sinc
+from imagewave.processing._interpolation import FINE, HALF_WIDTH, SINC, TAPS
 
-_FINE = 1024
-_TABLE = windowed_sinc(np.arange(HALF_WIDTH * _FINE + 2) / _FINE).astype(np.float32)
+_TABLE = SINC.astype(np.float32)
 
 
 def warp(traces: np.ndarray, positions: np.ndarray, widths: np.ndarray | float = 1.0) -> np.ndarray:
@@ -43,7 +42,7 @@ def _warp(
             centre, width = positions[row, j], widths[row, j]
             first = max(int(np.ceil(centre - HALF_WIDTH * width)), 0)
             stop = min(int(np.floor(centre + HALF_WIDTH * width)) + 1, count)
-            scale, total = _FINE / width, 0.0
+            scale, total = FINE / width, 0.0
             for i in range(first, stop):
                 weight = table[int(abs(i - centre) * scale + 0.5)]
                 if adjoint:

@@ -8,7 +8,9 @@ with the upper sign for w > 0. A flat event is unchanged, so the sum is taken of
 P0(x + ξ) − P0(x) and added to P0. That keeps it right however small w is.
 
 The traces are interpolated to a finer spacing, and the steep parts of each curve read from copies
-with fewer and fewer high frequencies, so that the sum does not alias.
+with fewer and fewer high frequencies, so that the sum does not alias. Migration's `FilterBank`
+would not do: as w nears zero the curves grow steep without bound, so these copies go by octaves and
+are thinned out.
 """
 
 import numpy as np

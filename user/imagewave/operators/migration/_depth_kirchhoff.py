@@ -5,9 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import fft
 
-from imagewave.compute._blocks import spans
 from imagewave.compute._intake import checked
 from imagewave.compute._kernel import kernel
 from imagewave.compute._plan import require_memory, workspace
@@ -15,13 +13,15 @@ from imagewave.core._checks import check_positive, half_offsets
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import conversion, velocity_unit
-from imagewave.core._volume import Volume
-from imagewave.operators.migration._traveltimes import LocalTables, around
+from imagewave.operators.migration._filter_bank import FilterBank
+from imagewave.operators.migration._summation import Sum, Summation
+from imagewave.operators.migration._traveltimes import LocalTables
 from imagewave.processing._velocity_field import VelocityField
 
 # Each trace is oversampled, and copied with this many low-pass filters against aliasing.
 _OVERSAMPLING, _LEVELS = 4, 8
-# The data traces and the image traces that are summed together.
+# The data traces and the image traces that are summed together. Each block filters the traces
+# anew, which costs little beside so many columns.
 _TRACES, _COLUMNS = 32, 160
 
 
@@ -67,7 +67,8 @@ def migrate_depth(
         depth = checked(velocity, "the velocity", "z, x", mapped=True).axes[0]
     depth = replace(depth, label=depth.label or "Depth", unit=depth.unit or midpoint.unit)
     operator = _Operator(time, depth, data.axes[1:], velocity, h, half, aperture, spacing)
-    image = operator.migrate(workspace().input(data.data.reshape(midpoint.n, -1, time.n)))
+    source = workspace().input(data.data.reshape(midpoint.n, -1, time.n))
+    image = operator.migrate(source, operator.offsets)
     return Grid(image.reshape(*data.data.shape[:-1], depth.n), (depth, *data.axes[1:]))
 
 
@@ -86,12 +87,14 @@ def demigrate_depth(
     depth, midpoint = image.axes[0], image.axes[-1]
     time = replace(time, label=time.label or "Time")
     operator = _Operator(time, depth, image.axes[1:], velocity, h, half, aperture, spacing)
-    data = operator.demigrate(workspace().input(image.data.reshape(midpoint.n, -1, depth.n)))
+    source = workspace().input(image.data.reshape(midpoint.n, -1, depth.n))
+    data = operator.model(source, operator.offsets)
     return Grid(data.reshape(*image.data.shape[:-1], time.n), (time, *image.axes[1:]))
 
 
-class _Operator:
-    """The tables and filters that both directions share. Volumes are (nx, nh, nt or nz)."""
+class _Operator(Summation):
+    """The curves of traveltime tables. Those of time migration have a formula, and so a kernel of
+    their own."""
 
     def __init__(
         self,
@@ -110,7 +113,9 @@ class _Operator:
             raise InputError("h is for a single section; these gathers have an offset axis")
         if min(time.n, depth.n) < 2 or time.d == 0 or depth.d == 0:
             raise InputError("time and depth each need two or more samples and a step")
-        self.offsets = half_offsets(lateral[0], midpoint, half) if len(lateral) == 2 else [h]
+        self.offsets = (
+            half_offsets(lateral[0], midpoint, half) if lateral[1:] else np.array([h], float)
+        )
         scale = conversion(depth.unit, midpoint.unit)
         depth = Axis(depth.n, depth.o * scale, depth.d * scale, unit=midpoint.unit)
         self.time, self.midpoint = time, midpoint
@@ -128,7 +133,7 @@ class _Operator:
         # No wave returns in time from further than this to the side of its midpoint. The margin is
         # for tables that are interpolated.
         travel = fastest * max(time.bounds[1], 0) / 2 + 4 * spacing
-        self.reach = min(travel, self.aperture)
+        self.distance = min(travel, self.aperture)
         self.tables, self.slowness = None, 1 / fastest
         self.sources = Axis(2, low, high - low + spacing)
         if np.ptp(model.data) > 1e-6 * fastest:
@@ -139,83 +144,38 @@ class _Operator:
 
         # Level k passes what does not alias at k steps of moveout from trace to trace.
         self.moveout = 2 * self.step * self.slowness / (_LEVELS - 1)
-        self.length = fft.next_fast_len(time.n + time.n // 4 + 8, real=True)
-        frequency = fft.rfftfreq(self.length, time.d)
-        aliasing = 2 * frequency * self.moveout * np.arange(_LEVELS)[:, None]
-        filters = np.sqrt(-1j * frequency) * self.step / (1 + aliasing**8)
-        filters[:, -1] = 0
-        self.filters = filters.astype(np.complex64)
-        bank = 4 * _TRACES * _LEVELS * _OVERSAMPLING * self.length
+
+        def response(frequency: np.ndarray) -> np.ndarray:
+            aliasing = 2 * frequency / time.d * self.moveout * np.arange(_LEVELS)[:, None]
+            return np.sqrt(-1j * frequency / time.d) * self.step / (1 + aliasing**8)
+
+        self.filters = FilterBank(time.n, _OVERSAMPLING, 1.25 * time.n + 8, response)
+        self.nx, self.columns, self.depths = midpoint.n, np.arange(midpoint.n), depth.n
+        self.reach = min(math.ceil(self.distance / self.step), midpoint.n - 1)
+        self.most_columns, self.most_traces = _COLUMNS, _TRACES
         tables = min(2 * _TRACES * self.step / self.sources.d + 4, 4 * _TRACES)
-        self.need = 3 * bank + 4 * (tables + 2) * _COLUMNS * depth.n
+        self.need = 2 * _TRACES * self.filters.trace_bytes + 4 * (tables + 2) * _COLUMNS * depth.n
 
-    def migrate(self, data: Volume) -> np.ndarray:
-        image = workspace().output((*data.shape[:2], self.z.size), "the image")
-
-        def work(block: tuple[int, slice]) -> None:
-            k, columns = block
-            section = np.zeros((columns.stop - columns.start, self.z.size), np.float32)
-            for traces in self._within_reach(columns, _TRACES):
-                spectra = fft.rfft(data[traces, k], self.length)[:, None] * self.filters
-                bank = fft.irfft(spectra * _OVERSAMPLING, self.length * _OVERSAMPLING)
-                self._sum(bank, section, k, traces, columns, adjoint=False)
-            image[columns, k] = section
-
-        # Each block filters the traces anew, which costs little beside so many columns.
-        workspace().run(work, self._blocks(_COLUMNS), "migrating", need=self.need)
-        return image.array
-
-    def demigrate(self, image: Volume) -> np.ndarray:
-        data = workspace().output((*image.shape[:2], self.time.n), "the data")
-
-        def work(block: tuple[int, slice]) -> None:
-            k, traces = block
-            shape = (traces.stop - traces.start, _LEVELS, self.length * _OVERSAMPLING)
-            bank = np.zeros(shape, np.float32)
-            for columns in self._within_reach(traces, _COLUMNS):
-                section = np.array(image[columns, k], order="C")
-                self._sum(bank, section, k, traces, columns, adjoint=True)
-            spectra = fft.rfft(bank)[..., : self.filters.shape[1]] * self.filters.conj()
-            data[traces, k] = fft.irfft(spectra.sum(1), self.length)[:, : self.time.n]
-
-        workspace().run(work, self._blocks(_TRACES), "modelling", need=self.need)
-        return data.array
-
-    def _blocks(self, size: int) -> list[tuple[int, slice]]:
-        return [
-            (k, part) for part in spans(self.midpoint.n, size) for k in range(len(self.offsets))
-        ]
-
-    def _within_reach(self, part: slice, size: int) -> list[slice]:
-        """The spans of the line, of this size, that come within reach of a part of it."""
-        first, last = self.midpoint.values[part][[0, -1]]
-        near = around(self.midpoint, (first + last) / 2, abs(last - first) / 2 + self.reach)
-        return spans(self.midpoint.n, size)[near.start // size : (near.stop - 1) // size + 1]
-
-    def _sum(
-        self,
-        bank: np.ndarray,
-        section: np.ndarray,
-        k: int,
-        traces: slice,
-        columns: slice,
-        adjoint: bool,
-    ) -> None:
+    def curves(self, part: slice, offset: float) -> Sum:
         x, fine = self.midpoint.values, self.time.d / _OVERSAMPLING
-        ends = x[traces, None] + np.array([-1, 1]) * self.offsets[k]
-        places = self.sources.index(ends)
-        before = np.minimum(places.astype(int), self.sources.n - 2)
-        numbers = np.union1d(before, before + 1)
-        if self.tables:
-            tables = self.tables.read(numbers, columns)
-        else:
-            tables = np.full((2, *section.shape), self.slowness, np.float32)
-        _diffraction_sum(
-            bank, section, x[columns], self.z,
-            ends, np.searchsorted(numbers, before), places - before, tables, self.sources.d,
-            self.time.o, 1 / fine, (self.time.n - 1) * _OVERSAMPLING,
-            self.step / self.moveout, self.reach, float(self.aperture), adjoint,
-        )  # fmt: skip
+
+        def add(section: np.ndarray, bank: np.ndarray, traces: slice, spread: bool) -> None:
+            ends = x[traces, None] + np.array([-offset, offset])
+            places = self.sources.index(ends)
+            before = np.minimum(places.astype(int), self.sources.n - 2)
+            numbers = np.union1d(before, before + 1)
+            if self.tables:
+                tables = self.tables.read(numbers, part)
+            else:
+                tables = np.full((2, *section.shape), self.slowness, np.float32)
+            _diffraction_sum(
+                bank, section, x[part], self.z,
+                ends, np.searchsorted(numbers, before), places - before, tables, self.sources.d,
+                self.time.o, 1 / fine, (self.time.n - 1) * _OVERSAMPLING,
+                self.step / self.moveout, self.distance, float(self.aperture), spread,
+            )  # fmt: skip
+
+        return add
 
 
 def _nodes(low: float, high: float, step: float, unit: str) -> Axis:

@@ -5,21 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from imagewave.compute._blocks import spans
 from imagewave.compute._intake import checked
 from imagewave.compute._plan import workspace
 from imagewave.core._checks import check_positive, check_times, half_offsets
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid, ascending, oriented
-from imagewave.core._volume import Volume
 from imagewave.operators.migration._filter_bank import TRACES, FilterBank
 from imagewave.operators.migration._kirchhoff_kernels import FINE, TILE, sum_curves
+from imagewave.operators.migration._summation import Sum, Summation
 from imagewave.processing._signal import taper
 from imagewave.processing._velocity_field import VelocityField
 
 _MOST_FILTERS = 24
-# A block is at least this many traces long if memory allows, since its neighbours repeat some work.
-_SPAN = 1024
 
 
 def migrate(
@@ -59,7 +56,7 @@ def migrate(
     target = replace(midpoint, n=target.n, o=target.o, d=target.d)
     operator = _Operator(time, midpoint, target, velocity, aperture, antialias)
     source = workspace().input(upright.data.reshape(midpoint.n, offsets.size, time.n))
-    image = operator.migrate(source, offsets).array
+    image = operator.migrate(source, offsets)
     axes = [time, *data.axes[1:-1], target]
     result = replace(data, data=image.reshape(target.n, *data.data.shape[1:]), axes=axes)
     return oriented(result, [data.axes[0], *axes[1:]])
@@ -91,16 +88,12 @@ def demigrate(
     distances = half_offsets(axes[1], midpoint, half) if len(axes) == 3 else np.zeros(1)
     operator = _Operator(time, midpoint, midpoint, velocity, aperture, antialias)
     source = workspace().input(upright.data.reshape(midpoint.n, -1, time.n))
-    data = operator.model(source, distances).array.reshape([axis.n for axis in reversed(axes)])
+    data = operator.model(source, distances).reshape([axis.n for axis in reversed(axes)])
     return oriented(replace(image, data=data, axes=[time, *axes[1:]]), axes)
 
 
-class _Operator:
-    """What all blocks share, in samples and traces. Volumes are (nx, nh, nt).
-
-    A block is a span of output traces at one offset. It takes in the input within its reach piece
-    by piece, so its memory does not depend on the aperture.
-    """
+class _Operator(Summation):
+    """The curves of straight rays, in samples and traces."""
 
     def __init__(
         self,
@@ -119,7 +112,7 @@ class _Operator:
         outside = self.columns.min() < 0 or self.columns.max() >= midpoint.n
         if outside or abs(place - self.columns).max() > 0.05:
             raise InputError("the midpoints to image must lie on traces of the data")
-        self.time, self.nx, self.dx = time, midpoint.n, abs(midpoint.d)
+        self.time, self.depths, self.nx, self.dx = time, time.n, midpoint.n, abs(midpoint.d)
         self.field = VelocityField(velocity, time, target)
         first = max(0, math.floor(time.index(0.0)) + 1)
         slowest, reach = math.inf, 0.0
@@ -158,82 +151,11 @@ class _Operator:
         self.most_columns = TILE * max(1, int(share / 4 / (TILE * column)))
         self.most_traces = TRACES * max(1, int(share / 2 / (TRACES * self.filters.trace_bytes)))
 
-    def migrate(self, data: Volume, offsets: np.ndarray) -> Volume:
-        image = workspace().output((self.columns.size, offsets.size, self.time.n), "the image")
-        stride = max(np.ptp(self.columns) // max(self.columns.size - 1, 1), 1)
-        most = min(self.most_columns, max(_SPAN, 2 * self.reach) // stride)
-        # A curve serves a trace on each side, and costs half as much if one bank holds both.
-        at_once = min(self.most_traces, max(_SPAN, 2 * self.reach) + 2 * self.reach)
+    def curves(self, part: slice, offset: float) -> Sum:
+        slowness = np.float32(self.dx / self.time.d) / self.field[part]
+        shape = float(offset / self.dx), self.weights, self.layout
 
-        def work(block: tuple[int, slice]) -> None:
-            k, part = block
-            slowness = self._slowness(part)
-            section = np.zeros_like(slowness)
-            for traces in self._within_reach(self.columns[part], at_once):
-                bank = self.filters.apply(data[traces, k])
-                self._sum(section, bank, part, traces, slowness, offsets[k], spread=False)
-                del bank
-            image[part, k] = section
+        def add(section: np.ndarray, bank: np.ndarray, traces: slice, spread: bool) -> None:
+            sum_curves(section, bank, self.columns[part] - traces.start, slowness, *shape, spread)
 
-        blocks = _blocks(offsets.size, self.columns.size, most, TILE)
-        workspace().run(work, blocks, "migrating", need=self.need)
-        return image
-
-    def model(self, image: Volume, offsets: np.ndarray) -> Volume:
-        """``image`` may have one offset, which then stands for all."""
-        data = workspace().output((self.nx, offsets.size, self.time.n), "the data")
-
-        def work(block: tuple[int, slice]) -> None:
-            k, traces = block
-            bank = np.zeros((traces.stop - traces.start, *self.filters.shape), np.float32)
-            # The adjoint is exact only with the tiles of the migration.
-            first = max(traces.start - self.reach, 0) // TILE * TILE
-            last = min(math.ceil((traces.stop + self.reach) / TILE) * TILE, self.nx)
-            for part in _between(first, last, min(self.most_columns, _SPAN)):
-                section = np.array(image[part, k % image.shape[1]], order="C")
-                self._sum(
-                    section, bank, part, traces, self._slowness(part), offsets[k], spread=True
-                )
-            data[traces, k] = self.filters.adjoint(bank)
-
-        most = min(self.most_traces, max(_SPAN, 2 * self.reach))
-        blocks = _blocks(offsets.size, self.nx, most, TRACES)
-        workspace().run(work, blocks, "modelling", need=self.need)
-        return data
-
-    def _within_reach(self, columns: np.ndarray, most: int) -> list[slice]:
-        """The data traces that the curves of some columns meet, at ``most`` so many at a time."""
-        columns = np.sort(columns)
-        groups = np.split(columns, np.flatnonzero(np.diff(columns) > 2 * self.reach + TRACES) + 1)
-        ends = ((max(g[0] - self.reach, 0), min(g[-1] + self.reach + 1, self.nx)) for g in groups)
-        return [part for first, last in ends for part in _between(first, last, most)]
-
-    def _slowness(self, part: slice) -> np.ndarray:
-        return np.float32(self.dx / self.time.d) / self.field[part]
-
-    def _sum(
-        self,
-        section: np.ndarray,
-        bank: np.ndarray,
-        part: slice,
-        traces: slice,
-        slowness: np.ndarray,
-        offset: float,
-        *,
-        spread: bool,
-    ) -> None:
-        columns, offset = self.columns[part] - traces.start, float(offset / self.dx)
-        sum_curves(section, bank, columns, slowness, offset, self.weights, self.layout, spread)
-
-
-def _between(first: int, last: int, size: int) -> list[slice]:
-    return [slice(first + part.start, first + part.stop) for part in spans(last - first, size)]
-
-
-def _blocks(offsets: int, count: int, most: int, unit: int) -> list[tuple[int, slice]]:
-    """Each offset in even spans of whole ``unit``s, cut only for ``most`` or to fill the slots."""
-    units = math.ceil(count / unit)
-    parts = max(math.ceil(workspace().slots / offsets), math.ceil(units / max(most // unit, 1)))
-    return [
-        (k, part) for part in spans(count, unit * math.ceil(units / parts)) for k in range(offsets)
-    ]
+        return add
