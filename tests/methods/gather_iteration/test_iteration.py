@@ -142,7 +142,7 @@ def test_silence_and_noise_are_flagged(data):
     ("options", "message"),
     [
         ({"rounds": 0}, "rounds must be positive"),
-        ({"stretch": 0.5}, "above 1"),
+        ({"stretch": 0.5}, "must exceed 1"),
         ({"vmin": 3, "vmax": 2}, "below vmax"),
         ({"update": "newton"}, "one of slowness, velocity"),
         ({"time_spacing": -1}, "time_spacing must be positive"),

@@ -10,10 +10,8 @@ import numpy as np
 from imagewave.core._adapters import ADAPTERS
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid
-from imagewave.core._units import conversion, in_si
+from imagewave.core._units import LIGHT, conversion, in_si
 from imagewave.core._volume import Volume, slabs
-
-_LIGHT = 2.998e8
 
 
 def as_grid(value: Any, name: str) -> Grid:
@@ -101,9 +99,9 @@ def check_velocity(values: Any, name: str, unit: str, *, zero: bool = False) -> 
     speed = high * (in_si(unit) or 0.0)
     remedy = f"velocities are in the units of the axes, here {unit}"
     # A scan may pass the speed of light, to bracket radar waves that came through the air.
-    if speed > 3 * _LIGHT:
+    if speed > 3 * LIGHT:
         raise InputError(f"{name} of {high:g} {unit} is far faster than light; {remedy}")
-    if 0 < speed < 20 or 3e4 < speed < 0.03 * _LIGHT:
+    if 0 < speed < 20 or 3e4 < speed < 0.03 * LIGHT:
         warn(f"{name} of {high:g} {unit} suits neither seismic nor radar waves; {remedy}")
 
 

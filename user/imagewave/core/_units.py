@@ -1,7 +1,10 @@
 """Units of length, time and velocity, and the factors between them."""
 
+from dataclasses import replace
+
 from imagewave.core._grid import Axis
 
+LIGHT = 2.99792458e8  # m/s
 _METRES = {"km": 1e3, "m": 1.0, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048, "kft": 304.8}
 _SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9, "ps": 1e-12}
 
@@ -23,3 +26,9 @@ def conversion(source: str, target: str) -> float:
     """The factor that takes values from one unit to another; 1 unless both are known."""
     a, b = in_si(source), in_si(target)
     return a / b if a and b else 1.0
+
+
+def in_unit(axis: Axis, unit: str) -> Axis:
+    """The same samples in another unit."""
+    scale = conversion(axis.unit, unit)
+    return replace(axis, o=axis.o * scale, d=axis.d * scale, unit=unit)

@@ -7,10 +7,9 @@ from imagewave.core._checks import check_velocity
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._traces import Step
-from imagewave.core._units import in_si, velocity_unit
+from imagewave.core._units import LIGHT, in_si, velocity_unit
 from imagewave.field._evidence import Evidence
 from imagewave.field._foci import Diffraction
-from imagewave.processing._sections import LIGHT
 
 # A velocity is reliable where its standard deviation is less than this part of it.
 RELIABLE = 0.05

@@ -8,11 +8,9 @@ from imagewave.compute._intake import checked
 from imagewave.core._checks import check_positive
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending, oriented
-from imagewave.core._units import in_si, velocity_unit
+from imagewave.core._units import LIGHT, in_si, velocity_unit
 from imagewave.processing._envelope import analytic
 from imagewave.processing._signal import dominant_period, power_spectrum, smooth
-
-LIGHT = 2.99792458e8
 
 
 @dataclass(frozen=True)

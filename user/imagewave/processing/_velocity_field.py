@@ -11,7 +11,7 @@ from imagewave.compute._plan import extremes, workspace
 from imagewave.core._checks import check_velocity
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
-from imagewave.core._units import conversion, velocity_unit
+from imagewave.core._units import conversion, in_unit, velocity_unit
 
 _SAMPLES_AT_ONCE = 1 << 18
 
@@ -37,8 +37,7 @@ class VelocityField:
             check_velocity(np.multiply(extremes(grid.data), self._scale), name, unit)
         self._source, self._have, self._want = workspace().input(grid.data), grid.axes, []
         for k, (have, want) in enumerate(zip(grid.axes, self.axes, strict=True), 1):
-            scale = conversion(want.unit, have.unit)
-            self._want.append(Axis(want.n, want.o * scale, want.d * scale))
+            self._want.append(in_unit(want, have.unit))
             place = have.index(np.array(self._want[-1].bounds))
             if have.n > 1 and (place.min() > have.n - 0.5 or place.max() < -0.5):
                 raise InputError(

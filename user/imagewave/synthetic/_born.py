@@ -14,7 +14,7 @@ from imagewave.compute._plan import workspace
 from imagewave.core._checks import check_positive, check_velocity
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending
-from imagewave.core._units import conversion, velocity_unit
+from imagewave.core._units import conversion, in_unit, velocity_unit
 from imagewave.operators.migration._traveltimes import LocalTables, around
 from imagewave.processing._velocity_field import resample_linear
 
@@ -115,10 +115,8 @@ def born_shots(
 
 
 def _in_units(model: Grid, name: str, length: str, unit: str) -> Grid:
-    axes = []
-    for axis in model.axes:
-        scale = conversion(axis.unit, length)
-        axes.append(replace(axis, o=axis.o * scale, d=axis.d * scale or 1.0, unit=length))
+    axes = [in_unit(axis, length) for axis in model.axes]
+    axes = [replace(axis, d=axis.d or 1.0) for axis in axes]
     data = model.data * np.float32(conversion(model.unit, unit))
     check_velocity(data, name, unit)
     return Grid(data, axes, model.label, unit)

@@ -9,6 +9,8 @@ import itertools
 
 import numpy as np
 
+from imagewave.velocity._gaussian import Posterior
+
 # Standard deviations in ln v, with their prior probabilities.
 _TRENDS = {0.0: 0.6, 0.05: 0.1, 0.4: 0.3}
 _VARIATIONS = {0.0: 0.7, 0.01: 0.1, 0.03: 0.1, 0.12: 0.1}
@@ -51,13 +53,12 @@ class Kriging:
             sizes, priors = np.array(choice).T
             covariance = 1 + np.tensordot(sizes[:2] ** 2, parts, 1)
             covariance += np.diag(errors**2 + sizes[2] ** 2 + 1e-10)
-            inverse = np.linalg.inv(covariance)
-            pull, precision = inverse @ values, inverse.diagonal()
-            models.append((sizes[:2] ** 2, inverse, pull))
-            fit = values @ pull + np.linalg.slogdet(covariance)[1]
-            evidence.append(np.log(priors).sum() - 0.5 * fit)
+            posterior = Posterior(covariance, values)
+            models.append((sizes[:2] ** 2, posterior))
+            evidence.append(np.log(priors).sum() - posterior.cost)
             # Minus the log density of each pick, as predicted from all the others.
-            surprise.append(0.5 * (pull**2 / precision - np.log(precision / (2 * np.pi))))
+            miss, variance = posterior.left_out()
+            surprise.append(0.5 * (miss**2 / variance + np.log(2 * np.pi * variance)))
         odds = np.array(evidence) - np.logaddexp.reduce(evidence)
         likely = np.flatnonzero(odds > odds.max() - 5)
         self._models = [models[k] for k in likely]
@@ -77,11 +78,11 @@ class Kriging:
         return float(value[0]), float(error[0])
 
     def _estimate(self, cross: np.ndarray, own: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        means, variances = [], []
-        for sizes, inverse, pull in self._models:
-            covariance = 1 + np.tensordot(sizes, cross, 1)
-            means.append(covariance @ pull)
-            variances.append(1 + sizes @ own - ((covariance @ inverse) * covariance).sum(axis=1))
+        each = [
+            posterior.predict(1 + np.tensordot(sizes, cross, 1), 1 + sizes @ own)
+            for sizes, posterior in self._models
+        ]
+        means, variances = np.swapaxes(each, 0, 1)
         mean = self._weights @ means
         # A mixture's variance is ruled by its unlikely, wide members; its 90% interval is not.
         spread = np.maximum(variances, 1e-10) + (means - mean) ** 2

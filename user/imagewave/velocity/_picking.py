@@ -11,6 +11,7 @@ from imagewave.compute._tiles import Tile, run_tiles
 from imagewave.core._checks import check_choice, check_positive
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending
+from imagewave.core._volume import Volume
 from imagewave.velocity._cells import Cells, default_lengths
 from imagewave.velocity._surface import NODE_BYTES, contrast_of, fit_surface, surface_error
 from imagewave.velocity._sweep import sweep_picks
@@ -113,6 +114,17 @@ def pick_velocity(
         Grid(picked.array, axes, velocities.label or "Velocity", velocities.unit),
         Grid(doubt.array, axes, "Uncertainty", velocities.unit),
     )
+
+
+def ridge_of(scan: Grid) -> tuple[np.ndarray, float]:
+    """The surface of `pick_velocity` through an ascending scan in memory, in samples of the scan;
+    and the share of its evidence on the scan's edge."""
+    cells = Cells(scan, default_lengths(scan, None, None))
+    bounds = np.outer([0, scan.axes[1].n - 1], np.ones(cells.shape[-1])).astype(np.float32)
+    contrast, _ = cells.average(Volume(scan.data), lambda means: contrast_of(means, bounds))
+    surface = fit_surface(contrast, bounds, cells.radii)
+    traces = tuple(slice(0, count) for count in scan.data.shape[:-2])
+    return cells.spread(surface, traces), surface_error(contrast, bounds, cells.radii, surface)[1]
 
 
 def _fairway(

@@ -1,6 +1,11 @@
-"""Semblance across offsets."""
+"""Semblance across offsets.
+
+Every scan takes it by `shared_part`. Only the dip scan has its own, inside a kernel: its search
+asks for one window at a time.
+"""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +15,7 @@ from imagewave.core._volume import slabs
 from imagewave.processing._signal import smooth
 
 # Energy below this part of the usual energy at that time counts as silence, and has no semblance.
-_QUIET = 0.01
+QUIET = 0.01
 _SILENT = 1e-6
 
 
@@ -20,6 +25,15 @@ class Scan:
 
     stack: Grid
     semblance: Grid
+
+
+def shared_part(shared: np.ndarray, power: np.ndarray, window: float, floor: Any) -> np.ndarray:
+    """⟨shared⟩ / (⟨power⟩ + floor), where ⟨ ⟩ is a triangle of half-width ``window`` samples.
+
+    ``shared`` is the power of a stack, and ``power`` that of its traces. Under the ``floor``,
+    faint tails and silence cannot look coherent.
+    """
+    return smooth(shared, {-1: window}) / (smooth(power, {-1: window}) + floor)
 
 
 def semblance(mean: np.ndarray, power: np.ndarray, window: float, peak: float = 1.0) -> np.ndarray:
@@ -42,12 +56,12 @@ def semblance(mean: np.ndarray, power: np.ndarray, window: float, peak: float = 
 
     usual = np.sum(space.run(add, parts), axis=0) * nt / power.size
     usual = smooth(usual, {0: max(8 * window, nt / 8)})
-    floor = (_QUIET * usual + _SILENT * usual.max() + 1e-30).astype(np.float32)
+    floor = (QUIET * usual + _SILENT * usual.max() + 1e-30).astype(np.float32)
 
     def divide(part: slice) -> None:
         for key in keys[part]:
-            coherent = smooth((means[key] / np.float32(peak)) ** 2, {-1: window})
-            result[key] = np.minimum(coherent / (smooth(powers[key], {-1: window}) + floor), 1)
+            shared = (means[key] / np.float32(peak)) ** 2
+            result[key] = np.minimum(shared_part(shared, powers[key], window, floor), 1)
 
     space.run(divide, parts, "semblance")
     return result.array

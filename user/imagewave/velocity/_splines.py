@@ -22,6 +22,7 @@ from imagewave.compute._plan import require_memory
 from imagewave.core._checks import check_positive
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis
+from imagewave.processing._robust import weighted_quantile
 
 _DEGREE = 3
 # Some tension is always kept, so that a single value is enough to define a fit.
@@ -202,9 +203,8 @@ def _best_breaks(misfit: Callable[[np.ndarray], np.ndarray], start: np.ndarray) 
 
 def _reweighted(residual: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Cauchy's weights, on the scale of the weighted median residual."""
-    live = weights > 0
-    size = abs(residual)
-    median = np.quantile(size[live], 0.5, weights=weights[live], method="inverted_cdf")
+    live, size = weights > 0, abs(residual)
+    median = weighted_quantile(size[live], weights[live])
     # 3.5 medians are 2.4 standard deviations, which keeps 95% efficiency in Gaussian noise.
     scale = max(3.5 * median, 1e-6 * size[live].max())
     return weights / (1 + (size / scale) ** 2) if scale else weights

@@ -18,6 +18,7 @@ from imagewave.methods.diffractions._section import (
     without_background,
 )
 from imagewave.methods.diffractions._tracking import Corridor, Ridge, Track, follow
+from imagewave.processing._robust import weighted_quantile
 
 # The balanced mean along a lone, clean diffraction is about 1.5.
 _LEAST_MEAN = 0.5
@@ -160,7 +161,7 @@ def _changes_sign(track: Track, spans: np.ndarray, data: Section) -> bool:
     """
     corridor, skew = track.corridor, abs(track.discord()[0]) / data.wavelength
     size = abs(track.local) * np.sqrt(corridor.power)
-    low, high = np.quantile(size, [0.25, 0.9], weights=spans, method="inverted_cdf")
+    low, high = weighted_quantile(size, spans, [0.25, 0.9])
     if high < 2.4 * low:
         return skew > 0.3
     spot = np.average(corridor.slope, weights=spans * (size / high) ** 4)

@@ -11,6 +11,7 @@ from imagewave.compute._intake import checked
 from imagewave.core._checks import check_choice, check_positive, check_velocity
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Grid, ascending
+from imagewave.core._units import in_unit
 from imagewave.methods.diffractions._conics import FEWEST_PICKS, Conic, best_conics, fit_conic
 from imagewave.methods.diffractions._kinematics import (
     Picks,
@@ -24,12 +25,7 @@ from imagewave.methods.diffractions._kinematics import (
     to_data,
     to_image,
 )
-from imagewave.methods.diffractions._models import (
-    checked_model,
-    fit_plane,
-    in_unit,
-    mean_velocity,
-)
+from imagewave.methods.diffractions._models import checked_model, fit_plane, mean_velocity
 from imagewave.methods.diffractions._trajectories import (
     Kinematics,
     crossing,

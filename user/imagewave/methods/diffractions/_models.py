@@ -15,7 +15,7 @@ from imagewave.compute._plan import require_memory
 from imagewave.core._checks import check_choice, check_positive, check_velocity
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid
-from imagewave.core._units import conversion
+from imagewave.core._units import in_unit
 from imagewave.processing._velocity_field import resample_linear
 
 Model = Literal["linear", "smooth"]
@@ -140,12 +140,6 @@ def checked_model(velocity: Any, name: str, unit: str) -> Grid:
     grid = checked(velocity, name, "z, x")
     check_velocity(grid.data, name, grid.unit)
     return replace(grid, axes=[in_unit(axis, unit) for axis in grid.axes])
-
-
-def in_unit(axis: Axis, unit: str) -> Axis:
-    """The same samples in another unit of length."""
-    scale = conversion(axis.unit, unit)
-    return replace(axis, o=axis.o * scale, d=axis.d * scale, unit=unit)
 
 
 def _harmonic_mean(velocities: np.ndarray) -> np.ndarray:

@@ -16,6 +16,7 @@ from imagewave.compute._plan import require_memory
 from imagewave.core._grid import Axis, Grid
 from imagewave.methods.diffractions._kinematics import Point, isochron_time
 from imagewave.processing._interpolation import sinc_matrix
+from imagewave.processing._robust import local_maxima
 from imagewave.processing._signal import dominant_period, power_spectrum, smooth
 
 # Samples per wavelength, in space and in time.
@@ -137,12 +138,9 @@ def candidates(
             best[k], where[k] = strength.max(0), ratio[strength.argmax(0), 0]
 
     run_blocks(scan, spans(apexes.size, 8), "scanning")
-    peaks = (best == ndimage.maximum_filter(best, (3, 5))) & (best > least)
-    found = []
-    for k, i in zip(*np.nonzero(peaks), strict=True):
-        z = math.sqrt((where[k, i] * apexes[k]) ** 2 - h**2)
-        found.append((float(best[k, i]), Point(lateral.o + i * midpoint.d, z, where[k, i])))
-    return [point for _, point in sorted(found, reverse=True)]
+    k, i = local_maxima(best, (1, 2), least)
+    z = np.sqrt((where[k, i] * apexes[k]) ** 2 - h**2)
+    return list(map(Point, lateral.o + i * midpoint.d, z, where[k, i]))
 
 
 def _edge_taper(count: int) -> np.ndarray:

@@ -12,6 +12,7 @@ from scipy import ndimage
 
 from imagewave.methods.diffractions._kinematics import Picks, Point, arrival, image_curve, improve
 from imagewave.methods.diffractions._section import Section
+from imagewave.processing._robust import PER_MEDIAN, weighted_quantile
 
 _ROUNDS = 12
 _FEWEST_TRACES = 8
@@ -178,7 +179,7 @@ def follow(
         if not weights.any():
             return None
         # Balancing must not raise what is far weaker than the event itself.
-        floor = 0.1 * np.quantile(corridor.power, 0.5, weights=weights, method="inverted_cdf")
+        floor = 0.1 * weighted_quantile(corridor.power, weights)
         wavelet = samples @ weights
         turn = corridor.turn(wavelet)
         if turn * wavelength < 2 * section.vertical.d:
@@ -191,7 +192,7 @@ def follow(
         if np.count_nonzero(weights) < _FEWEST_TRACES:
             return None
         # The median, so that a crossing event counts for little.
-        misfit = 1.48 * np.quantile(abs(lag - change), 0.5, weights=weights, method="inverted_cdf")
+        misfit = PER_MEDIAN * weighted_quantile(abs(lag - change), weights)
         track = Track(better, corridor, samples, local, corridor.time + lag, weights, misfit)
         if track.spans.sum() < min(0.2 + 0.1 * count, 0.5):
             return None

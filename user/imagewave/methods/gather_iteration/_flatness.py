@@ -5,12 +5,13 @@ import numpy as np
 from imagewave.compute._blocks import run_blocks
 from imagewave.compute._intake import checked
 from imagewave.compute._plan import require_memory
-from imagewave.core._checks import half_offsets
+from imagewave.core._checks import check_stretch, half_offsets
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid, ascending
 from imagewave.operators.continuation._image_gathers import GatherContinuation
 from imagewave.processing._signal import dominant_period, smooth
 from imagewave.processing._velocity_field import VelocityField
+from imagewave.velocity._semblance import shared_part
 
 STRETCH = 1.5
 # Half-length, in periods, of the window over which amplitudes are balanced.
@@ -49,8 +50,7 @@ def mute_stretch(
 
 def _reach(velocity: np.ndarray, time: Axis, stretch: float) -> np.ndarray:
     """The half-offset at which the mute begins, at each (x, t)."""
-    if not stretch > 1:
-        raise InputError(f"stretch is a ratio of wavelet lengths, above 1; got {stretch:g}")
+    check_stretch(stretch)
     return velocity * time.values * np.sqrt(min(stretch, 1e6) ** 2 - 1) / 2
 
 
@@ -104,7 +104,7 @@ class MutedGathers:
             self.gathers, self.offsets, v0, velocities.values, "time", method
         )
         semblance = np.empty(shape, np.float32)
-        window = {1: 0.75 * self.period / self.time.d}
+        window = 0.75 * self.period / self.time.d
         # Faint signal, such as a wavelet's tail or migration noise, must not look coherent.
         damping = 0.2 * self.level(self.powers()[1])
 
@@ -115,9 +115,10 @@ class MutedGathers:
                 snapshot *= live
                 stack[iv], energy[iv] = snapshot.sum(0), np.einsum("ht,ht->t", snapshot, snapshot)
             fold = np.maximum(live.sum(axis=0), 2)
-            # A few traces agree by chance at some velocity, so low fold is marked down.
-            cross = smooth((stack**2 - energy) / (fold * (fold + 1)), window)
-            semblance[ix] = np.maximum(cross, 0) / (smooth(energy / fold, window) + damping[ix])
+            # Without each trace's product with itself, noise has none at any fold. A few traces
+            # still agree by chance at some velocity, so low fold is marked down.
+            cross = (stack**2 - energy) / (fold * (fold + 1))
+            semblance[ix] = np.maximum(shared_part(cross, energy / fold, window, damping[ix]), 0)
 
         run_blocks(work, range(self.midpoint.n), "scanning")
         return Grid(semblance, (self.time, velocities, self.midpoint), "Semblance")

@@ -11,14 +11,12 @@ from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, oriented
 from imagewave.core._units import velocity_unit
 from imagewave.methods.gather_iteration._flatness import STRETCH, MutedGathers
-from imagewave.processing._signal import smooth
+from imagewave.velocity._picking import ridge_of
 from imagewave.velocity._splines import fit_field
 
 UPDATES = ("slowness", "velocity")
 _MOST_VELOCITIES = 160
-# Fractions of the velocity: how far from the smooth trend a pick is sought, in each pass, and
-# how far on either side of a peak its contrast is measured.
-_CORRIDORS = (0.08, 0.04)
+# How far on either side of a peak its contrast is measured, as a part of the velocity.
 _FLANK = 0.06
 # Below this typical semblance, noise and not geology is taken to scatter the picks.
 _COHERENT = 0.45
@@ -100,7 +98,7 @@ def flatten_gathers(
         centre = float(current.mean())
     ends = (low, high) if constant else (lowest * centre, highest * centre)
     semblance = panel.scan(centre, _scan_axis(panel, centre, *ends, unit), method)
-    picks, confidence = _pick(semblance, spacing, panel)
+    picks, confidence = _pick(semblance, panel.fold())
 
     if confidence.any():
         if update == "slowness":
@@ -156,33 +154,20 @@ def _fit(
     return fit_field(values, weights, axes, spacing, stiffness=stiffness, tension=3e-4, robust=True)
 
 
-def _pick(
-    semblance: Grid, spacing: Sequence[float], panel: MutedGathers
-) -> tuple[np.ndarray, np.ndarray]:
+def _pick(semblance: Grid, fold: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The flattening velocity and its confidence at each (x, t).
 
-    A path through the semblance would pass beside the peaks that it smooths over. Here the
-    splines do the smoothing, so each pick is a true peak: the one near the trend of the others.
+    A smooth surface passes beside the peaks that it smooths over. Here the splines do the
+    smoothing, so the surface only says which peak to climb.
     """
-    time, scan, midpoint = semblance.axes
-    broad = smooth(semblance.data, {0: spacing[1] / abs(midpoint.d or 1), 2: panel.period / time.d})
-    best, height = broad.argmax(axis=1), broad.max(axis=1) ** 2
-    if height[(best == 0) | (best == scan.n - 1)].sum() > 0.5 * height.sum():
+    scan = semblance.axes[1]
+    ridge, at_edge = ridge_of(semblance)
+    if at_edge > 0.5:
         warn(
             f"most events are flattest at an end of the scan, {scan.o:g} to {scan.last:g}; start "
             "nearer the medium's velocity, widen vmin and vmax, or check the offsets"
         )
-    # Noise makes sharp peaks, the more so at low velocities, so the first trend goes by height.
-    picks, confidence = scan.values[best], height**2 * (best > 0) * (best < scan.n - 1)
-    chance = 4 / (panel.fold() + 2)
-    trials = np.log(scan.values, dtype=np.float32)[:, None]
-    for width in _CORRIDORS:
-        if confidence.any():
-            trend = _fit(np.log(picks), confidence, semblance, spacing).astype(np.float32)
-            for ix, spectrum in enumerate(semblance.data):
-                best[ix] = (spectrum / (1 + ((trials - trend[ix]) / width) ** 2)).argmax(axis=0)
-            picks, confidence = _peaks(semblance.data, best, scan, chance)
-    return picks, confidence
+    return _peaks(semblance.data, np.rint(ridge).astype(int), scan, 4 / (fold + 2))
 
 
 def _peaks(

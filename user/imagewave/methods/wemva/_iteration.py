@@ -36,6 +36,7 @@ from imagewave.operators.continuation._residual_stolt import image_perturbation
 from imagewave.operators.migration._image_perturbation import BornOperator
 from imagewave.operators.migration._one_way import one_way_migrate
 from imagewave.processing._interpolation import sinc_matrix
+from imagewave.processing._robust import weighted_quantile
 from imagewave.processing._signal import dominant_period, highest_frequency, smooth, taper
 
 # The most that one iteration may change log slowness.
@@ -162,7 +163,7 @@ def wemva(
                 focusing.append(max(values))
                 foci.append(picks.ratio.size)
                 break
-        reach = math.exp(0.08 + 1.5 * _weighted_median(abs(np.log(picks.ratio)), error**-2))
+        reach = math.exp(0.08 + 1.5 * weighted_quantile(abs(np.log(picks.ratio)), error**-2))
         span = min(reach, WIDEST)
         if store:
             store.save(coefficients=coefficients, smoothing=smoothing, focusing=focusing,
@@ -213,10 +214,6 @@ def _working_grid(
     return Grid(traces.astype(np.float32), (time, midpoint)), (depth, midpoint), fmax
 
 
-def _weighted_median(values: np.ndarray, weights: np.ndarray) -> float:
-    return float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))
-
-
 def _robust_errors(picks: RatioPicks) -> np.ndarray:
     """The errors of log ρ, enlarged where a pick disagrees with its neighbours.
 
@@ -226,8 +223,8 @@ def _robust_errors(picks: RatioPicks) -> np.ndarray:
     distance = np.hypot(picks.x - picks.x[:, None], picks.z - picks.z[:, None])
     reach = np.sort(distance)[:, min(4, value.size - 1)] + 1e-30
     nearness = 1 / (1 + (distance / reach[:, None]) ** 2) ** 2
-    misfit = value - [_weighted_median(value, near / error) for near in nearness]
-    error = error * max(1, 1.5 * _weighted_median(abs(misfit) / error, 1 / error))
+    misfit = value - [weighted_quantile(value, near / error) for near in nearness]
+    error = error * max(1, 1.5 * weighted_quantile(abs(misfit) / error, 1 / error))
     return error * (1 + (misfit / (3 * error)) ** 2)
 
 

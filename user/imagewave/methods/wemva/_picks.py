@@ -1,10 +1,14 @@
-"""Picking ρ where residual migration brings energy to a focus, and how each pick would move."""
+"""Picking ρ where residual migration brings energy to a focus, and how each pick would move.
+
+The other methods find diffractions by their curves. Here a pick must be a differentiable function
+of the image, in any velocity, so it is a peak of the image itself.
+"""
 
 import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy import fft, ndimage, sparse
+from scipy import fft, sparse
 
 from imagewave.compute._blocks import run_blocks, spans, thread_count
 from imagewave.compute._fourier import fast_length, phasor
@@ -16,6 +20,7 @@ from imagewave.operators.continuation._residual_stolt import (
     checked_ratios,
     without_steep_dips,
 )
+from imagewave.processing._robust import local_maxima
 from imagewave.processing._signal import dominant_period, smooth, taper
 
 # A focus counts from this many times the power around it. Noise alone seldom reaches it.
@@ -106,19 +111,19 @@ def find_foci(image: Grid, ratios: np.ndarray | tuple[float, float]) -> RatioPic
         return max(x * wavelength / (midpoint.d or 1), x), z * wavelength / depth.d
 
     around = smooth(np.sqrt(mean), dict(enumerate(cells(6, 4)))) ** 2 + 1e-3 * peak.max()
-    size = [2 * round(reach) + 1 for reach in cells(2, 2)]
-    chosen = (peak == ndimage.maximum_filter(peak, size)) & (peak > _CONTRAST * around)
-    chosen &= (best > 0) & (best < len(ratios) - 1)
+    reach = [round(count) for count in cells(2, 2)]
+    i, k = local_maxima(peak, reach, _CONTRAST * around)
     # The ends of the line diffract too, but whatever the velocity.
-    edge = round(cells(2, 0)[0])
-    chosen[:edge] = chosen[len(chosen) - edge :] = False
-    chosen[:, depth.values - min(depth.o, 0) < 3 * wavelength] = False
+    inside = (i >= reach[0]) & (i < midpoint.n - reach[0])
+    inside &= depth.values[k] - min(depth.o, 0) >= 3 * wavelength
+    inside &= (best[i, k] > 0) & (best[i, k] < len(ratios) - 1)
+    chosen = sorted(zip(i[inside], k[inside], strict=True))
 
-    def refine(cell: np.ndarray) -> tuple | None:
+    def refine(cell: tuple[int, int]) -> tuple | None:
         i, k = cell
         return _focus(image, (i, k), ratios[best[i, k]], peak[i, k] / around[i, k], wavelength)
 
-    foci = [focus for focus in run_blocks(refine, list(np.argwhere(chosen))) if focus]
+    foci = [focus for focus in run_blocks(refine, chosen) if focus]
     x, z, ratio, error, fan = np.array([focus[:5] for focus in foci]).reshape(-1, 5).T
     # On a short line or record even the best foci have narrow fans.
     full = np.clip(np.quantile(fan, 0.8), _FAN / 2, _FAN) if foci else _FAN

@@ -12,7 +12,7 @@ from imagewave.compute._plan import require_memory, workspace
 from imagewave.core._checks import check_positive, half_offsets
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
-from imagewave.core._units import conversion, velocity_unit
+from imagewave.core._units import in_unit, velocity_unit
 from imagewave.operators.migration._filter_bank import FilterBank
 from imagewave.operators.migration._summation import Sum, Summation
 from imagewave.operators.migration._traveltimes import LocalTables
@@ -116,8 +116,7 @@ class _Operator(Summation):
         self.offsets = (
             half_offsets(lateral[0], midpoint, half) if lateral[1:] else np.array([h], float)
         )
-        scale = conversion(depth.unit, midpoint.unit)
-        depth = Axis(depth.n, depth.o * scale, depth.d * scale, unit=midpoint.unit)
+        depth = in_unit(depth, midpoint.unit)
         self.time, self.midpoint = time, midpoint
         self.z = depth.values.astype(np.float32)
         self.step = abs(midpoint.d) if midpoint.n > 1 else abs(depth.d)

@@ -4,7 +4,7 @@ ln v is a Gaussian process in log time and position: a profile common to the lin
 quicker lateral changes. The picks have errors of their own, errors shared along a reflector, and
 errors from statics. The size of each part is the most probable one, given the picks.
 
-`Kriging` serves a handful of diffractors with independent errors; here there are thousands.
+`Kriging` weighs a few sizes instead, since a handful of diffractors cannot fix the most probable.
 """
 
 from collections.abc import Sequence
@@ -14,6 +14,7 @@ import numpy as np
 
 from imagewave.core._grid import Axis
 from imagewave.processing._velocity_field import resample_linear
+from imagewave.velocity._gaussian import Posterior
 from imagewave.velocity.reflections._fit import Reflection
 from imagewave.velocity.reflections._search import SIGNIFICANT
 
@@ -106,15 +107,9 @@ class _Process:
         ]
         return np.array([*self.signal(self.u[k], self.x[k], k), *errors])
 
-    def inverse(
-        self, parts: np.ndarray, k: np.ndarray, sizes: np.ndarray
-    ) -> tuple[np.ndarray, float]:
-        """Of the picks' covariance, and the logarithm of its determinant."""
-        from scipy.linalg import cho_factor, cho_solve
-
+    def given(self, parts: np.ndarray, k: np.ndarray, sizes: np.ndarray) -> Posterior:
         covariance = parts[0] + np.tensordot(sizes, parts[1:], 1) + np.diag(self.extra[k])
-        factor = cho_factor(covariance)
-        return cho_solve(factor, np.eye(k.size)), 2 * float(np.log(factor[0].diagonal()).sum())
+        return Posterior(covariance, self.values[k])
 
     def fit_sizes(self, windows: list[np.ndarray]) -> None:
         from scipy.optimize import minimize
@@ -126,10 +121,10 @@ class _Process:
             sizes, prior = np.exp(2 * logs), (logs - np.log(usual)) / width
             total, gradient = 0.5 * prior @ prior, prior / width
             for k, own in zip(windows, parts, strict=True):
-                inverse, volume = self.inverse(own, k, sizes)
-                pull = inverse @ self.values[k]
-                total += 0.5 * (pull @ self.values[k] + volume)
-                gradient += sizes * np.tensordot(own[1:], inverse - np.outer(pull, pull), 2)
+                given = self.given(own, k, sizes)
+                total += given.cost
+                change = given.inverse - np.outer(given.pull, given.pull)
+                gradient += sizes * np.tensordot(own[1:], change, 2)
             return total, gradient
 
         bounds = np.log([least, most]).T
@@ -143,9 +138,8 @@ class _Process:
         # A clear event is doubted only for what others at its time say, not for a step in velocity.
         alone = self.certain[k] & ((abs(self.u[k, None] - self.u[k]) < 0.15).sum(axis=1) == 1)
         for _ in range(5):
-            inverse = self.inverse(parts, k, self.sizes)[0]
-            miss = inverse @ self.values[k] / inverse.diagonal()
-            variance = 1 / inverse.diagonal() - self.extra[k]
+            miss, variance = self.given(parts, k, self.sizes).left_out()
+            variance -= self.extra[k]
             self.extra[k] = (
                 np.maximum(miss**2 - 4 * variance, 0)
                 * (miss**2 / variance / _TAILS).clip(0, 9)
@@ -191,20 +185,20 @@ def reflection_field(
     own = 1 + _RISE**2 * (nodes.values - process.middle) ** 2 + process.sizes[:3].sum()
     for k, unit in zip(windows, np.eye(count), strict=True):
         parts = process.parts(k)
-        inverse = process.inverse(parts, k, process.sizes)[0]
-        pull, share = inverse @ process.values[k], np.interp(columns.values, centres, unit)
+        given = process.given(parts, k, process.sizes)
+        share = np.interp(columns.values, centres, unit)
         for j in np.flatnonzero(share):
             fixed, *rest = process.signal(nodes.values, np.full(_NODES, columns.values[j]), k)
-            cross = fixed + np.tensordot(process.sizes[:3], rest, 1)
-            mean[j] += share[j] * (process.expected(nodes.values) + cross @ pull)
-            variance[j] += share[j] * (own - np.sum(cross @ inverse * cross, axis=1))
+            value, doubt = given.predict(fixed + np.tensordot(process.sizes[:3], rest, 1), own)
+            mean[j] += share[j] * (process.expected(nodes.values) + value)
+            variance[j] += share[j] * doubt
         noise = np.tensordot(process.sizes[3:], parts[4:], 1).diagonal()
         weights[k] = noise / (noise + process.extra[k])
         signal, part = (
             parts[0] + np.tensordot(process.sizes[:3], parts[1:4], 1),
             weights[k] / weights[k].sum(),
         )
-        mean_variance.append(part @ signal @ part - part @ signal @ inverse @ signal @ part)
+        mean_variance.append(given.predict(part @ signal, part @ signal @ part)[1])
 
     def on_axes(field: np.ndarray) -> np.ndarray:
         rows = np.array(

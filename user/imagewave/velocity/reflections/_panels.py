@@ -14,7 +14,9 @@ from imagewave.compute._kernel import kernel
 from imagewave.core._grid import Axis
 from imagewave.core._traces import Traces
 from imagewave.processing._band import unmuted
+from imagewave.processing._robust import PER_MEDIAN, local_maxima
 from imagewave.processing._signal import smooth
+from imagewave.velocity._semblance import QUIET, shared_part
 
 # Linear interpolation loses under 2% of the amplitude with this many samples in a period.
 _FINE = 16
@@ -138,7 +140,7 @@ class Panel:
         pooled = smooth(self.coherence, {1: 5 * _COARSE})
         live = pooled[pooled != 0]
         middle = np.median(live) if live.size else 0.0
-        noise = 1.48 * np.median(abs(live - middle)) if live.size else 1.0
+        noise = PER_MEDIAN * np.median(abs(live - middle)) if live.size else 1.0
         return self._peaks(
             pooled, middle + max(4.5 * noise, 0.3 * (pooled.max() - middle)), 2 * _COARSE
         )
@@ -146,10 +148,8 @@ class Panel:
     def _peaks(
         self, values: np.ndarray, least: float, apart: int
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        from scipy.ndimage import maximum_filter
-
-        highest = maximum_filter(values, (7, 2 * apart + 1), mode="nearest")
-        k, i = np.nonzero(((values >= highest) & (values > least))[:-1])
+        k, i = local_maxima(values, (3, apart), least)
+        k, i = k[k < len(values) - 1], i[k < len(values) - 1]
         return self.times.values[i], self.squares[k], values[k, i]
 
 
@@ -158,10 +158,9 @@ def coherence(gather: Gather, squares: np.ndarray) -> tuple[np.ndarray, np.ndarr
     sums, counts = gather.stacks(squares, offset_classes(gather.offset, _CLASSES))
     live = smooth(np.count_nonzero(counts, axis=1).astype(np.float32), {1: _COARSE})
     sums /= np.sqrt(np.maximum(counts, 1, out=counts), out=counts)
-    power = smooth(np.einsum("kgi,kgi->ki", sums, sums), {1: _COARSE})
-    coherent = smooth(sums.sum(axis=1) ** 2, {1: _COARSE})
-    floor = 0.01 * np.mean(power / np.maximum(live, 1)) + 1e-30
-    return coherent / (np.maximum(live, 1) * (power + floor * np.maximum(live, 1))), live
+    power, fold = np.einsum("kgi,kgi->ki", sums, sums), np.maximum(live, 1)
+    floor = QUIET * np.mean(power / fold) * fold + 1e-30
+    return shared_part(sums.sum(axis=1) ** 2, power, _COARSE, floor) / fold, live
 
 
 def sites(traces: Traces, count: int, least: int = _LEAST_FOLD) -> list[np.ndarray]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from imagewave.compute._blocks import run_blocks
 from imagewave.core._traces import Traces, stations
+from imagewave.processing._robust import local_maxima
 from imagewave.processing._signal import smooth
 from imagewave.velocity.reflections._fit import Fitter, Reflection
 from imagewave.velocity.reflections._panels import Gather, squared_slownesses
@@ -56,8 +57,6 @@ def find_reflections(
 
 def _candidates(fitter: Fitter, squares: np.ndarray) -> np.ndarray:
     """Parameters (n, 4) at the peaks of stack power over (s, p, t₀), the highest first."""
-    from scipy.ndimage import maximum_filter
-
     gather, times = fitter.gather, fitter.gather.times
     group = np.rint(fitter.distance / fitter.width * (_MOST_GROUPS // 2)).astype(int)
     group = np.unique(group, return_inverse=True)[1]
@@ -81,11 +80,7 @@ def _candidates(fitter: Fitter, squares: np.ndarray) -> np.ndarray:
             total += sums[:, g, shift : shift + times.n]
     power = smooth(power**2 / (fold + 2), {2: 0.75 * gather.period / times.d})
     best, which = power.max(axis=0), power.argmax(axis=0)
-    k, i = np.nonzero(
-        (best >= maximum_filter(best, (3, 7), mode="nearest")) & (best > _LEAST_POWER)
-    )
-    order = np.argsort(-best[k, i], kind="stable")[: 3 * _MOST_CANDIDATES]
-    k, i = k[order], i[order]
+    k, i = (index[: 3 * _MOST_CANDIDATES] for index in local_maxima(best, (1, 3), _LEAST_POWER))
     return np.stack([times.values[i], squares[k], slopes[which[k, i]], np.zeros(k.size)], axis=1)
 
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from imagewave.core._traces import Traces, stations
+from imagewave.processing._robust import PER_MEDIAN
 from imagewave.velocity.reflections._fit import Reflection
 
 # Each trace serves two neighbouring places, and its noise is no more than half independent from
@@ -80,7 +81,7 @@ def joint_statics(
     right += normal @ have
     rough = max(float(np.sqrt(np.mean(np.diff(have) ** 2) / 2)), period / 100)
     if unknown:
-        rough = max(float(np.median(abs(np.diff(hills, 2)))) * 1.48 / 6**0.5, rough)
+        rough = max(float(np.median(abs(np.diff(hills, 2)))) * PER_MEDIAN / 6**0.5, rough)
     nearby = np.exp(-abs(x[:, None] - x) / (traces.offset.max() / 3))
     best: tuple[float, np.ndarray, np.ndarray] | None = None
     for part in _SMOOTH_PARTS:

@@ -1,0 +1,27 @@
+"""A Gaussian process, given noisy values of it (Rasmussen and Williams, 2006, chapters 2 and 5)."""
+
+import numpy as np
+
+
+class Posterior:
+    """For ``values`` of zero mean, whose ``covariance`` includes their errors.
+
+    ``cost`` is minus the logarithm of their density, but for a constant.
+    """
+
+    def __init__(self, covariance: np.ndarray, values: np.ndarray) -> None:
+        from scipy.linalg import cho_factor, cho_solve
+
+        factor = cho_factor(covariance)
+        self.inverse = cho_solve(factor, np.eye(values.size))
+        self.pull = self.inverse @ values
+        self.cost = float(0.5 * values @ self.pull + np.log(factor[0].diagonal()).sum())
+
+    def left_out(self) -> tuple[np.ndarray, np.ndarray]:
+        """By how much all the others miss each value, and the variance of that miss."""
+        variance = 1 / self.inverse.diagonal()
+        return self.pull * variance, variance
+
+    def predict(self, cross: np.ndarray, own: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+        """Mean and variance of points with the variance ``own`` and the covariances ``cross``."""
+        return cross @ self.pull, own - np.sum(cross @ self.inverse * cross, axis=-1)
