@@ -1,6 +1,7 @@
 """The measures behind the claims. README.md says what each one means."""
 
 import numpy as np
+from scipy.signal import hilbert
 
 
 def _rms(values):
@@ -74,6 +75,11 @@ def sand_error(found):
     return 100 * float(abs(box / 0.165 - 1).max())
 
 
-def least_gain(*histories):
-    focusing = (np.loadtxt(path, delimiter=",", skiprows=1, ndmin=2)[:, 1] for path in histories)
-    return min(np.diff(values).min() for values in focusing)
+def brightening(reflectivity, before, after):
+    """The gain in the share of the envelope's power that lies on the true diffractors."""
+
+    def share(image):
+        power = abs(hilbert(image.data)) ** 2
+        return power[abs(reflectivity.data) > 1.5].sum() / power.sum()
+
+    return share(after) / share(before)

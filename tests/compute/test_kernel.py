@@ -13,7 +13,7 @@ import pytest
 
 import imagewave
 from imagewave.compute import _kernel, _kernel_cache
-from imagewave.compute._entry import NOTICE
+from imagewave.compute._entry import FALLBACK, NOTICE, announce
 from imagewave.compute._kernel import kernel
 from imagewave.compute._lane_fft import forward
 
@@ -142,11 +142,13 @@ def test_errors_reach_python(native):
         allocate(2**58)
 
 
-def test_numba_calls_what_cannot_be_linked(cache, monkeypatch):
+def test_numba_calls_what_cannot_be_linked_and_that_is_said_once(cache, monkeypatch, capsys):
+    announce.cache_clear()
     ones = kernel(lambda count: np.ones(count))
     assert list(ones(2)) == [1, 1]
     monkeypatch.setattr(_kernel, "_HELPERS", {})
     assert kernel(lambda count: np.ones(count)[count // 2])(3) == 1
+    assert capsys.readouterr().err.count(FALLBACK) == 1
 
 
 def test_a_kernel_is_pickled_by_name():

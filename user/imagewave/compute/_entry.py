@@ -4,13 +4,14 @@ import functools
 import sys
 
 NOTICE = "imagewave: compiling for this machine; later runs skip this"
+FALLBACK = "imagewave: compiled code cannot be linked directly here, so each run loads Numba"
 # What an entry returns: a failure, or the index of the `struct` format of its result.
 FAILED = -1
 RESULTS = "", "?", "q", "Q", "d"
 
 
 @functools.cache
-def announce() -> None:
-    """Explain the wait of a first run, once."""
+def announce(text: str = NOTICE) -> None:
+    """Explain a wait, once."""
     if sys.stderr:
-        print(NOTICE, file=sys.stderr, flush=True)
+        print(text, file=sys.stderr, flush=True)

@@ -20,7 +20,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from imagewave.compute import _kernel_cache
-from imagewave.compute._entry import FAILED, RESULTS, announce
+from imagewave.compute._entry import FAILED, FALLBACK, RESULTS, announce
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -88,7 +88,9 @@ class Kernel:
                     dispatcher = _compiler.ordinary(self.py_func)
 
                     def call(arguments: Any, _: Any) -> Any:
-                        return dispatcher(*arguments)
+                        result = dispatcher(*arguments)
+                        announce(FALLBACK)
+                        return result
 
                 self._compiled[kinds] = call
             return self._compiled[kinds]

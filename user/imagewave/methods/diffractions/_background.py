@@ -16,6 +16,8 @@ from imagewave.processing._velocity_field import resample_linear
 
 # Cells of the traveltime grid: about this many in all, whatever its shape.
 _CELLS = 8000
+# The step of a derivative, as a part of the depth: far below a cell, and far above rounding.
+_NUDGE = 1e-3
 
 
 class Background:
@@ -54,7 +56,7 @@ class Background:
         x, z, dip = picks.in_image(self.h)[..., None]
         trials = picks.midpoint[:, None] + math.hypot(point.z, self.h) * np.linspace(-1, 1, 41)
         # The isochron touches the event where the time is stationary along it.
-        step = 1e-3 * point.z
+        step = _NUDGE * point.z
         change = self.time(trials, x + step, z + step * dip) - self.time(
             trials, x - step, z - step * dip
         )

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 FEWEST_PICKS = 5
+# This share of the dips at each end is left out of a flank's reach, since the last picks stray.
+_STRAYS = 0.03
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ def best_conics(
     An aperture reaches the same dip on both flanks, so that the errors of a tilted event cancel.
     That dip is from half to all of what the shorter flank has.
     """
-    reach = min(np.quantile(dip, 0.97), -np.quantile(dip, 0.03))
+    reach = min(np.quantile(dip, 1 - _STRAYS), -np.quantile(dip, _STRAYS))
     apertures = [abs(dip) <= share * reach for share in np.linspace(0.5, 1, 6)]
     apertures = [k for k in apertures if k.sum() >= 2 * FEWEST_PICKS] or [np.isfinite(dip)]
 

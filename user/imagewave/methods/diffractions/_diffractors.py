@@ -21,7 +21,6 @@ from imagewave.methods.diffractions._kinematics import (
     fit,
     image_curve,
     isochron_slope,
-    isochron_time,
     to_data,
     to_image,
 )
@@ -31,8 +30,19 @@ from imagewave.methods.diffractions._trajectories import (
     crossing,
     remigration_trajectories,
 )
+from imagewave.velocity._diffraction_scan import isochron_time
 
 _RAYS, _STEPS = 21, 25
+# The mean velocities that are searched by default, over the migration's; and the widest factor.
+_SLOWEST, _FASTEST, _WIDEST = 0.6, 1.8, 10
+# The widest ray from a given pick, 80°, in radians.
+_WIDEST_RAY = 1.4
+# Judgements. A focus is sharp if it scatters by this part of its depth, and a vertical gradient is
+# taken unless it makes the scatter of all so many times greater.
+_SHARP, _BLURRED = 0.03, 1.2
+# Rays start from a conic if it misses by this part of its moveout, and evenly about its apex if
+# both flanks reach this dip. They are traced over at least this change of ln v.
+_CONIC_MISFIT, _LEAST_DIP, _LEAST_CHANGE = 0.02, 0.1, 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,11 +164,11 @@ def _checked_settings(v0: Any, h: float, kinematics: str, unit: str) -> Grid | f
 
 
 def _ratios(vmin: float | None, vmax: float | None, typical: float) -> tuple[float, float]:
-    low = 0.6 if vmin is None else vmin / typical
-    high = 1.8 if vmax is None else vmax / typical
-    if not 0.1 <= low < high <= 10:
+    low = _SLOWEST if vmin is None else vmin / typical
+    high = _FASTEST if vmax is None else vmax / typical
+    if not 1 / _WIDEST <= low < high <= _WIDEST:
         raise InputError(
-            f"vmin must be below vmax, and both within a factor of 10 of {typical:g}; "
+            f"vmin must be below vmax, and both within a factor of {_WIDEST} of {typical:g}; "
             f"got {low * typical:g} and {high * typical:g}"
         )
     return low, high
@@ -172,7 +182,9 @@ def _demigrated(x: np.ndarray, z: np.ndarray, conic: Conic, h: float) -> Picks:
         time, slope = isochron_time(m - x, z, h), isochron_slope(m - x, z, h)
         picks = Picks(point, m, time, slope, np.ones(x.size), x.size)
         point = fit(picks, h)
-        trials = point.x + math.hypot(point.z, h) * np.tan(np.linspace(-1.4, 1.4, 2000))
+        trials = point.x + math.hypot(point.z, h) * np.tan(
+            np.linspace(-_WIDEST_RAY, _WIDEST_RAY, 2000)
+        )
         along, down, _ = image_curve(point, trials, h)
         distance = np.hypot(along - x[:, None], down - z[:, None])
         m = trials[np.nan_to_num(distance, nan=np.inf).argmin(1)]
@@ -196,14 +208,14 @@ def _diffractors(
         pairs = zip(events, _bends(found), strict=True)
         bent = [_focus(picks, fit(picks, h, bend), v0, h, kinematics) for picks, bend in pairs]
         # A gradient that one bad event has made up blurs the other foci.
-        if sum(d.scatter for d in bent) <= 1.2 * sum(d.scatter for d in found):
+        if sum(d.scatter for d in bent) <= _BLURRED * sum(d.scatter for d in found):
             found = bent
     return sorted(found, key=lambda diffractor: diffractor.x)
 
 
 def _bends(found: list[DepthDiffractor]) -> list[float]:
     """(∂v/∂z)/v above each diffractor. One event hardly shows it, but three sharp foci do."""
-    sharp = [(d.x, d.z, d.velocity) for d in found if d.scatter < 0.03 * d.z]
+    sharp = [(d.x, d.z, d.velocity) for d in found if d.scatter < _SHARP * d.z]
     gradient = fit_plane(*np.transpose(sharp))[2] if len(sharp) > 2 else 0.0
     return [float(np.clip(gradient / d.velocity, -0.5 / d.z, 0.5 / d.z)) for d in found]
 
@@ -258,18 +270,20 @@ def _starts(conic: Conic, x: np.ndarray, z: np.ndarray, dip: np.ndarray) -> Trip
     along = np.linspace(conic.left, conic.right, 200)
     down, slopes = conic.curve(along)
     # Near its focus an event is no conic, and the rays start from the picks themselves.
-    if np.isfinite([conic.z, *down]).all() and conic.misfit < 0.02 * np.ptp(down):
+    if np.isfinite([conic.z, *down]).all() and conic.misfit < _CONIC_MISFIT * np.ptp(down):
         x, z, dip = along, down, slopes
     order = np.argsort(dip)
     reach = min(dip.max(), -dip.min())
-    dips = np.linspace(*((-reach, reach) if reach > 0.1 else (dip.min(), dip.max())), _RAYS)
+    dips = np.linspace(*((-reach, reach) if reach > _LEAST_DIP else (dip.min(), dip.max())), _RAYS)
     return np.interp(dips, dip[order], x[order]), np.interp(dips, dip[order], z[order]), dips
 
 
 def _short_rays(starts: Triple, guess: float, h: float) -> tuple[complex, float, np.ndarray]:
     """`_exact_rays` by system 11. The ``guess`` of the ratio only sets how far they are traced."""
     samples = np.arange(-60, 121)
-    ratios = np.exp(samples / 60 * math.copysign(max(abs(math.log(guess)), 0.03), guess - 1))
+    ratios = np.exp(
+        samples / 60 * math.copysign(max(abs(math.log(guess)), _LEAST_CHANGE), guess - 1)
+    )
     paths = remigration_trajectories(*starts, 1.0, h, ratios, kinematics="short")
     focus, misses, places = crossing(*paths)
     steps = (places + samples[0])[:, None] * np.linspace(0, 1, _STEPS)

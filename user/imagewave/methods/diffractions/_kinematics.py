@@ -8,7 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from imagewave.velocity._diffraction_scan import isochron_time
+
 Triple = tuple[np.ndarray, np.ndarray, np.ndarray]
+# A tilt may not bring the surface velocity below this part of that above the point.
+_SLOWEST = 0.1
+# The longest step of a fit, as a part of the depth or the velocity, over which it is nearly linear.
+_LONGEST_STEP = 0.15
+# A stiffness of this many depths allows no tilt.
+_RIGID = 1e4
+# A tilt shows only where both flanks reach this sine of dip: on short ones it is just a shift.
+_LONG_FLANK = 0.3
 
 
 class Point(NamedTuple):
@@ -37,11 +47,6 @@ class Picks(NamedTuple):
         return np.array(to_image(self.midpoint, self.time, slope, h))
 
 
-def isochron_time(u: Any, z: Any, h: float) -> np.ndarray:
-    """τ of an image point at depth z, from a midpoint u to its side."""
-    return (np.hypot(u - h, z) + np.hypot(u + h, z)) / 2
-
-
 def isochron_slope(u: Any, z: Any, h: float) -> np.ndarray:
     """The derivative of `isochron_time` by u."""
     return ((u - h) / np.hypot(u - h, z) + (u + h) / np.hypot(u + h, z)) / 2
@@ -56,7 +61,7 @@ def arrival(point: Point, m: np.ndarray, h: float) -> tuple[np.ndarray, np.ndarr
     u = m - point.x + np.array([[-h], [h]])
     r = np.hypot(u, point.z)
     surface_tilt = point.tilt / (1 - point.bend * point.z / 2)
-    speed = np.maximum(1 + surface_tilt * u, 0.1)
+    speed = np.maximum(1 + surface_tilt * u, _SLOWEST)
     shortening = 1 + ((point.bend * u) ** 2 + (point.tilt * r) ** 2) / 24
     leg = r / (2 * point.ratio * np.sqrt(speed) * shortening)
     logarithmic = [
@@ -84,7 +89,7 @@ def improve(
     step = np.linalg.solve(
         weighted @ matrix + np.diag([1e-10, 1e-10, 1e-10, 1e-10 + penalty]), right
     )
-    step /= max(1, abs(step).max() / 0.15)
+    step /= max(1, abs(step).max() / _LONGEST_STEP)
     return Point._make([*(point[:4] + step * scale).tolist(), point.bend])
 
 
@@ -100,9 +105,8 @@ def fit(picks: Picks, h: float, bend: float = 0.0) -> Point:
                 break
         return point, picks.weights @ lag**2
 
-    level, level_misfit = solve(picks.guess._replace(tilt=0.0, bend=bend), 1e4 * picks.guess.z)
-    # A tilt shows only where the flanks are long: on short ones it is just a shift.
-    if min(picks.slope.max(), -picks.slope.min()) * level.ratio < 0.3:
+    level, level_misfit = solve(picks.guess._replace(tilt=0.0, bend=bend), _RIGID * picks.guess.z)
+    if min(picks.slope.max(), -picks.slope.min()) * level.ratio < _LONG_FLANK:
         return level
     tilted, misfit = solve(picks.guess._replace(bend=bend), 0.0)
     # An F test at four standard deviations.

@@ -23,6 +23,10 @@ Model = Literal["linear", "smooth"]
 _FRACTIONS = (np.arange(64) + 0.5) / 64
 # The expected error of a mean velocity, over the change that a gradient may make in one depth.
 _DAMPING = 0.006
+# The spline is a tenth as stiff as usual, since each point is the fit of a whole event.
+_STIFFNESS = 1e-3
+# While a plane is fitted, no velocity counts as below this part of the mean.
+_SLOWEST = 0.1
 
 
 def diffractor_velocity(
@@ -64,7 +68,7 @@ def diffractor_velocity(
     check_positive(margin, "margin", zero=True)
     extra = math.ceil(margin / abs(axes[1].d) - 1e-6) if axes[1].d else 0
     axes = axes[0], replace(axes[1], n=axes[1].n + 2 * extra, o=axes[1].o - extra * axes[1].d)
-    require_memory(64.0 * axes[0].n * axes[1].n, "this model", "use fewer samples")
+    require_memory(64 * axes[0].n * axes[1].n, "this model", "use fewer samples")
     x, z, mean = np.array(rows, float).T
     check_positive(z.min(), "the depth of every diffractor")
     check_velocity(mean, "the velocity of every diffractor", "")
@@ -87,7 +91,12 @@ def diffractor_velocity(
         if spacing is None:
             spacing = max(abs(axis.last - axis.o) for axis in (depth, lateral)) / 4 or z.max()
         scale = fit_field(
-            fitted / mean, 1.0, (depth, lateral), (spacing, spacing), points=(z, x), stiffness=1e-3
+            fitted / mean,
+            1.0,
+            (depth, lateral),
+            (spacing, spacing),
+            points=(z, x),
+            stiffness=_STIFFNESS,
         )
         slowness = 1 / field.clip(floor)
         time = (np.cumsum(slowness, axis=1) - (slowness + slowness[:, :1]) / 2) * depth.d
@@ -110,7 +119,7 @@ def fit_plane(
     damping = _DAMPING * np.diag([0.0, 1, 1])
     terms = np.array([1 - np.mean(above) / speed, 0, 0])
     for _ in range(8):
-        interval = (above + basis @ terms).clip(0.1 * speed)
+        interval = (above + basis @ terms).clip(_SLOWEST * speed)
         found = _harmonic_mean(interval)
         jacobian = found[:, None] * (basis / interval[..., None] ** 2).mean(1)
         right = np.append(np.log(mean / found), -damping @ terms)

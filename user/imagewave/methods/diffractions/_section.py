@@ -10,14 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
-from imagewave.compute._blocks import run_blocks, spans
 from imagewave.compute._kernel import kernel
 from imagewave.compute._plan import require_memory
 from imagewave.core._grid import Axis, Grid
-from imagewave.methods.diffractions._kinematics import Point, isochron_time
+from imagewave.methods.diffractions._kinematics import Point
 from imagewave.processing._interpolation import sinc_matrix
-from imagewave.processing._robust import local_maxima
 from imagewave.processing._signal import dominant_period, power_spectrum, smooth
+from imagewave.velocity._diffraction_scan import isochron_time, scan_diffractions
 
 # Samples per wavelength, in space and in time.
 _IN_SPACE, _IN_TIME = 5, 14
@@ -26,6 +25,21 @@ _IN_SPACE, _IN_TIME = 5, 14
 _DYNAMIC_RANGE, _RINGING = 2e-3, 0.05
 # The scan sums this many traces at most, out to this sine of the angle from the vertical.
 _SCAN_TRACES, _SCAN_SINE = 128, 0.68
+# The data reach this many depths beyond the image's sides, a dip of 31°, and this many times its
+# last time, a dip of 54°.
+_MARGIN, _LATEST = 0.6, 1.7
+# The rest are judgements; `benchmarks/detectors.py --vary` shows what each does.
+# A crest of the spectrum counts from this many times the noise, whose shape has this floor.
+_OVER_NOISE, _NOISE_FLOOR = 1.5, 0.01
+# What varies over more than this many wavelengths is background.
+_BACKGROUND = 2.5
+# The data's wavelength is at least this part of the image's.
+_MOST_SHORTENING = 0.6
+# Power is balanced over this many wavelengths, and the image's edges are tapered over as many.
+_BALANCE = 1.5
+# The power of a dip is measured within this part of the dominant wavenumber, and no dip is
+# weakened below this part of the strongest one's.
+_DIP_BAND, _WEAKEST_DIP = 0.6, 1e-4
 
 
 @dataclass(frozen=True)
@@ -46,14 +60,14 @@ def without_background(image: Grid) -> tuple[Grid, float]:
     # Smoothing across traces weakens white noise and steep flanks, and a derivative the artefacts.
     slopes = np.gradient(smooth(data, {0: 3}), axis=1) * np.hanning(depth.n)
     wavenumber, power = (part[1:] for part in power_spectrum(slopes, depth))
-    noise = np.sin(2 * np.pi * wavenumber * depth.d) ** 2 + 0.01
+    noise = np.sin(2 * np.pi * wavenumber * depth.d) ** 2 + _NOISE_FLOOR
     power = smooth(power, {0: depth.n / 50})
-    excess = power - 1.5 * noise * np.quantile(power / noise, 0.25)
+    excess = power - _OVER_NOISE * noise * np.quantile(power / noise, 0.25)
     # The signal has a crest of its own, at more than a few cycles in the image.
     crests = (ndimage.maximum_filter1d(power, 3) == power) & (np.arange(power.size) > 3)
     peak = wavenumber[np.where(crests, excess, -np.inf).argmax()]
     for _ in range(2):
-        data = data - smooth(data, {1: 2.5 / (peak * depth.d)})
+        data = data - smooth(data, {1: _BACKGROUND / (peak * depth.d)})
     return image.with_data(data), dominant_period(smooth(data, {0: 3}), depth)
 
 
@@ -62,11 +76,14 @@ def sections(image: Grid, h: float, wavelength: float) -> tuple[Section, Section
     depth, lateral = image.axes
     step = wavelength / _IN_SPACE
     z, x = (Axis(int((axis.last - axis.o) / step) + 1, axis.o, step) for axis in image.axes)
-    margin = math.ceil(0.6 * z.last / step)
+    margin = math.ceil(_MARGIN * z.last / step)
     midpoint = Axis(x.n + 2 * margin, x.o - margin * step, step)
-    first, last = math.hypot(z.o, h) - 3 * wavelength, 1.7 * math.hypot(z.last, h) + 3 * wavelength
+    first, last = (
+        math.hypot(z.o, h) - 3 * wavelength,
+        _LATEST * math.hypot(z.last, h) + 3 * wavelength,
+    )
     time = Axis(math.ceil((last - first) * _IN_TIME / wavelength), first, wavelength / _IN_TIME)
-    size = 80.0 * time.n * midpoint.n + 12.0 * image.data.size + 4.0 * x.n * lateral.n
+    size = 80 * time.n * midpoint.n + 12 * image.data.size + 4 * x.n * lateral.n
     require_memory(size, "the search for diffractions", "window the image")
 
     data = _resampler(depth, z) @ (_resampler(lateral, x) @ image.data).T
@@ -96,8 +113,8 @@ def _section(
     signal = fft.ifft(fft.rfft(traces, length, axis=0) * band, length, axis=0)[: vertical.n]
     # Migration at an offset stretches the wavelet, which is then shorter in the data.
     own = dominant_period(smooth(signal.real, {1: 8}).T, vertical)
-    wavelength = min(max(own, 0.6 * wavelength), wavelength)
-    power = smooth(abs(signal) ** 2, {0: 1.5 * wavelength / vertical.d, 1: _IN_SPACE})
+    wavelength = min(max(own, _MOST_SHORTENING * wavelength), wavelength)
+    power = smooth(abs(signal) ** 2, {0: _BALANCE * wavelength / vertical.d, 1: _IN_SPACE})
     # The ringing of a strong event would otherwise be balanced into a second one.
     power += _RINGING**2 * ndimage.maximum_filter1d(power, 9 * _IN_TIME, axis=0)
     power += _DYNAMIC_RANGE**2 * power.max() + 1e-30
@@ -108,45 +125,29 @@ def candidates(
     section: Section, image: Grid, ratios: tuple[float, float], least: float
 ) -> list[Point]:
     """Local maxima over ``least`` of the balanced section's mean along diffractions, best first."""
-    time, midpoint, h, wavelength = section.vertical, section.lateral, section.h, section.wavelength
-    depth, lateral = image.axes
-    balanced = np.ascontiguousarray(section.signal / np.sqrt(section.power)).view(np.float32)
-    left = round(midpoint.index(lateral.o))
-    width = midpoint.n - 2 * left
-    apexes = np.arange(
-        math.hypot(max(depth.o, wavelength), h), math.hypot(depth.last, h), wavelength / 3
+    (depth, lateral), h, wavelength = image.axes, section.h, section.wavelength
+    left = round(section.lateral.index(lateral.o))
+    found = scan_diffractions(
+        section.signal / np.sqrt(section.power),
+        (section.vertical, section.lateral),
+        h,
+        wavelength,
+        apexes=(math.hypot(max(depth.o, wavelength), h), math.hypot(depth.last, h)),
+        columns=slice(left, section.lateral.n - left),
+        ratios=ratios,
+        sine=_SCAN_SINE,
+        traces=_SCAN_TRACES,
+        least=least,
     )
-    sines = np.linspace(-_SCAN_SINE, _SCAN_SINE, _SCAN_TRACES)
-    tangents = sines / np.sqrt(1 - sines**2)
-    best = np.zeros((apexes.size, width), np.float32)
-    where = np.ones(best.shape)
-
-    def scan(block: slice) -> None:
-        for k in range(block.start, block.stop):
-            # From one velocity to the next, the far flanks move by about 0.4 wavelengths.
-            steps = math.log(ratios[1] / ratios[0]) * apexes[k] / wavelength / 0.55
-            ratio = np.geomspace(*ratios, math.ceil(steps) + 2)
-            ratio = ratio[ratio * apexes[k] > math.hypot(h, wavelength)][:, None]
-            if not ratio.size:
-                continue
-            shifts = np.rint((ratio * apexes[k] + h / 2) * tangents / midpoint.d).astype(int)
-            z = np.sqrt((ratio * apexes[k]) ** 2 - h**2)
-            rows = np.rint(time.index(isochron_time(shifts * midpoint.d, z, h) / ratio))
-            sums = np.zeros((ratio.size, width), np.complex64)
-            _gather(balanced, rows.astype(int), 2 * (shifts + left), sums.view(np.float32))
-            strength = abs(sums) / _SCAN_TRACES
-            best[k], where[k] = strength.max(0), ratio[strength.argmax(0), 0]
-
-    run_blocks(scan, spans(apexes.size, 8), "scanning")
-    k, i = local_maxima(best, (1, 2), least)
-    z = np.sqrt((where[k, i] * apexes[k]) ** 2 - h**2)
-    return list(map(Point, lateral.o + i * midpoint.d, z, where[k, i]))
+    return [Point(*row) for row in found.tolist()]
 
 
 def _edge_taper(count: int) -> np.ndarray:
     """An event cut off at the image's edge would otherwise diffract there."""
     inside = np.minimum(np.arange(count), np.arange(count)[::-1]) + 0.5
-    return np.sin(np.minimum(inside / (1.5 * _IN_SPACE), 1) * np.pi / 2).astype(np.float32) ** 2
+    return (
+        np.sin(np.minimum(inside / (_BALANCE * _IN_SPACE), 1) * np.pi / 2).astype(np.float32) ** 2
+    )
 
 
 def _even_dips(image: np.ndarray) -> np.ndarray:
@@ -156,10 +157,10 @@ def _even_dips(image: np.ndarray) -> np.ndarray:
     kz, kx = fft.fftfreq(shape[0])[:, None], fft.rfftfreq(shape[1])
     degrees = (np.degrees(np.arctan2(kx, kz)) + 90) % 180
     bins = np.rint(degrees / 2).astype(int).ravel()
-    band = (abs(np.hypot(kx, kz) * _IN_SPACE - 1) < 0.6).ravel()
+    band = (abs(np.hypot(kx, kz) * _IN_SPACE - 1) < _DIP_BAND).ravel()
     power = np.bincount(bins, band * abs(spectrum.ravel()) ** 2, 91)
     power = ndimage.gaussian_filter1d(power / np.maximum(np.bincount(bins, band, 91), 1), 1)
-    usual = 3 * np.median(power[45 - 20 : 45 + 21]) + 1e-4 * power.max() + 1e-30
+    usual = 3 * np.median(power[45 - 20 : 45 + 21]) + _WEAKEST_DIP * power.max() + 1e-30
     gain = np.interp(degrees / 2, np.arange(91), np.sqrt(usual / np.maximum(power, usual)))
     return np.ascontiguousarray(
         fft.irfft2(spectrum * gain.astype(np.float32), shape)[: image.shape[0], : image.shape[1]]
@@ -183,19 +184,3 @@ def _spread(
                 for i in range(source.size):
                     upper[i] += early * source[i]
                     lower[i] += late * source[i]
-
-
-@kernel
-def _gather(section: np.ndarray, rows: np.ndarray, shifts: np.ndarray, out: np.ndarray) -> None:
-    """out[k, i] += Σⱼ section[rows[k, j], i + shifts[k, j]]."""
-    for k in range(rows.shape[0]):
-        for j in range(rows.shape[1]):
-            shift = shifts[k, j]
-            start, stop = max(0, -shift), min(out.shape[1], section.shape[1] - shift)
-            if 0 <= rows[k, j] < section.shape[0] and start < stop:
-                source, total = (
-                    section[rows[k, j], start + shift : stop + shift],
-                    out[k, start:stop],
-                )
-                for i in range(source.size):
-                    total[i] += source[i]

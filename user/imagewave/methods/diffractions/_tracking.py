@@ -16,6 +16,23 @@ from imagewave.processing._robust import PER_MEDIAN, weighted_quantile
 
 _ROUNDS = 12
 _FEWEST_TRACES = 8
+# The rest are judgements; `benchmarks/detectors.py --vary` shows what each does.
+# The tangent of the widest ray, 61°, and of the steepest dip in the image, 68°.
+_REACH, _STEEPEST = 1.8, 2.5
+# The half-width of a running mean in Fresnel zones; a zone in the image is at least as many
+# wavelengths.
+_RUN = 0.6
+# Each flank is this share of an event's weight.
+_FLANK = 0.3
+# A balanced trace has its full weight from this height on. It is seen from the second, if its
+# phase is within the third, in radians.
+_FULL, _SEEN, _IN_PHASE = 1.2, 0.6, 0.8
+# Balancing leaves alone what has under this part of the event's power.
+_FLOOR = 0.1
+# The misfit, in wavelengths, that is worth a tilt of 1/z; and the change at which a fit is done.
+_STIFFNESS, _SETTLED = 0.1, 0.002
+# The range of sin(dip) that an event needs in the first round, more in each, and in the end.
+_FIRST_RANGE, _GROWTH, _LAST_RANGE = 0.2, 0.1, 0.5
 
 
 class Corridor:
@@ -31,8 +48,8 @@ class Corridor:
         slant = math.hypot(point.z, section.h)
         # Over a Fresnel zone the event is smooth, and those that cross it are not.
         fresnel = math.sqrt(section.wavelength * slant * point.ratio)
-        columns, m, level, rate, zone = self._curve(section, point, 1.8 * slant, fresnel)
-        self.width = 2 * int(0.6 * zone / section.lateral.d) + 1
+        columns, m, level, rate, zone = self._curve(section, point, _REACH * slant, fresnel)
+        self.width = 2 * int(_RUN * zone / section.lateral.d) + 1
         place = section.vertical.index(level)
         inside = (place >= self.half) & (place < section.vertical.n - self.half - 1)
         self.columns, self.midpoint, self.rows = (
@@ -102,13 +119,13 @@ class Ridge(Corridor):
         h, m = section.h, point.x + np.linspace(-reach, reach, 400)
         x, z, dip = image_curve(point, m, h)
         onward = np.gradient(x) * np.sign(point.ratio - 1) > 0
-        branches = ndimage.label(onward & (abs(dip) < 2.5))[0]
+        branches = ndimage.label(onward & (abs(dip) < _STEEPEST))[0]
         branch = np.flatnonzero((branches > 0) & (branches == branches[m.size // 2]))
         branch = branch[np.argsort(x[branch])]
         m, x, z = m[branch], x[branch], z[branch]
         if m.size < _FEWEST_TRACES:
             return np.zeros(0, int), np.zeros(0), np.zeros(0), np.zeros(0), fresnel
-        zone = max(fresnel * np.ptp(x) / np.ptp(m), 0.6 * section.wavelength)
+        zone = max(fresnel * np.ptp(x) / np.ptp(m), _RUN * section.wavelength)
         traces = section.lateral.values
         columns = np.flatnonzero((traces >= x[0]) & (traces <= x[-1]))
         m, z = np.interp(traces[columns], x, m), np.interp(traces[columns], x, z)
@@ -145,7 +162,7 @@ class Track:
         weights, corridor = self.weights * self.spans, self.corridor
         share = np.cumsum(weights) / weights.sum()
         lags = []
-        for part in (share < 0.3, abs(share - 0.5) < 0.25, share > 0.7):
+        for part in (share < _FLANK, abs(share - 0.5) < 0.25, share > 1 - _FLANK):
             wavelet = self.samples @ (weights * part)
             phase = np.angle(self.local @ (weights * part))
             lag = corridor.centre(wavelet) + phase / (corridor.turn(wavelet) or math.inf)
@@ -174,29 +191,29 @@ def follow(
         half = corridor.half
         samples = corridor.read(signal) / np.sqrt(corridor.power + floor)
         local = corridor.smooth(samples[half])
-        weights = np.minimum(abs(local), 1.2) ** 4
+        weights = np.minimum(abs(local), _FULL) ** 4
         weights *= np.maximum(np.cos(np.angle(local * (weights @ local).conj())), 0) ** 2
         if not weights.any():
             return None
         # Balancing must not raise what is far weaker than the event itself.
-        floor = 0.1 * weighted_quantile(corridor.power, weights)
+        floor = _FLOOR * weighted_quantile(corridor.power, weights)
         wavelet = samples @ weights
         turn = corridor.turn(wavelet)
         if turn * wavelength < 2 * section.vertical.d:
             return None
         local *= np.exp(-1j * np.angle(wavelet[half]))
         lag = (corridor.centre(wavelet) - np.angle(local) / turn) * corridor.step
-        better = improve(point, corridor.jacobian, lag, weights, 0.1 * wavelength)
+        better = improve(point, corridor.jacobian, lag, weights, _STIFFNESS * wavelength)
         change = corridor.jacobian @ np.subtract(better, point)[:4]
-        weights *= (abs(local) > 0.6) & (abs(np.angle(local)) < 0.8)
+        weights *= (abs(local) > _SEEN) & (abs(np.angle(local)) < _IN_PHASE)
         if np.count_nonzero(weights) < _FEWEST_TRACES:
             return None
         # The median, so that a crossing event counts for little.
         misfit = PER_MEDIAN * weighted_quantile(abs(lag - change), weights)
         track = Track(better, corridor, samples, local, corridor.time + lag, weights, misfit)
-        if track.spans.sum() < min(0.2 + 0.1 * count, 0.5):
+        if track.spans.sum() < min(_FIRST_RANGE + _GROWTH * count, _LAST_RANGE):
             return None
-        if count and np.average(change**2, weights=weights) < (0.002 * wavelength) ** 2:
+        if count and np.average(change**2, weights=weights) < (_SETTLED * wavelength) ** 2:
             break
         point = better
     return track

@@ -9,6 +9,10 @@ from imagewave.core._errors import InputError
 from imagewave.methods.diffractions._kinematics import to_data, to_image
 
 Kinematics = Literal["exact", "short"]
+# System 11 is singular at the surface, so a trajectory halts at this part of its first depth.
+_SURFACE = 0.02
+# Holds the focus where the rays are almost parallel, within about 3°.
+_DAMPING = 0.05
 
 
 def remigration_trajectories(
@@ -53,13 +57,12 @@ def _integrate(
     """System 11 to ratios v/v₀ on one side of 1, with lengths in units of each starting depth."""
     from scipy.integrate import solve_ivp
 
-    h2, surface = (h / z0) ** 2, 0.02
+    h2 = (h / z0) ** 2
 
     def rates(v: float, state: np.ndarray) -> np.ndarray:
         _, z, p, q = state.reshape(4, -1)
         alpha2 = 1 + h2 / z**2
-        # The system is singular at the surface, so a trajectory is halted just below it.
-        factor = np.clip(2 * z / surface - 1, 0, 1) / (p**2 + alpha2 * q**2)
+        factor = np.clip(2 * z / _SURFACE - 1, 0, 1) / (p**2 + alpha2 * q**2)
         terms = [2 * p, 2 * alpha2 * q - v / z, p * q / z, ((alpha2 - 1) * q**2 - p**2) / z]
         return (factor * terms).ravel()
 
@@ -68,7 +71,7 @@ def _integrate(
     end = ratios[abs(ratios - 1).argmax()]
     solution = solve_ivp(rates, (1, end), start, dense_output=True, rtol=1e-8, atol=1e-10)
     x, z = solution.sol(ratios).reshape(4, x0.size, -1)[:2]
-    return np.where(z > surface, [x0[:, None] + x * z0[:, None], z * z0[:, None]], np.nan)
+    return np.where(z > _SURFACE, [x0[:, None] + x * z0[:, None], z * z0[:, None]], np.nan)
 
 
 def crossing(x: np.ndarray, z: np.ndarray) -> tuple[complex, np.ndarray, np.ndarray]:
@@ -86,7 +89,6 @@ def crossing(x: np.ndarray, z: np.ndarray) -> tuple[complex, np.ndarray, np.ndar
         nearest = np.nan_to_num(abs(gaps), nan=np.inf).argmin(1)
         gap = gaps[rays, nearest]
         normal = 1j * np.exp(1j * np.angle(steps[rays, nearest]))
-        # The damping holds the focus where the rays are almost parallel.
-        matrix = np.vstack([np.column_stack([normal.real, normal.imag]), 0.05 * np.eye(2)])
+        matrix = np.vstack([np.column_stack([normal.real, normal.imag]), _DAMPING * np.eye(2)])
         focus += complex(*np.linalg.lstsq(matrix, np.append((gap * normal.conj()).real, [0, 0]))[0])
     return focus, abs(gap), nearest + along[rays, nearest].clip(0, 1)

@@ -1,4 +1,4 @@
-"""The coherence of a gather along one of the curves of `_dip_curves`."""
+"""The coherence of a gather along one of the curves of `_curves`."""
 
 import math
 from typing import NamedTuple
@@ -14,6 +14,8 @@ from imagewave.methods.dipscan._curves import (
 
 # At zero offset the starting curves fall midway between two windows; rounding must not choose.
 _TIE = 1e-6
+# Keeps the longest offset inside the last interval of the table.
+_INSIDE = 1e-3
 
 
 class Gather(NamedTuple):
@@ -57,7 +59,7 @@ def draw_curve(g: Gather, curves: Curves, tau: float, gamma: float, tilt: float)
             above = table[i + 1, j, k] + q * (table[i + 1, j + 1, k] - table[i + 1, j, k])
             row[k] = below + p * (above - below)
         for n in range(offset.size):
-            place = offset[n] / (offset[n] + tau) * (row.size - 1.001)
+            place = offset[n] / (offset[n] + tau) * (row.size - 1 - _INSIDE)
             k = int(place)
             times[n] += row[k] + (place - k) * (row[k + 1] - row[k])
     within, farthest = 0, curves.most_tangent * tau / gamma
@@ -89,7 +91,7 @@ def sum_windows(g: Gather, fold: int, width: int) -> None:
     for m in range(fold):
         n = live[m]
         place = times[n] - origin[n] - (width - 1) / 2 - 1
-        place = min(max(place, 0.0), samples.shape[1] - width - 3.0)
+        place = min(max(place, 0.0), samples.shape[1] - width - 3)
         start = np.uint64(place)
         # Cubic B-spline weights blur alike at every fraction, so they favour no curve.
         f = np.float32(place - start)

@@ -22,6 +22,14 @@ GAMMA, TILT, TIME, COHERENCE, STRENGTH, SLOPE, TILT_ERROR = COLUMNS = range(7)
 MOST_TILT = 0.85  # an image that dips at 81 degrees
 TILT_STEP = 0.05
 _TABLE = 49, 35, 97  # samples of γ, of tilt and of b / (b + τ)
+# The excess is 0/0 at both ends of the offsets, so they are taken a third of a sample inside.
+_END = 0.003
+# The longest step in γ, as a part of it, of any search: short offsets would allow any.
+GAMMA_STEP = 0.04
+# The coherence that a search finds in noise of ordinary fold, 4 / 20.
+NOISE = 0.2
+# An event is strong from this part of the greatest coherence (Biloti and Schleicher).
+STRONG = 0.75
 
 
 class Curves(NamedTuple):
@@ -40,7 +48,7 @@ def tabulate(
     """The excess for every γ, tilt and offset. One table serves all times, by scaling."""
     gamma = np.geomspace(*gammas, _TABLE[0])[:, None, None]
     dip = dip_of(gamma, np.linspace(0, MOST_TILT, _TABLE[1])[:, None])
-    b = np.linspace(0, 1, _TABLE[2]).clip(0.003, 0.997)
+    b = np.linspace(0, 1, _TABLE[2]).clip(_END, 1 - _END)
     t0 = (1 - b) * vertical_fraction(gamma, dip, moveout)
     time = np.nan_to_num(residual_moveout(t0, b / 2, 1.0, gamma, dip, moveout=moveout))
     excess = (time**2 - (1 - b) ** 2) / b**2 + 1 - gamma**2

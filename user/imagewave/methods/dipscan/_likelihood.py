@@ -15,6 +15,7 @@ from imagewave.methods.dipscan._curves import (
     COHERENCE,
     GAMMA,
     MOST_TILT,
+    NOISE,
     PERIOD,
     SLOPE,
     TILT,
@@ -28,6 +29,14 @@ from imagewave.methods.dipscan._curves import (
 _USUAL_SINE2 = 0.2  # of two curves that fit equally well, the one with less dip wins
 _SLOPE_ERROR = math.radians(1.5)
 LEVEL = math.radians(0.7)
+# A slope is believed from this coherence, which is half as much again as that of noise.
+_LEAST_COHERENCE = 1.5 * NOISE
+# No data are coherent beyond this part of their energy, so the cost has a floor.
+_INCOHERENT = 1e-3
+# The most that disagreeing with a slope may cost: with a level one, and before 2 for each trace.
+_LEVEL_COST, _SLOPE_COST = 4.0, 3.0
+# Steps of derivatives, each far below a step of the search.
+_GAMMA_NUDGE, _TILT_NUDGE = 0.002, 0.01
 
 
 @kernel
@@ -55,7 +64,7 @@ def measure_slope(near: Gather, curves: Curves, event: np.ndarray) -> None:
                 step * (k - 1 + (this - before) / (4 * last - 2 * (before + this))),
             )
         before, last = last, this
-    if best > 0.3:
+    if best > _LEAST_COHERENCE:
         event[SLOPE] = math.atan(abs(tangent))
 
 
@@ -69,12 +78,12 @@ def _disagreement(slope: float, gamma: float, tilt: float) -> float:
 @kernel
 def cost_of(coherence: float, fold: int, slope: float, gamma: float, tilt: float) -> float:
     """Minus the logarithm of a curve's probability, with two independent samples a trace."""
-    cost = fold * math.log(1.001 - coherence)
+    cost = fold * math.log(1 + _INCOHERENT - coherence)
     doubt = 0.5 * (squared_sine(gamma, tilt) / _USUAL_SINE2) ** 2
     if slope < 0:
         return cost + doubt
     # Moveout readily overrules an image that is level, as one is whose dip is across the line.
-    limit = 4.0 if slope < LEVEL else 3.0 + 2 * fold
+    limit = _LEVEL_COST if slope < LEVEL else _SLOPE_COST + 2 * fold
     return cost + min(_disagreement(slope, gamma, tilt) * max(fold / 25, 1.0), limit + doubt)
 
 
@@ -102,7 +111,7 @@ def tilt_error(g: Gather, curves: Curves, event: np.ndarray) -> float:
         draw_curve(g, curves, tau, gamma, tilt)
         for m in range(fold):
             changes[side, m] = g.times[g.live[m]]
-        draw_curve(g, curves, tau, gamma + 0.002 * side, tilt + 0.01 * (1 - side))
+        draw_curve(g, curves, tau, gamma + _GAMMA_NUDGE * side, tilt + _TILT_NUDGE * (1 - side))
         for m in range(fold):
             changes[side, m] -= g.times[g.live[m]]
     x = y = xx = xy = yy = 0.0
@@ -110,6 +119,6 @@ def tilt_error(g: Gather, curves: Curves, event: np.ndarray) -> float:
         p, q = changes[1, m], changes[0, m]
         x, y, xx, xy, yy = x + p, y + q, xx + p * p, xy + p * q, yy + q * q
     own = yy - y * y / fold - (xy - x * y / fold) ** 2 / (xx - x * x / fold + 1e-30)
-    coherence = max(event[COHERENCE], 1e-3)
-    jitter = PERIOD / (2 * math.pi) * math.sqrt((1.001 - coherence) / (2 * coherence))
-    return max(0.01 * jitter / math.sqrt(max(own, 1e-30)), event[TILT_ERROR])
+    coherence = max(event[COHERENCE], _INCOHERENT)
+    jitter = PERIOD / (2 * math.pi) * math.sqrt((1 + _INCOHERENT - coherence) / (2 * coherence))
+    return max(_TILT_NUDGE * jitter / math.sqrt(max(own, 1e-30)), event[TILT_ERROR])

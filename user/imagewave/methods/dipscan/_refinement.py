@@ -21,6 +21,7 @@ from imagewave.methods.dipscan._coherence import (
 from imagewave.methods.dipscan._curves import (
     COHERENCE,
     GAMMA,
+    GAMMA_STEP,
     MOST_TILT,
     PERIOD,
     SLOPE,
@@ -46,6 +47,12 @@ _NEWTON_STEPS = 12  # a bound on the time; at full reach they cross a third of t
 # A grid of so many intervals resolves the slope's narrow minimum, and each zoom is 8 times finer.
 _GRID, _ZOOMS = 16, 7
 _HALVINGS = 4  # of a step that raises the cost, before the ridge is taken to be too rough
+# Energy over half a period away counts with this weight, so a neighbour does not drown an event.
+_NEIGHBOUR = 0.3
+# The first simplex, and one that polishes, as parts of the search's steps.
+_WIDE, _NARROW = 0.7, 0.2
+# Starts that lie closer in tilt than this, a tenth of a step, end at one point.
+_SAME_TILT = TILT_STEP / 10
 
 
 @kernel
@@ -61,7 +68,7 @@ def centre(g: Gather, curves: Curves, event: np.ndarray, profile: np.ndarray) ->
     least = 0.0
     for k in range(profile.size):
         profile[k], energy = powers(g, fold, k)
-        least = max(least, energy if abs(k - middle) <= PERIOD / 2 else 0.3 * energy)
+        least = max(least, energy if abs(k - middle) <= PERIOD / 2 else _NEIGHBOUR * energy)
     way = 1 if profile[peak + 1] > profile[peak] else -1
     while abs(peak - middle) <= PERIOD and profile[peak + way] > profile[peak]:
         peak += way
@@ -75,7 +82,7 @@ def centre(g: Gather, curves: Curves, event: np.ndarray, profile: np.ndarray) ->
         draw_curve(g, curves, event[TIME], event[GAMMA], event[TILT])
         lag = (before + shift) ** 2 - g.times[n] ** 2
         gamma = event[GAMMA] + lag / (2 * event[GAMMA] * g.offset[n] ** 2 + 1e-9)
-        if abs(gamma / event[GAMMA] - 1) < 0.04:
+        if abs(gamma / event[GAMMA] - 1) < GAMMA_STEP:
             event[GAMMA] = min(max(gamma, curves.least_gamma), curves.most_gamma)
         event[COHERENCE] = profile[peak] / powers(g, fold, peak)[1]
         event[STRENGTH] = profile[peak] * event[COHERENCE]
@@ -241,8 +248,8 @@ def refine(g: Gather, curves: Curves, event: np.ndarray, again: bool) -> None:
     if fold < 2:
         return
     far = g.live[fold - 1]
-    step = min(0.04, PERIOD / 4 * g.times[far] / (g.offset[far] ** 2 + 1e-9)) / gamma
-    sides = complex(step if gamma < 1 else -step, -TILT_STEP) * (0.2 if again else 0.7)
+    step = min(GAMMA_STEP, PERIOD / 4 * g.times[far] / (g.offset[far] ** 2 + 1e-9)) / gamma
+    sides = complex(step if gamma < 1 else -step, -TILT_STEP) * (_NARROW if again else _WIDE)
     best, cost = _simplex(g, curves, event, fold, complex(gamma, event[TILT]), sides)
     if not again and curves.most_sine2:
         # A gentle and a steep dip can have nearly one moveout. Start from the slope's dip too,
@@ -250,7 +257,7 @@ def refine(g: Gather, curves: Curves, event: np.ndarray, again: bool) -> None:
         event[TILT_ERROR] = 0.0
         likely = tilt_of_slope(event[SLOPE], best.real)
         for tilt in (likely, 0.5 if event[SLOPE] < LEVEL else likely):
-            if abs(tilt - best.imag) > 0.005:
+            if abs(tilt - best.imag) > _SAME_TILT:
                 other, rival = _simplex(g, curves, event, fold, complex(best.real, tilt), sides)
                 if abs(rival - cost) < 2:
                     event[TILT_ERROR] = abs(other.imag - best.imag)

@@ -24,7 +24,9 @@ from imagewave.core._volume import Volume, slabs
 from imagewave.methods.dipscan._coherence import margin
 from imagewave.methods.dipscan._curves import (
     GAMMA,
+    NOISE,
     PERIOD,
+    STRONG,
     TILT,
     TILT_ERROR,
     TIME,
@@ -42,6 +44,10 @@ _NEAR = 6  # offsets on which slopes are measured
 # No dip is given where γ is this near 1, or where its standard error is this many degrees.
 _NEAR_ONE = 0.03
 _DIP_ERROR = 5.0
+# Slopes are measured out to this many periods of 2x/v₀, within which an image is nearly straight.
+_SLOPE_REACH = 1.5
+# γ within this part of a limit is at it, and the user is warned from this share of such events.
+_AT_END, _MANY = 0.01, 0.1
 
 
 @dataclass(frozen=True)
@@ -146,7 +152,7 @@ def dipscan(
 
     each = 4.0 * (offset.n + 7 * guides) * (length + 2 * time.n)
     # The matrices, the search's copies of one gather, and every event's coherence at every time.
-    fixed = sum(8.0 * matrix.nnz for matrix in matrices) + 2 * each + 4.0 * length * time.n
+    fixed = sum(8 * matrix.nnz for matrix in matrices) + 2 * each + 4.0 * length * time.n
     blocks = space.spans(midpoint.n, each, fixed=fixed, most=_BLOCK)
     highest = max(space.run(analyse, blocks, "dip scan", need=fixed + each))
     _warn_of_doubts(sections, highest, (gamma_min, gamma_max), moveout)
@@ -171,7 +177,7 @@ def _check_limits(gamma_min: float, gamma_max: float, dip_max: float, angle_max:
 
 def _neighbours(x: int, count: int, spacing: float) -> np.ndarray:
     """The gathers that show an event's slope: up to seven, within about a wavelength of x."""
-    reach = max(round(1.5 * PERIOD / (spacing or math.inf)), 2)
+    reach = max(round(_SLOPE_REACH * PERIOD / (spacing or math.inf)), 2)
     places = np.linspace(max(x - reach, 0), min(x + reach, count - 1), 7)
     return np.unique(places.round().astype(int))
 
@@ -185,7 +191,7 @@ def _unstretching(
     origin = first - extra * step
     count = math.ceil(max((last - first).max(), 0) / step) + 2 * extra
     require_memory(
-        count * (offsets.size * 200.0 + 4 * time.n),
+        count * (offsets.size * 200 + 4 * time.n),
         "the dip scan",
         "use fewer offsets or shorter traces",
     )
@@ -221,18 +227,18 @@ def _warn_of_doubts(
     sections: list[Volume], highest: float, limits: tuple[float, float], moveout: Moveout
 ) -> None:
     """``highest`` is the greatest coherence, and ``limits`` are those of γ."""
-    if highest < 0.2:
+    if highest < NOISE:
         warn("no event is coherent across the offsets, so gamma means nothing; check the gathers")
         return
     (low, high), counts = limits, np.zeros(4)
     for key in slabs(sections[0].shape, 1 << 20):
-        strong = sections[2][key] > 0.75 * highest
+        strong = sections[2][key] > STRONG * highest
         gamma, dip = sections[0][key][strong], sections[1][key][strong]
-        at_end = (gamma < 1.01 * low) | (gamma > 0.99 * high)
+        at_end = (gamma < (1 + _AT_END) * low) | (gamma > (1 - _AT_END) * high)
         kinds = strong, at_end, np.isnan(dip), abs(gamma - 1) < 3 * _NEAR_ONE
         counts += [np.count_nonzero(kind) for kind in kinds]
     at_ends, unknown, near_one = counts[1:] / counts[0]
-    if at_ends > 0.1:
+    if at_ends > _MANY:
         warn(f"many events are at an end of the range of gamma, {low:g} to {high:g}; widen it")
     if moveout != "flat" and unknown > 0.5:
         cause = "gamma is near 1" if near_one > 0.5 else "the offsets are too short for the noise"

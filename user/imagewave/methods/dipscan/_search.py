@@ -1,6 +1,6 @@
 """The search of one gather for events, and for the velocity ratio and dip of each.
 
-Searching at fixed τ, not t0, keeps trial curves on the event as the dip changes. `_dip_curves`
+Searching at fixed τ, not t0, keeps trial curves on the event as the dip changes. `_curves`
 gives the notation.
 """
 
@@ -18,6 +18,7 @@ from imagewave.methods.dipscan._curves import (
     COHERENCE,
     COLUMNS,
     GAMMA,
+    GAMMA_STEP,
     MOST_TILT,
     PERIOD,
     SLOPE,
@@ -36,6 +37,12 @@ from imagewave.velocity._moveout_scan import least_fold
 
 _SCAN_TRACES = 40
 _LAGS = 4 * PERIOD + 1
+# What is 50 dB below the typical trace's peak is taken for a by-product of migration.
+_FLOOR = 1e-5
+# Samples between starts. An event is then within half a period of one, and draws it in.
+_STARTS = 0.75 * PERIOD
+# A curve that passes further than this from the first search's has left the event's window.
+_ASTRAY = 1.5 * PERIOD
 
 
 def find_events(
@@ -58,8 +65,7 @@ def find_events(
     traces = np.flatnonzero(peaks)
     if traces.size < 2:
         return np.zeros((0, len(COLUMNS))), np.zeros((0, _LAGS))
-    # What is 50 dB below the typical trace's peak is taken for a by-product of migration.
-    floor = 1e-5 * float(np.median(peaks[traces]) * taper.sum())
+    floor = _FLOOR * float(np.median(peaks[traces]) * taper.sum())
 
     def gather(rows: np.ndarray, numbers: np.ndarray, distance: np.ndarray) -> Gather:
         offset, origin, first, last = np.ascontiguousarray(limits[:, numbers])
@@ -83,7 +89,7 @@ def find_events(
         place = number = place[:0]
     near = gather(neighbours[place, number], number, distances[place])
 
-    starts = np.arange(max(span[0], 1.0), span[1] + 1, 0.75 * PERIOD)
+    starts = np.arange(max(span[0], 1.0), span[1] + 1, _STARTS)
     events = np.zeros((starts.size, len(COLUMNS)))
     events[:, TIME], events[:, SLOPE], events[:, TILT_ERROR] = starts, -1, 1
     # The starting searches use a few traces, densest at the short offsets that shallow events keep.
@@ -94,7 +100,7 @@ def find_events(
     _scan_all(gather(samples[few], few, np.empty(0)), near, curves, events)
 
     # Several starts lead to one event, and the strongest stands for them.
-    close = abs(events[:, None, TIME] - events[:, TIME]) < 0.75 * PERIOD
+    close = abs(events[:, None, TIME] - events[:, TIME]) < _STARTS
     strength = events[:, STRENGTH]
     events = events[(strength > 0) & (strength >= (close * strength).max(axis=1, initial=0))]
     profiles = np.zeros((len(events), _LAGS))
@@ -109,7 +115,7 @@ def _scan(g: Gather, near: Gather, curves: Curves, event: np.ndarray, gammas: np
     event[GAMMA], middle, reference = 1.0, 0, 0.0
     while gamma <= curves.most_gamma and count < gammas.size:
         fold = choose_live(g, draw_curve(g, curves, tau, gamma, 0.0))
-        step = 0.04 * gamma
+        step = GAMMA_STEP * gamma
         if fold > 1:
             coherence = rough_coherence(g, fold)
             if coherence > event[COHERENCE]:
@@ -128,7 +134,7 @@ def _scan(g: Gather, near: Gather, curves: Curves, event: np.ndarray, gammas: np
     measure_slope(near, curves, event)
     slope = event[SLOPE]
     best = cost_of(event[COHERENCE], traces, slope, event[GAMMA], 0.0)
-    for level in range(int(slope < 0), int(MOST_TILT / TILT_STEP + 1.01)):
+    for level in range(int(slope < 0), round(MOST_TILT / TILT_STEP) + 1):
         k = 0
         while k < count:
             gamma, k = gammas[k], k + 1
@@ -137,7 +143,7 @@ def _scan(g: Gather, near: Gather, curves: Curves, event: np.ndarray, gammas: np
                 continue
             within = draw_curve(g, curves, tau, gamma, tilt)
             # Only curves near the first search's are stacked; the rest are passed in strides.
-            gap = abs(g.times[middle] - reference) - 1.5 * PERIOD
+            gap = abs(g.times[middle] - reference) - _ASTRAY
             if gap > 0:
                 k += int(2 * gap / PERIOD)
                 continue

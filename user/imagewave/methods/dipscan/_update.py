@@ -11,11 +11,13 @@ from imagewave.core._checks import as_grid, check_positive, check_velocity
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
 from imagewave.core._units import velocity_unit
+from imagewave.methods.dipscan._curves import NOISE, STRONG
 from imagewave.velocity._splines import fit_curve, fit_field
 
-_WINDOW = 23
-_LEVEL = 0.75
-_NOISE = 0.2  # the coherence that a search finds in noise of ordinary fold
+_WINDOW = 23  # traces, as in the paper
+# The paper's spline has no penalty; this one only bridges gaps. The field levels off across them
+# within about an interval.
+_STIFFNESS, _TENSION = 1e-6, 1e-2
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,12 @@ def pick_horizon(
         # A robust fit would take a sharp bend for outliers, which a short median does not.
         steady = median_filter(values[known], 5, mode="nearest")
         curve = fit_curve(
-            x[known], steady, weights[known], intervals=pieces, stiffness=1e-6, free_knots=True
+            x[known],
+            steady,
+            weights[known],
+            intervals=pieces,
+            stiffness=_STIFFNESS,
+            free_knots=True,
         )
         return curve(x).clip(values[known].min(), values[known].max())
 
@@ -103,14 +110,14 @@ def velocity_from_ratio(
         along = np.interp(midpoint.values, picks.x[order], picks.smooth_gamma[order])
         ratio = np.repeat(along[:, None], time.n, axis=1)
     else:
-        weights = np.maximum(coherence.data - _NOISE, 0) ** 3
+        weights = np.maximum(coherence.data - NOISE, 0) ** 3
         if not weights.any():
             raise InputError("no event is coherent enough to give a velocity; check the gathers")
         logarithm = np.log(gamma.data)
         typical = v0 / np.exp(np.average(logarithm, weights=weights))
         along_t = time.n * abs(time.d) / 8 if time_spacing is None else time_spacing
         spacing = along_t, typical * along_t if lateral_spacing is None else lateral_spacing
-        fitted = fit_field(logarithm, weights, gamma.axes, spacing, tension=1e-2, robust=True)
+        fitted = fit_field(logarithm, weights, gamma.axes, spacing, tension=_TENSION, robust=True)
         ratio = np.exp(fitted.clip(logarithm[weights > 0].min(), logarithm[weights > 0].max()))
     return Grid((v0 / ratio).astype(np.float32), gamma.axes, "Velocity", unit)
 
@@ -137,7 +144,7 @@ def _reliable(samples: np.ndarray, coherence: np.ndarray) -> np.ndarray:
 
     heights = coherence.max(axis=1)
     around = windows(heights)
-    level = np.maximum(_LEVEL * np.nanmax(around, axis=1), _NOISE)
+    level = np.maximum(STRONG * np.nanmax(around, axis=1), NOISE)
     neighbours = np.isfinite(around).sum(axis=1) - 1
     supported = (heights > level) & ((around > level[:, None]).sum(axis=1) - 1 >= neighbours / 2)
 

@@ -1,5 +1,7 @@
 """How flat image gathers are: semblance along horizontal lines."""
 
+import math
+
 import numpy as np
 
 from imagewave.compute._blocks import run_blocks
@@ -16,6 +18,11 @@ from imagewave.velocity._semblance import shared_part
 STRETCH = 1.5
 # Half-length, in periods, of the window over which amplitudes are balanced.
 _BALANCE = 6
+# The half-width of the semblance's window, in periods: just enough to span a wavelet's zeros.
+_WINDOW = 0.75
+# Judgements. Balancing leaves alone what has under this part of the mean power; and what has under
+# the second part of its surroundings', such as a wavelet's tail, cannot look coherent.
+_SILENCE, _FAINT = 0.02, 0.2
 
 
 def gather_flatness(
@@ -51,7 +58,7 @@ def mute_stretch(
 def _reach(velocity: np.ndarray, time: Axis, stretch: float) -> np.ndarray:
     """The half-offset at which the mute begins, at each (x, t)."""
     check_stretch(stretch)
-    return velocity * time.values * np.sqrt(min(stretch, 1e6) ** 2 - 1) / 2
+    return velocity * time.values * np.sqrt(min(stretch, 10**6) ** 2 - 1) / 2
 
 
 class MutedGathers:
@@ -91,7 +98,7 @@ class MutedGathers:
     def level(self, power: np.ndarray) -> np.ndarray:
         """The power of the surroundings of each (x, t), floored so that silence stays weak."""
         level = smooth(power, {1: _BALANCE * self.period / self.time.d})
-        return level + 0.02 * level.mean() + 1e-30
+        return level + _SILENCE * level.mean() + 1e-30
 
     def scan(self, v0: float, velocities: Axis, method: str) -> Grid:
         """Semblance (t, v, x) of the gathers continued from ``v0``, and 0 for pure noise.
@@ -99,14 +106,13 @@ class MutedGathers:
         The mute is the same at every velocity, so that none is favoured by a lower fold.
         """
         shape = (self.midpoint.n, velocities.n, self.time.n)
-        require_memory(12.0 * np.prod(shape), "the semblance", "use fewer gathers or velocities")
+        require_memory(12 * math.prod(shape), "the semblance", "use fewer gathers or velocities")
         continuation = GatherContinuation(
             self.gathers, self.offsets, v0, velocities.values, "time", method
         )
         semblance = np.empty(shape, np.float32)
-        window = 0.75 * self.period / self.time.d
-        # Faint signal, such as a wavelet's tail or migration noise, must not look coherent.
-        damping = 0.2 * self.level(self.powers()[1])
+        window = _WINDOW * self.period / self.time.d
+        damping = _FAINT * self.level(self.powers()[1])
 
         def work(ix: int) -> None:
             live = self._live(ix).astype(np.float32)

@@ -19,6 +19,8 @@ from imagewave.processing._velocity_field import VelocityField
 
 # As many as the paper uses.
 _GATHERS = 95
+# A judgement: gathers must go this part of the way from noise's flatness to 1 to be trusted.
+_LEAST_FLATNESS = 0.15
 
 
 @dataclass(frozen=True)
@@ -150,7 +152,7 @@ def iterate_gathers(
     signs = np.random.default_rng(0).choice([-1, 1], (*gathers.data.shape[:2], 1))
     noise = checked(gathers, "the gathers", "t, h, x").data * signs.astype(np.float32)
     chance = gather_flatness(gathers.with_data(noise), mute, stretch=stretch, half=half)
-    if flatness[number] - chance < 0.15 * (1 - chance):
+    if flatness[number] - chance < _LEAST_FLATNESS * (1 - chance):
         warn("the gathers are little flatter than noise; do not trust the model")
     field = VelocityField(model, time, midpoint)
     result = workspace().output((midpoint.n, time.n), "the velocity")

@@ -20,6 +20,14 @@ _MOST_VELOCITIES = 160
 _FLANK = 0.06
 # Below this typical semblance, noise and not geology is taken to scatter the picks.
 _COHERENT = 0.45
+# The scan's ends, over the model. From water velocity, the first pair reaches 5100 m/s.
+_FROM_CONSTANT, _FROM_MODEL = (0.5, 3.4), (0.75, 1.3)
+# No pick may change a squared velocity by more than the inverse of this.
+_LEAST_RATIO = 0.01
+# Beyond these limits the slope's factor is no small correction, and its derivation fails.
+_SLOPE_FACTORS = 0.3, 1.5
+# By the rule in `_splines`, these halve a wave of 2 knot intervals, and barely level a slope.
+_STIFFNESS, _TENSION = 1e-2, 3e-4
 
 
 @dataclass(frozen=True)
@@ -79,7 +87,7 @@ def flatten_gathers(
     axes, current = (panel.time, panel.midpoint), panel.velocity.astype(float)
     unit = velocity_unit(*axes)
     constant = np.ptp(current) < 1e-5 * current.max()
-    lowest, highest = (0.5, 3.4) if constant else (0.75, 1.3)
+    lowest, highest = _FROM_CONSTANT if constant else _FROM_MODEL
     low = lowest * current.min() if vmin is None else vmin
     high = highest * current.max() if vmax is None else vmax
     centre = float(np.median(current)) if reference is None else reference
@@ -103,9 +111,9 @@ def flatten_gathers(
     if confidence.any():
         if update == "slowness":
             ratio = 1 + _slope_factor(panel) * current**2 * (picks**-2 - centre**-2)
-            change = -0.5 * np.log(ratio.clip(min=0.01))
+            change = -0.5 * np.log(ratio.clip(min=_LEAST_RATIO))
         else:
-            change = 0.5 * np.log((1 + (picks**2 - centre**2) / current**2).clip(min=0.01))
+            change = 0.5 * np.log((1 + (picks**2 - centre**2) / current**2).clip(min=_LEAST_RATIO))
         model = np.exp(_fit(np.log(current) + change, confidence, semblance, spacing))
     else:
         warn("no event is flat at any velocity of the scan, so the model is unchanged")
@@ -132,7 +140,7 @@ def _slope_factor(panel: MutedGathers) -> np.ndarray:
     """
     slope = np.gradient(panel.velocity.astype(float) ** -2, panel.time.d, axis=1)
     times = np.maximum(panel.time.values, panel.time.d)
-    return np.clip(1 + 12 / 7 * panel.longest_offsets() ** 2 * slope / times, 0.3, 1.5)
+    return np.clip(1 + 12 / 7 * panel.longest_offsets() ** 2 * slope / times, *_SLOPE_FACTORS)
 
 
 def _scan_axis(panel: MutedGathers, reference: float, low: float, high: float, unit: str) -> Axis:
@@ -149,9 +157,11 @@ def _fit(
 ) -> np.ndarray:
     """Splines through the values. Incoherent gathers give scattered picks, so stiffer splines."""
     coherence = np.average(semblance.data.max(axis=1), weights=weights)
-    stiffness = 1e-2 * np.clip(_COHERENT / coherence, 1, 3) ** 6
+    stiffness = _STIFFNESS * np.clip(_COHERENT / coherence, 1, 3) ** 6
     axes = semblance.axes[::2]
-    return fit_field(values, weights, axes, spacing, stiffness=stiffness, tension=3e-4, robust=True)
+    return fit_field(
+        values, weights, axes, spacing, stiffness=stiffness, tension=_TENSION, robust=True
+    )
 
 
 def _pick(semblance: Grid, fold: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

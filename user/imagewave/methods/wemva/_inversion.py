@@ -25,6 +25,12 @@ _SPREAD = 0.1
 SMOOTHING = 4.0
 # Shorter waves than the smoothing length over this are too stiff to matter.
 _DETAIL = 12.0
+# LSQR stops at about the accuracy of a product with L in single precision.
+_TOLERANCE = 1e-4
+# Cauchy's weight is a half at this many errors, or median misfits if those are larger.
+_OUTLIER = 1.5
+# Interpolation leaves traces of freedom in a known cell; up to this they count as none.
+_FIXED = 1e-3
 
 
 def invert_perturbation(
@@ -137,7 +143,7 @@ def solve(
 
     system = LinearOperator((count + start.size, start.size), forward, adjoint, dtype=float)
     right = np.concatenate([target, -epsilon * start.ravel()])
-    step = lsqr(system, right, atol=1e-4, btol=1e-4, iter_lim=iterations)[0]
+    step = lsqr(system, right, atol=_TOLERANCE, btol=_TOLERANCE, iter_lim=iterations)[0]
     return Solution(step.reshape(basis.shape), np.array(directions).T, np.array(responses).T)
 
 
@@ -166,7 +172,7 @@ class Solution(NamedTuple):
                 matrix = weighted @ self.responses + (epsilon**2 + damping**2) * gram
                 amounts = np.linalg.lstsq(matrix, weighted @ target - epsilon**2 * pull)[0]
                 misfit = target - self.responses @ amounts
-                weights = 1 / (1 + (misfit / max(1.5, 1.5 * np.median(abs(misfit)))) ** 2)
+                weights = 1 / (1 + (misfit / max(_OUTLIER, _OUTLIER * np.median(abs(misfit)))) ** 2)
             steps.append((self.directions @ amounts).reshape(start.shape))
         return steps
 
@@ -186,7 +192,7 @@ def free_cells(known: Grid | None, axes: Sequence[Axis]) -> np.ndarray:
         raise InputError("known must be 1 where the velocity is known and 0 elsewhere")
     # Both axes are lengths, so this "velocity" has no unit to be checked against.
     free = velocity_field(Grid(2 - known.data, known.axes), axes[0], axes[1], "known") - 1
-    return np.where(free > 1e-3, free, 0)
+    return np.where(free > _FIXED, free, 0)
 
 
 def require_room(axes: Sequence[Axis], more: float = 0.0) -> None:

@@ -43,6 +43,18 @@ from imagewave.processing._signal import dominant_period, highest_frequency, smo
 _LONGEST_STEP = 0.4
 # A gain in the focusing measure below this is not worth another iteration.
 _LEAST_GAIN = 0.004
+# The next scan reaches this far in ln ρ beyond the scatter of the last picks, a few steps.
+_SPARE_RATIO = 0.08
+# Standard deviations in a median deviation, rounded.
+_PER_MEDIAN = 1.5
+# The top of the band, in dominant frequencies: a Ricker wavelet has 7% of its height there.
+_BAND = 2.3
+# The image goes this many times as deep as the record's end, in case the start is slow.
+_DEEPER = 1.3
+# Traces are thinned out only if that saves a quarter of them.
+_LEAST_SKIP = 1.3
+# Balancing leaves alone what has under this part of the greatest power.
+_SILENCE = 1e-2
 
 
 @dataclass(frozen=True)
@@ -104,7 +116,7 @@ def wemva(
     depth = image_depth(None, velocity, midpoint)
     outer = depth, velocity.axes[1] if velocity.axes[1].n > 1 else given.axes[1]
 
-    require_memory(28.0 * given.data.size, "balancing the data", "window them")
+    require_memory(28 * given.data.size, "balancing the data", "window them")
     section, axes, fmax = _working_grid(ascending(given), velocity, fmax)
     # With a diagonal W, each of LSQR's predictions is a whole image, and the refit copies them.
     require_room(axes, 24 * linear_iterations if weighting == "diagonal" else 0)
@@ -163,7 +175,9 @@ def wemva(
                 focusing.append(max(values))
                 foci.append(picks.ratio.size)
                 break
-        reach = math.exp(0.08 + 1.5 * weighted_quantile(abs(np.log(picks.ratio)), error**-2))
+        reach = math.exp(
+            _SPARE_RATIO + _PER_MEDIAN * weighted_quantile(abs(np.log(picks.ratio)), error**-2)
+        )
         span = min(reach, WIDEST)
         if store:
             store.save(coefficients=coefficients, smoothing=smoothing, focusing=focusing,
@@ -191,17 +205,17 @@ def _working_grid(
     time, midpoint = data.axes
     traces = normalised(data.data)
     period = dominant_period(traces, time)
-    fmax = fmax or min(highest_frequency(traces, time), 2.3 / period)
+    fmax = fmax or min(highest_frequency(traces, time), _BAND / period)
     slowness = depth_slowness(velocity, time, velocity.axes[0], midpoint)
     depth = downward(image_depth(None, velocity, midpoint), midpoint.unit)
     step = 1 / (4 * fmax * float(slowness.max()))
     top = min(depth.o, 0)
-    reached = int(np.sum(2 * depth.d * slowness.min(axis=1).cumsum() < 1.3 * time.last))
+    reached = int(np.sum(2 * depth.d * slowness.min(axis=1).cumsum() < _DEEPER * time.last))
     bottom = depth.values[min(reached, depth.n - 1)]
     depth = Axis(max(math.ceil((bottom - top) / step), 4) + 1, top, step, "Depth", midpoint.unit)
 
     skip = min(step / midpoint.d, midpoint.n / 16) if midpoint.n > 1 else 1
-    if skip > 1.3:
+    if skip > _LEAST_SKIP:
         places = np.arange(0, midpoint.n - 1, skip)
         traces = sinc_matrix(places, midpoint.n, skip) @ traces
         midpoint = Axis(places.size, midpoint.o, midpoint.d * skip, midpoint.label, midpoint.unit)
@@ -210,7 +224,7 @@ def _working_grid(
     index = np.arange(midpoint.n) + 0.5
     width = min(max(12 * step / (midpoint.d or 1), 4), midpoint.n / 8)
     traces = traces * taper(np.minimum(index, index[::-1]), width, 0)[:, None]
-    traces /= np.sqrt(power + 1e-2 * power.max() + 1e-30)
+    traces /= np.sqrt(power + _SILENCE * power.max() + 1e-30)
     return Grid(traces.astype(np.float32), (time, midpoint)), (depth, midpoint), fmax
 
 
@@ -224,7 +238,7 @@ def _robust_errors(picks: RatioPicks) -> np.ndarray:
     reach = np.sort(distance)[:, min(4, value.size - 1)] + 1e-30
     nearness = 1 / (1 + (distance / reach[:, None]) ** 2) ** 2
     misfit = value - [weighted_quantile(value, near / error) for near in nearness]
-    error = error * max(1, 1.5 * weighted_quantile(abs(misfit) / error, 1 / error))
+    error = error * max(1, _PER_MEDIAN * weighted_quantile(abs(misfit) / error, 1 / error))
     return error * (1 + (misfit / (3 * error)) ** 2)
 
 
@@ -240,7 +254,7 @@ def _equations(
     reach = 4 * dominant_period(image.data, depth)
     energy = image_perturbation(image, 2.0).data ** 2
     energy = smooth(energy, {0: reach / midpoint.d, 1: reach / depth.d})
-    weights = picks.weight.data / np.sqrt(energy + 1e-2 * energy.max())
+    weights = picks.weight.data / np.sqrt(energy + _SILENCE * energy.max())
     weights = scaled_weights(operator, weights, np.sum(error**-2) ** -0.5).ravel()
     return sparse.diags_array(weights), weights * image_perturbation(
         image, picks.ratio_map

@@ -31,6 +31,24 @@ _MOST_ERROR = 0.03
 # Degrees of dip that a focus needs for full trust, and the bins in which they are counted.
 _FAN, _DIP_BIN = 60.0, 6.0
 WIDEST = 1.5
+# A step of ρ moves the deepest event by this part of a wavelength, but lies between these.
+_STEP, _STEPS = 0.6, (0.008, 0.025)
+# Band-pass ends at this many times the dominant wavenumber, where a wavelet has nothing left.
+_TOP = 3.5
+# A patch holds the unfocused event, which reaches these parts of |u| z across and down; and it is
+# padded by this factor against wrap-around.
+_ACROSS, _DOWN, _PADDING = 1.3, 0.7, 1.3
+# Waves that would turn beyond 82°, where cos² is this, are held there; and u stays below ρ = 3.2.
+_LEAST_COSINE2, _MOST_U = 0.02, 0.9
+# Newton's method has settled at a step of this many widths of the peak, and failed at the second.
+_SETTLED, _UNSETTLED = 0.05, 0.2
+# Judgements. What has under these parts of the mean power, or of the greatest, is not raised by
+# balancing; and the filter passes nothing below the last.
+_MEAN_FLOOR, _PEAK_FLOOR, _PASSED = 0.3, 1e-3, 1e-3
+# This quantile of the fans counts as full, and this part of the least contrast as noise.
+_FULL_FANS, _CHANCE = 0.8, 0.7
+# The map returns to ρ = 1 where the picks' squared weights fall to this.
+_FAR = 1e-4
 
 
 @dataclass(frozen=True)
@@ -92,7 +110,7 @@ def focusing_measure(image: Grid, slowness: np.ndarray, wavelength: float) -> fl
     depth, midpoint = image.axes
     radii = {0: 8 * wavelength / (midpoint.d or 1), 1: 6 * wavelength / depth.d}
     cells = slowness / slowness.size
-    power /= smooth(power, radii) + 0.3 * np.average(power, weights=cells)
+    power /= smooth(power, radii) + _MEAN_FLOOR * np.average(power, weights=cells)
     density = power / (power * cells).sum()
     return float((cells * density * np.log(density + 1e-30)).sum())
 
@@ -102,7 +120,7 @@ def find_foci(image: Grid, ratios: np.ndarray | tuple[float, float]) -> RatioPic
     depth, midpoint = image.axes
     wavelength = dominant_period(image.data, depth)
     if isinstance(ratios, tuple):
-        step = np.clip(0.6 * wavelength / (depth.last - min(depth.o, 0)), 0.008, 0.025)
+        step = np.clip(_STEP * wavelength / (depth.last - min(depth.o, 0)), *_STEPS)
         ratios = np.geomspace(*ratios, 3 + int(math.log(ratios[1] / ratios[0]) / step))
     ratios = np.sort(ratios)
     peak, best, mean = _scan(image, ratios, wavelength)
@@ -110,7 +128,7 @@ def find_foci(image: Grid, ratios: np.ndarray | tuple[float, float]) -> RatioPic
     def cells(x: float, z: float) -> tuple[float, float]:
         return max(x * wavelength / (midpoint.d or 1), x), z * wavelength / depth.d
 
-    around = smooth(np.sqrt(mean), dict(enumerate(cells(6, 4)))) ** 2 + 1e-3 * peak.max()
+    around = smooth(np.sqrt(mean), dict(enumerate(cells(6, 4)))) ** 2 + _PEAK_FLOOR * peak.max()
     reach = [round(count) for count in cells(2, 2)]
     i, k = local_maxima(peak, reach, _CONTRAST * around)
     # The ends of the line diffract too, but whatever the velocity.
@@ -126,7 +144,7 @@ def find_foci(image: Grid, ratios: np.ndarray | tuple[float, float]) -> RatioPic
     foci = [focus for focus in run_blocks(refine, chosen) if focus]
     x, z, ratio, error, fan = np.array([focus[:5] for focus in foci]).reshape(-1, 5).T
     # On a short line or record even the best foci have narrow fans.
-    full = np.clip(np.quantile(fan, 0.8), _FAN / 2, _FAN) if foci else _FAN
+    full = np.clip(np.quantile(fan, _FULL_FANS), _FAN / 2, _FAN) if foci else _FAN
     error = error * np.maximum(full / fan, 1) ** 3
     (kept,) = np.nonzero(error < _MOST_ERROR)
     x, z, ratio, error = x[kept], z[kept], ratio[kept], error[kept]
@@ -147,7 +165,7 @@ def find_foci(image: Grid, ratios: np.ndarray | tuple[float, float]) -> RatioPic
         z,
         ratio,
         error,
-        Grid((1 + weighted / (total + 1e-4)).astype(np.float32), image.axes, "Slowness ratio"),
+        Grid((1 + weighted / (total + _FAR)).astype(np.float32), image.axes, "Slowness ratio"),
         Grid(weight.astype(np.float32), image.axes, "Weight"),
         response,
     )
@@ -157,12 +175,12 @@ def _dip_filter(kz: np.ndarray, kx: np.ndarray, wavelength: float) -> np.ndarray
     """Passes the dips and the band that tell of focusing."""
     size = np.hypot(kz, kx) * (wavelength / (2 * np.pi))
     notch = 1 - np.exp(-((np.arctan2(kx, kz) / math.radians(10)) ** 2))
-    return notch * without_steep_dips(kz, kx) * np.clip(3.5 - size, 0, 1) * np.minimum(2 * size, 1)
+    return notch * without_steep_dips(kz, kx) * np.clip(_TOP - size, 0, 1) * np.minimum(2 * size, 1)
 
 
 def _diffractions(image: Grid, ratios: tuple[float, float], wavelength: float) -> ImageSpectrum:
     spectrum = ImageSpectrum(image.with_data(normalised(image.data)), ratios, shift=False)
-    band = spectrum.kz[: max(np.count_nonzero(spectrum.kz * wavelength < 7 * np.pi), 2)]
+    band = spectrum.kz[: max(np.count_nonzero(spectrum.kz * wavelength < 2 * _TOP * np.pi), 2)]
     spectrum.values = spectrum.values[:, : band.size] * _dip_filter(band, spectrum.kx, wavelength)
     return spectrum
 
@@ -197,7 +215,7 @@ def _focus(
     depth, midpoint = image.axes
     surface = min(depth.o, 0)
     x, z, u = midpoint.values[cell[0]], depth.values[cell[1]] - surface, 1 - ratio**-2
-    reaches = 1.3 * abs(u) * z + 6 * wavelength, 0.7 * abs(u) * z + 3 * wavelength
+    reaches = _ACROSS * abs(u) * z + 6 * wavelength, _DOWN * abs(u) * z + 3 * wavelength
     windows, tapers = [], []
     for axis, centre, reach in zip((midpoint, depth), cell, reaches, strict=True):
         count = max(math.ceil(reach / axis.d), 6)
@@ -205,20 +223,20 @@ def _focus(
         windows.append(window)
         tapers.append(taper(abs(window - centre), count / 2, count))
     patch = np.outer(*tapers).astype(np.float32)
-    shape = [fast_length(1.3 * size) for size in patch.shape]
+    shape = [fast_length(_PADDING * size) for size in patch.shape]
     kx, kz = np.broadcast_arrays(
         (2 * np.pi * fft.fftfreq(shape[0], midpoint.d)).astype(np.float32)[:, None],
         (2 * np.pi * fft.rfftfreq(shape[1], depth.d)).astype(np.float32),
     )
     passed = _dip_filter(kz, kx, wavelength)
     passed *= np.clip(10 * (1 + float(u) * (kx / np.maximum(kz, kz[0, 1])) ** 2) - 1, 0, 1)
-    live = passed > 1e-3
+    live = passed > _PASSED
     kx, kz, passed = kx[live], kz[live], passed[live]
     values = fft.rfft2(image.data[np.ix_(*windows)] * patch, shape)[live]
     x0, z0 = midpoint.values[windows[0][0]], depth.values[windows[1][0]] - surface
 
     for _ in range(10):
-        vertical = np.sqrt(np.maximum(kz**2 + float(u) * kx**2, 0.02 * kz**2))
+        vertical = np.sqrt(np.maximum(kz**2 + float(u) * kx**2, _LEAST_COSINE2 * kz**2))
         phase = kx * float(x - x0) + vertical * float(z) - kz * float(z0)
         wave = phasor(phase, passed)
         wave /= (wave @ values) or 1
@@ -234,9 +252,9 @@ def _focus(
         step = -inverse @ mean.imag
         length = math.sqrt(-step @ mean.imag)
         x, z, u = np.array([x, z, u]) + step * min(1, 0.5 / (length or 1))
-        if length < 0.05 or z < wavelength or u > 0.9:
+        if length < _SETTLED or z < wavelength or u > _MOST_U:
             break
-    if length > 0.2 or bends[0] <= 0 or z < wavelength or u > 0.9:
+    if length > _UNSETTLED or bends[0] <= 0 or z < wavelength or u > _MOST_U:
         return None
 
     ratio = (1 - u) ** -0.5
@@ -244,7 +262,7 @@ def _focus(
     # A diffractor draws on a whole fan of dips. Two tails that cross make a peak from two dips.
     bins = ((np.degrees(np.arctan2(kx, kz)) + 90) / _DIP_BIN).astype(int)
     fan = _DIP_BIN / (np.bincount(bins, (wave * values).real) ** 2).sum()
-    error = math.hypot(width / math.sqrt(contrast - 0.7 * _CONTRAST), _LEAST_ERROR)
+    error = math.hypot(width / math.sqrt(contrast - _CHANCE * _CONTRAST), _LEAST_ERROR)
     pattern = np.zeros(shape, np.complex64)
     pattern[:, : live.shape[1]][live] = wave * (inverse[2] @ scatter)
     row = -fft.fft2(pattern).imag[: len(patch), : patch.shape[1]] * patch * float(ratio**2 / 2)
