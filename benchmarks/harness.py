@@ -1,6 +1,7 @@
 """What a benchmark case is, and how a command is timed."""
 
 import os
+import runpy
 import subprocess
 import sys
 from collections.abc import Callable
@@ -29,6 +30,12 @@ class Case:
     agreement: Callable[[Path], float] = lambda folder: outputs_correlate(folder)
     least: float = 0.95
     public: bool = False
+
+
+def all_cases() -> dict[str, Case]:
+    """Those that the files of ``cases/`` list in ``CASES``, by name."""
+    files = sorted(Path(__file__).with_name("cases").glob("*.py"))
+    return {case.name: case for file in files for case in runpy.run_path(str(file))["CASES"]}
 
 
 @dataclass(frozen=True)

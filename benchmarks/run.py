@@ -5,13 +5,12 @@ Each file in ``cases/`` lists its cases in ``CASES``. The output is a Markdown t
 
 import argparse
 import os
-import runpy
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-from harness import Case, Usage, run, stolen_seconds
+from harness import Case, Usage, all_cases, run, stolen_seconds
 
 COLUMNS = [
     *("Case", "Threads", "Wall, s", "CPU, s", "Peak, MB"),
@@ -20,8 +19,7 @@ COLUMNS = [
 
 
 def main() -> int:
-    files = sorted(Path(__file__).with_name("cases").glob("*.py"))
-    cases = {case.name: case for file in files for case in runpy.run_path(str(file))["CASES"]}
+    cases = all_cases()
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"default: all of {', '.join(cases)}")
     parser.add_argument("--threads", type=int, nargs="+", default=[1, 2])

@@ -1,5 +1,6 @@
 """One-way migration and the Born operator: 512 traces, 300 depths, 200 frequencies."""
 
+import os
 from functools import partial
 from pathlib import Path
 
@@ -45,6 +46,8 @@ def section(folder: Path, gx: float, gz: float) -> Grid:
 def inputs(folder: Path, gx: float, gz: float) -> None:
     velocity = section(folder, gx, gz)
     iw.write_rsf(folder / "slowness.rsf", for_peer(velocity.with_data(1 / velocity.data)))
+    if "RSFROOT" not in os.environ:
+        return
     run(
         f"sfpad < data.rsf n1=1112 | sffft1 opt=n > all.rsf; "
         f"sfwindow < all.rsf f1=1 n1={FREQUENCIES} | sftransp | "
@@ -60,6 +63,8 @@ def operator_inputs(folder: Path) -> None:
     iw.write_rsf(folder / "change.rsf", change)
     iw.write_rsf(folder / "real.rsf", for_peer(change))
     (folder / "products.py").write_text(PRODUCTS)
+    if "RSFROOT" not in os.environ:
+        return
     run(
         f"""sfrtoc < real.rsf > complex.rsf
         sfzomig < spectra.rsf slo=slowness.rsf mode=w causal=n {SIDES} > wavefield.rsf""",

@@ -1,0 +1,5 @@
+"""Stands in for `compute/_kernel.py`: every kernel is ``numba.njit(cache=True)``."""
+
+from imagewave.compute._compiler import ordinary as kernel
+
+__all__ = ["kernel"]
