@@ -6,6 +6,8 @@ from imagewave.core._grid import Axis
 
 LIGHT = 2.99792458e8  # m/s
 _METRES = {"km": 1e3, "m": 1.0, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048, "kft": 304.8}
+_METRES |= dict.fromkeys(("metre", "metres", "meter", "meters"), 1.0)
+_METRES |= dict.fromkeys(("foot", "feet"), _METRES["ft"])
 _SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9, "ps": 1e-12}
 
 

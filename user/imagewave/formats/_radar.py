@@ -1,4 +1,4 @@
-"""Ground-penetrating radar: GSSI DZT, pulseEKKO DT1 with HD, and MALÅ RD3 and RD7 with RAD."""
+"""Ground-penetrating radar: GSSI DZT, and the files of pulseEKKO, MALÅ and ImpulseRadar."""
 
 import math
 import re
@@ -15,6 +15,15 @@ from imagewave.formats._table import read_table, read_text, to_number
 
 _DZT_HEADER, _DT1_HEADER = 1024, 128
 _LENGTH_WORDS = {"f": "ft", "me": "m", "ce": "cm"}
+# The nominal separations of GSSI's antennas, in metres, by the start of a model's name.
+_GSSI = {
+    ("5106", "200"): 0.33,
+    ("5104", "50270", "270"): 0.24,
+    ("5103", "50400", "400"): 0.16,
+    ("3101", "900"): 0.15,
+    ("5100", "51600", "1500", "1600", "1.5", "1.6"): 0.058,
+    ("52600", "2600", "2.6"): 0.04,
+}
 
 
 def beside(path: Path, *suffixes: str) -> Path | None:
@@ -143,6 +152,7 @@ def read_dzt(path: Path, length_unit: str, channel: int | None) -> Recording:
             )
             positions = _between_marks(marks, per_mark * np.arange(len(marks)), len(samples))
     antenna = own[98:112].split(b"\0")[0].decode("latin-1").strip()
+    nominal = next((size for names, size in _GSSI.items() if antenna.startswith(names)), None)
     return Recording(
         samples,
         float(f"{window:.7g}") / count if 0 < window < math.inf else None,
@@ -152,6 +162,7 @@ def read_dzt(path: Path, length_unit: str, channel: int | None) -> Recording:
         position if -window / 2 < position < 0 else None,
         positions,
         header=f"GSSI, antenna {antenna}, channel {channel} of {channels}, {bits} bits",
+        nominal_offset=nominal and nominal * conversion("m", length_unit),
     )
 
 
@@ -226,6 +237,32 @@ def read_mala(path: Path, length_unit: str) -> Recording:
     if positions is None and step and not against_time:
         positions = origin + step * np.arange(len(records))
     separation = header.get("ANTENNA SEPARATION")
+    return Recording(
+        records.view(dtype).astype(np.float32),
+        dt if dt > 0 else None,
+        "ns",
+        length_unit or "m",
+        positions=positions,
+        offsets=None if separation is None else np.full(len(records), separation),
+        header=header.text,
+    )
+
+
+def read_impulse(path: Path, length_unit: str) -> Recording:
+    """Read an ImpulseRadar line, IPRB with IPRH."""
+    header = _Header(partner(path, ".iprh"))
+    count, bits = header.count("SAMPLES"), header.get("DATA VERSION") or 16
+    if bits not in (16, 32):
+        raise InputError(f"{header.path} gives DATA VERSION as {bits:g}, but it must be 16 or 32")
+    dtype = np.dtype(f"<i{bits // 8:.0f}")
+    records = _records(path, 0, count * dtype.itemsize, header.get("LAST TRACE"), str(header.path))
+    frequency = header.get("FREQUENCY") or 0
+    dt = 1e3 / frequency if frequency > 0 else (header.get("TIMEWINDOW") or 0) / count
+    # The wheel gives the nearest step that it can to the USER DISTANCE INTERVAL.
+    step, separation = header.get("DISTANCE INTERVAL"), header.get("ANTENNA SEPARATION")
+    positions = _marked_positions(path, len(records))
+    if positions is None and step and "time" not in header.words.get("TRIG SOURCE", "").lower():
+        positions = step * np.arange(len(records))
     return Recording(
         records.view(dtype).astype(np.float32),
         dt if dt > 0 else None,

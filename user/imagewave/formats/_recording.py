@@ -45,6 +45,7 @@ class Recording:
     header: str = ""
     labels: tuple[str, str, str] = ("Time", "", "")  # of the first axis and the samples; their unit
     ends: Ends | None = None
+    nominal_offset: float | None = None  # of the antenna that the file names
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +73,10 @@ class Survey:
         The doubts that arose in reading it.
     traces
         For a prestack 2-D line from a field file, the traces before binning, with their headers.
+    elevation
+        For a section, the height of the ground at each midpoint, or None if it is unknown.
+    nominal_offset
+        The usual ``offset`` of the antenna that the file names, if it states none.
     """
 
     data: Grid
@@ -83,6 +88,8 @@ class Survey:
     header: str = ""
     warnings: tuple[str, ...] = ()
     traces: Traces | None = None
+    elevation: Grid | None = None
+    nominal_offset: float | None = None
     _binned: int | None = field(default=None, repr=False)
 
 

@@ -15,11 +15,14 @@ from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import conversion, in_si
 from imagewave.formats import _radar, _rsf_header
 from imagewave.formats._geometry import arrange
+from imagewave.formats._gprmax import read_gprmax
+from imagewave.formats._ids import read_ids
 from imagewave.formats._recording import TIME_UNITS, Recording, Survey, checksum, recorded_warnings
 from imagewave.formats._rsf_read import read_dataset
+from imagewave.formats._topography import ground_of
 
 SEGY_SUFFIXES = (".sgy", ".segy", ".seg", ".su")
-_PARTNERS = {".hd": (".DT1",), ".rad": (".rd7", ".rd3")}
+_PARTNERS = {".hd": (".DT1",), ".rad": (".rd7", ".rd3"), ".iprh": (".iprb",)}
 _ASKED = {
     "dt": "its sample interval (dt=)",
     "dx": "its trace spacing (dx=)",
@@ -39,8 +42,9 @@ def read_survey(
     inline: int | None = None,
     dh: float | None = None,
     bin: bool = True,
+    topography: str | os.PathLike[str] | None = None,
 ) -> Survey:
-    """Read SEG-Y, SU, GSSI DZT, pulseEKKO DT1, MALÅ RD3 or RD7, NumPy ``.npy`` or RSF.
+    """Read SEG-Y, SU, RSF, NumPy, or radar: GSSI, pulseEKKO, MALÅ, ImpulseRadar, IDS, gprMax.
 
     What the file does not say is named in a warning and in ``Survey.missing``.
 
@@ -56,13 +60,16 @@ def read_survey(
         What the numbers of the file and of these options mean: ``"m/ns"``, ``"ft/s"``, or one
         half alone, such as ``"ft"``. In SEG-Y, ``ns`` says that the interval is in picoseconds.
     channel
-        Which channel of a DZT file to read, counted from 1.
+        Which channel of a DZT file, or receiver of gprMax, to read, counted from 1.
     inline
         Which inline of a 3-D SEG-Y file to read as a line.
     dh
         Width of the half-offset bins, in place of one found from the offsets.
     bin
         False keeps the traces as they are, in the file's order.
+    topography
+        For a section, a table of distance and elevation, or a log of satellite fixes. By default
+        ``NAME.topo`` beside the line is taken, or else a log there whose heights are precise.
     """
     path = Path(path)
     for name, value in {"dt": dt, "dh": dh}.items():
@@ -79,7 +86,7 @@ def read_survey(
         raise InputError(f"{path} is empty; copy it again")
     if path.suffix.lower() in _PARTNERS:
         path = _radar.partner(path, *_PARTNERS[path.suffix.lower()])
-    if channel not in (None, 1) and path.suffix.lower() != ".dzt":
+    if channel not in (None, 1) and path.suffix.lower() not in (".dzt", ".out"):
         raise InputError(
             f"{path} has one channel; leave out channel=, and name that channel's file"
         )
@@ -89,6 +96,7 @@ def read_survey(
         found = _read(path, length_unit, time_unit, channel)
     if inline is not None:
         found = _one_inline(found, inline, path)
+    places = found.positions if isinstance(found, Recording) and not dx else None
     if isinstance(found, Recording):
         found = _on_axes(found, time_unit, bool(dt), dx, dh, bin)
     elif dx:
@@ -106,13 +114,21 @@ def read_survey(
         missing += ("units",)
     if missing:
         warn(f"{path} does not give {asked_for(missing)}")
+    elevation = None
+    with recorded_warnings() as more:
+        if len(others) == 1 and others[0].n > 1 and "dx" not in missing and bin:
+            places = others[0].values if places is None else places
+            elevation = ground_of(path, Path(topography) if topography else None, others[0], places)
+        elif topography:
+            warn("topography= is unused: it needs a section whose trace spacing is known")
     survey = replace(
         found,
+        elevation=elevation,
         data=replace(found.data, axes=[time, *others]),
         offset=found.offset if offset is None else offset,
         time_zero=found.time_zero if tzero is None else "user",
         missing=missing,
-        warnings=tuple(doubts),
+        warnings=(*doubts, *more),
     )
     if (traces := survey.traces) is None:
         return survey
@@ -139,6 +155,7 @@ def _on_axes(
         time_zero="" if found.start is None else "file",
         missing=("dt",) * (not found.dt) + ("dx",) * (not placed),
         header=found.header,
+        nominal_offset=found.nominal_offset,
     )
 
 
@@ -168,6 +185,12 @@ def _read(path: Path, length_unit: str, time_unit: str, channel: int | None) -> 
         return _radar.read_dt1(path, length_unit)
     if suffix in (".rd3", ".rd7"):
         return _radar.read_mala(path, length_unit)
+    if suffix == ".iprb":
+        return _radar.read_impulse(path, length_unit)
+    if suffix == ".dt":
+        return read_ids(path, length_unit)
+    if head.startswith(b"\x89HDF"):
+        return read_gprmax(path, length_unit, channel)
     if suffix in (".rsf", ".h", ".hh") or (suffix not in SEGY_SUFFIXES and b"\tin=" in head):
         return _read_rsf(path, length_unit, time_unit)
     from imagewave.formats._segy_layout import segy_layout
@@ -175,8 +198,8 @@ def _read(path: Path, length_unit: str, time_unit: str, channel: int | None) -> 
 
     if suffix not in SEGY_SUFFIXES and not ((layout := segy_layout(path)) and not layout.spare):
         raise InputError(
-            f"{path} is in no known format; give SEG-Y, .su, .dzt, .dt1, .rd3, .rd7, .npy or .rsf "
-            "(for bare samples, write an RSF header that names them)"
+            f"{path} is in no known format; give SEG-Y, .su, .dzt, .dt1, .rd3, .rd7, .iprb, .dt, "
+            "gprMax .out, .npy or .rsf (for bare samples, write an RSF header that names them)"
         )
     return read_segy(path, length_unit, time_unit)
 
