@@ -7,12 +7,13 @@ from .core._traces import Step as Step
 from .core._traces import Traces as Traces
 from .field._analyze import analyze as analyze
 from .field._conditioning import Conditioning as Conditioning
-from .field._foci import Diffraction as Diffraction
 from .field._imaging import migrate_traces as migrate_traces
 from .field._imaging import stack_traces as stack_traces
 from .field._moveout_velocity import moveout_velocity as moveout_velocity
 from .field._output import write_analysis as write_analysis
 from .field._result import Analysis as Analysis
+from .field._targets import Diffraction as Diffraction
+from .field._targets import Target as Target
 from .formats._convert import write_survey as write_survey
 from .formats._recording import Survey as Survey
 from .formats._rsf_read import read_rsf as read_rsf

@@ -93,10 +93,10 @@ def analyze(
                 resolution=result.velocity.axes[0].last / 4,
             )
             result = replace(result, interval=interval)
-        if result.interval is not None:
+        if result.interval is not None and result.depth_image is None:
             result = replace(result, depth_image=time_to_depth(result.image, result.interval))
     if given.axes[-1].d < 0:
-        result = _backwards(result, replace(given.axes[-1], unit=data.axes[-1].unit))
+        result = _backwards(result)
     return replace(result, warnings=(*survey.warnings, *doubts))
 
 
@@ -115,16 +115,20 @@ def _analyze_section(data: Grid, survey: Survey, medium: Medium) -> Analysis:
     from imagewave.field._section import Line
 
     peak = abs(data.data).max() or np.float32(1)
-    stated = survey.time_zero or ("file" if survey.data.axes[0].o else "")
-    result = Line(data.with_data(data.data / peak), survey.offset or 0.0, stated, medium).analysis()
+    result = Line(data.with_data(data.data / peak), survey, medium).analysis()
     if medium.air:
         return result
-    shown, image = (grid.with_data(grid.data * peak) for grid in (result.data, result.image))
-    return replace(result, data=shown, image=image)
+    grids = {
+        name: grid for name in ("data", "image", "depth_image") if (grid := getattr(result, name))
+    }
+    scaled: dict[str, Any] = {name: g.with_data(g.data * peak) for name, g in grids.items()}
+    return replace(result, **scaled)
 
 
-def _backwards(result: Analysis, midpoint: Axis) -> Analysis:
+def _backwards(result: Analysis) -> Analysis:
     """The sections in the order in which the line was recorded."""
+    line = result.velocity.axes[1]
+    midpoint = replace(line, o=line.last, d=-line.d)
     names = "velocity", "uncertainty", "data", "image", "interval", "depth_image"
     grids = {name: grid for name in names if (grid := getattr(result, name)) is not None}
     turned: dict[str, Any] = {name: oriented(g, [g.axes[0], midpoint]) for name, g in grids.items()}

@@ -6,8 +6,6 @@ import re
 from dataclasses import asdict
 from pathlib import Path
 
-import numpy as np
-
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
 from imagewave.core._version import __version__
@@ -84,12 +82,8 @@ def _summary(analysis: Analysis, command: str) -> dict[str, object]:
 
 def fitted_traces(analysis: Analysis) -> list[Trace]:
     """The curve of each diffractor, over the traces that it was fitted to."""
-    traces = []
-    for one in analysis.diffractors:
-        across = one.reach * np.linspace(-1, 1, 41)
-        legs = np.hypot(one.depth, across + np.array([[-0.5], [0.5]]) * analysis.offset)
-        traces.append(Trace(one.x + across, legs.sum(axis=0) / one.velocity, one.kind == "ground"))
-    return traces
+    pairs = zip(analysis._curves, analysis.diffractors, strict=False)
+    return [Trace(*curve, one.kind == "ground") for curve, one in pairs]
 
 
 def _diffractors(analysis: Analysis) -> Section:

@@ -3,13 +3,15 @@
 import math
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from imagewave.core._checks import check_velocity
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._traces import Step
 from imagewave.core._units import LIGHT, in_si, velocity_unit
 from imagewave.field._evidence import Evidence
-from imagewave.field._foci import Diffraction
+from imagewave.field._targets import Diffraction, Target, water_content
 
 # A velocity is reliable where its standard deviation is less than this part of it.
 RELIABLE = 0.05
@@ -51,6 +53,8 @@ class Analysis:
         reflections, each the median along the line.
     steps
         For gathers, what was done to them, in order and with the values used.
+    targets
+        What made the diffractions that were used.
     """
 
     typical: float | None
@@ -68,7 +72,10 @@ class Analysis:
     warnings: tuple[str, ...] = ()
     profile: tuple[tuple[float, float, float], ...] = ()
     steps: tuple[Step, ...] = ()
+    targets: tuple[Target, ...] = ()
     _evidence: Evidence | None = field(default=None, repr=False)
+    # The positions and times of the diffractors' curves.
+    _curves: tuple[tuple[np.ndarray, np.ndarray], ...] = field(default=(), repr=False)
 
     @property
     def bounds(self) -> tuple[float, float] | None:
@@ -79,19 +86,49 @@ class Analysis:
         return self.typical - margin, self.typical + margin
 
     @property
+    def permittivity(self) -> tuple[float, float, float] | None:
+        """For radar, (c/v)² at the typical velocity and at the ends of its 90% interval."""
+        return permittivities(self.typical, self.bounds, self.velocity.unit)
+
+    @property
+    def water_content(self) -> tuple[float, float, float] | None:
+        """The same as a part of the ground's volume, by Topp's relation for mineral soils."""
+        if self.permittivity is None:
+            return None
+        usual, low, high = map(water_content, self.permittivity)
+        return usual, low, high
+
+    @property
     def verdict(self) -> str:
         """The result in a sentence."""
         if self.bounds is None:
             return "No velocity: the data cannot tell. The warnings say why."
         (low, high), unit = self.bounds, self.velocity.unit
+        soil = ""
+        if self.permittivity and self.water_content:
+            soil = " Permittivity {:.3g} ({:.3g} to {:.3g});".format(*self.permittivity)
+            soil += " water content {:.0%} ({:.0%} to {:.0%}), if it is soil.".format(
+                *self.water_content
+            )
         if self.profile:
             clock = self.velocity.axes[0].unit
             rows = (
                 f"{digits(v, 4)} ± {digits(1.645 * s, 2)} at {t:.4g} {clock}"
                 for t, v, s in self.profile
             )
-            return f"Velocity in {unit}, with its 90% interval: {', '.join(rows)}."
-        return f"Velocity {self.typical:.4g} {unit} (90% interval {low:.4g} to {high:.4g})."
+            return f"Velocity in {unit}, with its 90% interval: {', '.join(rows)}.{soil}"
+        return f"Velocity {self.typical:.4g} {unit} (90% interval {low:.4g} to {high:.4g}).{soil}"
+
+
+def permittivities(
+    velocity: float | None, bounds: tuple[float, float] | None, unit: str
+) -> tuple[float, float, float] | None:
+    """At a radar velocity, and then the least and the greatest within its bounds."""
+    size = in_si(unit) or 0
+    if velocity is None or bounds is None or velocity * size < _RADAR[0] / 2:
+        return None
+    usual, low, high = ((LIGHT / (v * size)) ** 2 for v in (velocity, bounds[1], bounds[0]))
+    return usual, low, high
 
 
 def digits(value: float, count: int) -> str:

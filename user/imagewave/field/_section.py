@@ -2,38 +2,40 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from imagewave.core._errors import warn
 from imagewave.core._grid import Axis, Grid
-from imagewave.field._foci import Diffraction, Search, resampled
-from imagewave.field._hyperbolas import Curve
+from imagewave.field._foci import AIRBORNE, Foci
+from imagewave.field._preparation import prepare, resampled
 from imagewave.field._result import BLIND, Analysis, Medium
+from imagewave.field._section_image import migrated, section_images
+from imagewave.field._sharpest import sharpest
+from imagewave.field._targets import Target
+from imagewave.formats._recording import Survey, recorded_warnings
 from imagewave.operators.continuation._section import continue_section
-from imagewave.processing._sections import (
-    air_time,
-    dewow,
-    find_direct_wave,
-    from_time_zero,
-    gain,
-    remove_direct_wave,
-    signal_period,
-)
+from imagewave.processing._sections import gain
 from imagewave.processing._velocity_field import velocity_field
 from imagewave.velocity._kriging import Kriging
-from imagewave.velocity._slicing import slice_scan
 
-# The score of the best curve in noise. The curves must pass it, together, by as much again.
-_CHANCE = 2.6
-_FAINT_ERROR = 0.03
-_LAYERED = 0.3
-_MOST_PICKS = 200
 _SCAN_VELOCITIES = 25
-_LARGEST_SCAN = 2.5e8
-# Even dry snow is slower than this part of the speed of light.
-_AIRBORNE = 0.85
+# The report's scan spans these parts of the least and the greatest velocity.
+_SCAN = 0.65, 1.45
+# A line that crosses a pipe 10° off square makes the ground seem 1.5% faster, which no fit can
+# show. Radar targets share that error, and each has it too.
+_OBLIQUE = 0.015
+# Judgements. Taking the reflections away distorts the diffractions by about this much.
+_SEPARATED = 0.02
+# No pick is sure beyond this density of being false, since its model may be wrong.
+_LEAST_STRAY = 0.01
+# A velocity with this error, whose 90% interval is ±20%, is none.
+_VAGUEST = 0.12
+# Nor do two picks give one if they differ by this factor. This near a limit, a pick is at it.
+_DISAGREE, _AT_EDGE = 1.5, 0.02
+# The trend with time is followed to this many times the last pick's time. A pick tells of the
+# ground within this many depths of its rays.
+_TREND, _NEARBY = 1.3, 0.5
 
 
 @dataclass(frozen=True)
@@ -44,87 +46,34 @@ class Estimate:
     error: float
     velocity: Grid
     errors: np.ndarray
+    targets: tuple[Target, ...]
 
 
 class Line:
     """A common-offset line on ascending axes, prepared and searched for diffractors."""
 
-    def __init__(self, section: Grid, offset: float, time_zero: str, medium: Medium) -> None:
-        self._offset, self._medium = offset, medium
-        self.shift = 0.0
-        shown = section
-        if medium.air:
-            shown = section = dewow(section)
-            if wave := find_direct_wave(section):
-                shown = remove_direct_wave(section, until=wave.end)
-                found = 0 if wave.peak is None else wave.peak - air_time(offset, *section.axes)
-                near = abs(found) < 2.5 * signal_period(section)
-                self.shift = found if not time_zero or (time_zero == "file" and near) else 0.0
-            shown = gain(shown)
-        self._search = Search(
-            gain(remove_direct_wave(self._timed(section))), offset, *medium.searched
-        )
-        self._drift = 0.0
-        curves = self._check_time_zero(self._search.fit())
-        self.data = self._timed(shown)
-        self.diffractors = self._classify(curves)
-        self.estimate = self._estimate(curves)
+    def __init__(self, section: Grid, survey: Survey, medium: Medium) -> None:
+        self._medium = medium
+        for direct in (True, False):
+            with recorded_warnings(again=False) as doubts:
+                self.line = prepare(section, survey, medium, direct=direct)
+            self.foci = Foci(self.line, medium)
+            # The shapes of the diffractions may show that the first event is no direct wave.
+            if not (self.line.shift and self.foci.solution and self.foci.solution.timing):
+                break
+        for doubt in doubts:
+            warn(doubt)
+        distortion = 0.0
+        if not self.foci.used and (bare := Foci(self.line, medium, self.foci)).used:
+            self.foci, distortion = bare, _SEPARATED
+        self._warn_of_others()
+        self.estimate = self._estimate(distortion)
         if not self.estimate:
-            self.diffractors = [
-                replace(one, kind=one.kind.replace("ground", "unconfirmed"))
-                for one in self.diffractors
-            ]
+            self.foci.mark(self.foci.used, "unconfirmed")
 
-    def _timed(self, section: Grid) -> Grid:
-        time, midpoint = section.axes
-        return from_time_zero(
-            replace(section, axes=[replace(time, o=time.o - self.shift), midpoint])
-        )
-
-    def _check_time_zero(self, curves: list[Curve]) -> list[Curve]:
-        """Hold the time zero of the direct wave against the shapes of the diffractions."""
-        step = self._search.section.axes[0].d
-        widest = max(self._search.period, abs(self.shift)) / step
-        usable = [curve for curve in curves if curve.delay_error < widest]
-        if not (self.shift and usable):
-            return curves
-        delays, errors = step * np.array([(c.delay, c.delay_error) for c in usable]).T
-        delay = float(np.average(delays, weights=errors**-2))
-        scatter = np.sum(((delays - delay) / errors) ** 2) / max(1, len(usable) - 1)
-        error = math.sqrt(max(1, scatter) / np.sum(errors**-2))
-        if delay**2 - (delay + self.shift) ** 2 > (2 * error) ** 2:
-            curves, self.shift = self._search.fit(-self.shift), 0.0
-        elif abs(delay) > 3 * error:
-            self._drift = min(abs(delay), 0.5 * self._search.period) / step
-        return curves
-
-    def _classify(self, curves: list[Curve]) -> list[Diffraction]:
-        found = [self._search.describe(curve) for curve in curves]
-        medium, period = self._medium, self._search.period
+    def _warn_of_others(self) -> None:
+        found, medium = self.foci.diffractors, self._medium
         (low, high), unit = medium.allowed, medium.unit
-
-        def echoes(one: Diffraction, above: Diffraction) -> bool:
-            # An echo keeps the bend of its source, and so seems slower by a part of its delay.
-            lag, slower = one.time - above.time, 1 - one.velocity / above.velocity
-            beneath = abs(one.x - above.x) < above.velocity * period and lag < 8 * period
-            return beneath and 0.1 * lag < slower * one.time < lag and one.score < 2 * above.score
-
-        def kind(one: Diffraction, curve: Curve) -> str:
-            if (
-                medium.air
-                and one.velocity + min(one.uncertainty, 0.05 * medium.air) > _AIRBORNE * medium.air
-            ):
-                return "air" if one.velocity < 1.25 * medium.air else "outside"
-            if any(echoes(one, above) for above in found):
-                return "echo"
-            # Radar targets ring, but in seismic data such a stack is the crest of a fold.
-            if not medium.air and (
-                curve.layering > _LAYERED or any(echoes(below, one) for below in found)
-            ):
-                return "fold"
-            return "ground" if low <= one.velocity <= high else "outside"
-
-        found = [replace(one, kind=kind(one, c)) for one, c in zip(found, curves, strict=True)]
         if count := sum(one.kind == "air" for one in found):
             warn(
                 f"{count} of the diffractions came through the air, at about {medium.air:.2g} "
@@ -133,7 +82,8 @@ class Line:
         edge = [
             one.velocity
             for one in found
-            if one.kind in ("ground", "outside") and not 1.02 * low < one.velocity < 0.98 * high
+            if one.kind in ("ground", "outside")
+            and not (1 + _AT_EDGE) * low < one.velocity < (1 - _AT_EDGE) * high
         ]
         if edge:
             warn(
@@ -141,56 +91,31 @@ class Line:
                 f"the edge of the scan ({low:.3g} to {high:.3g}); if they are real, widen vmin= "
                 "and vmax="
             )
-        return found
 
-    @property
-    def _ground_range(self) -> tuple[float, float]:
-        (low, high), air = self._medium.allowed, self._medium.air
-        return low, min(high, _AIRBORNE * air) if air and low < 0.7 * air else high
-
-    @cached_property
-    def _sharpest(self) -> Grid | None:
-        return self._search.sharpest(*self._ground_range)
-
-    def _agrees(self, one: Diffraction) -> bool:
-        guide = self._sharpest
-        return bool(
-            guide
-            and abs(np.interp(one.time, guide.axes[0].values, guide.data) / one.velocity - 1) < 0.08
-        )
-
-    def _estimate(self, curves: list[Curve]) -> Estimate | None:
-        ground = [k for k, one in enumerate(self.diffractors) if one.kind == "ground"]
-        used = sorted(ground, key=lambda k: -curves[k].score)[:_MOST_PICKS]
-        shared = 0.0
-        # A curve that barely passes may be chance, unless the whole line is sharpest there too.
-        if used and sum(curves[k].score - _CHANCE for k in used) < _CHANCE:
-            used, shared = [k for k in used if self._agrees(self.diffractors[k])], _FAINT_ERROR
-        if not used:
+    def _estimate(self, distortion: float) -> Estimate | None:
+        foci, medium = self.foci, self._medium
+        if foci.solution is None:
             warn(
-                f"too few diffractions to give a velocity: {len(ground) or 'none'} in the ground "
-                f"with both flanks {'barely ' * bool(ground)}above the noise; layers and noise "
-                "alone look alike at every velocity"
+                f"too few diffractions to give a velocity: of {len(foci.found)} curves, none in "
+                "the ground is more than noise, clutter or a bed's crest would make"
             )
             return None
-        time, midpoint = self.data.axes
-        picks = [self.diffractors[k] for k in used]
+        time, midpoint = self.line.shown.axes
+        picks = [foci.diffractors[k] for k in foci.used]
         t, x, v, reach = np.array([(p.time, p.x, p.velocity, p.reach) for p in picks]).T
         size = np.array([time.last, min(midpoint.n * midpoint.d, 10 * np.median(v) * time.last)])
-        errors, scores = np.array([(curves[k].error, curves[k].score) for k in used]).T
-        strays = np.where(scores < 5, 0.3, 0.01)
-        model = Kriging(np.stack([t, x], axis=1) / size, np.log(v), errors, strays)
-        for k in np.delete(used, model.kept):
-            self.diffractors[k] = replace(self.diffractors[k], kind="outlier")
+        oblique = _OBLIQUE if medium.air else 0.0
+        covariance = foci.solution.covariance + oblique**2 * np.eye(t.size)
+        covariance += oblique**2 + distortion**2 + self._slope_error() ** 2
+        places = np.stack([t, x], axis=1) / size
+        model = Kriging(places, np.log(v), covariance, foci.strays + _LEAST_STRAY)
+        foci.mark(np.delete(foci.used, model.kept), "outlier")
         t, x, v, reach = t[model.kept], x[model.kept], v[model.kept], reach[model.kept]
-        # An error of time zero moves all the picks together, so no number of them lessens it.
-        shared = math.hypot(shared, self._drift * np.median([curves[k].leverage for k in used]))
         level, error = model.mean()
-        error = math.hypot(error, shared)
-        if error > BLIND / 2 or (t.size == 2 and v.max() > 1.5 * v.min()):
+        if error > _VAGUEST or (t.size == 2 and v.max() > _DISAGREE * v.min()):
             warn(
-                f"the diffractions disagree too much to give a velocity: {v.min():.3g} to "
-                f"{v.max():.3g} {self._medium.unit}"
+                f"the diffractions are too vague, or disagree too much, to give a velocity: "
+                f"{v.min():.3g} to {v.max():.3g} {medium.unit}"
             )
             return None
         if t.size < 3:
@@ -198,35 +123,48 @@ class Line:
                 f"the velocity rests on only {t.size} diffraction{'s' * (t.size > 1)}; a wide or "
                 "oblique target seems faster than the ground"
             )
-        axes = (
-            _coarse(time, 40),
-            _coarse(midpoint, int(30 * max(1, midpoint.n * midpoint.d / size[1]))),
+        logs, doubts = model.at(places[model.kept])
+        targets = sorted(
+            map(foci.target, model.kept.tolist(), np.exp(logs), doubts), key=lambda one: one.x
         )
-        times, places = np.meshgrid(axes[0].values, axes[1].values)
-        # The trend is followed only a little beyond the picks.
-        held = times.clip(0.5 * t.min(), 1.3 * t.max())
+        columns = int(30 * max(1, midpoint.n * midpoint.d / size[1]))
+        axes = _coarse(time, 40), _coarse(midpoint, columns)
+        times, along = np.meshgrid(axes[0].values, axes[1].values)
+        held = times.clip(t.min() / 2, _TREND * t.max())
         field, errors = (
             a.reshape(times.shape)
-            for a in model.at(np.stack([held.ravel(), places.ravel()], axis=1) / size)
+            for a in model.at(np.stack([held.ravel(), along.ravel()], axis=1) / size)
         )
-        wide = np.maximum(reach, v * t / 2)
-        beside = np.maximum(abs(places[..., None] - x) / (1.5 * wide) - 1, 0)
-        below = np.maximum(times[..., None] / t - 1.5, 0)
-        remote = 1 - np.exp(-(beside**2 + below**2).min(axis=-1))
-        errors = np.sqrt(errors**2 + shared**2 + (0.5 * BLIND * remote) ** 2)
-        velocity = Grid(np.exp(field).clip(*self._medium.allowed), axes)
-        return Estimate(math.exp(level), error, velocity, errors)
+        # The distance from the triangle of each pick's rays, in its depths.
+        deeper = times[..., None] / t
+        beside = abs(along[..., None] - x) - reach * np.maximum(1 - deeper, 0) - axes[1].d / 2
+        distance = np.hypot(np.maximum(beside, 0) / (v * t / 2), np.maximum(deeper - 1, 0))
+        remote = 1 - np.exp(-(np.maximum(distance.min(axis=-1) - _NEARBY, 0) ** 2))
+        velocity = Grid(np.exp(field).clip(*medium.allowed), axes)
+        errors = np.hypot(errors, BLIND / 2 * remote)
+        return Estimate(math.exp(level), error, velocity, errors, tuple(targets))
+
+    def _slope_error(self) -> float:
+        """Positions are taken as horizontal, but a wheel measures along the slope."""
+        if self.line.ground is None:
+            return 0.0
+        return float(np.mean(np.gradient(self.line.ground, self.line.shown.axes[1].d) ** 2) / 2)
 
     def analysis(self) -> Analysis:
         """The velocity everywhere, and the images."""
-        medium, estimate, period = self._medium, self.estimate, self._search.period
-        time, midpoint = self.data.axes
-        low, high = self._ground_range
+        medium, estimate, period, line = self._medium, self.estimate, self.foci.period, self.line
+        time, midpoint = line.shown.axes
+        low, high = medium.allowed
+        if medium.air and low < AIRBORNE * medium.air / 2:
+            high = min(high, AIRBORNE * medium.air)
         if estimate:
             usual, guide = estimate.typical, estimate.velocity
-            low, high = max(low, 0.65 * guide.data.min()), min(high, 1.45 * guide.data.max())
-        elif sharpest := self._sharpest:
-            usual, guide = float(np.median(sharpest.data)), sharpest
+            low, high = (
+                max(low, _SCAN[0] * guide.data.min()),
+                min(high, _SCAN[1] * guide.data.max()),
+            )
+        elif guess := sharpest(self.foci.section, period, low, high):
+            usual, guide = float(np.median(guess.data)), guess
             warn(
                 f"the image is made where the line is sharpest, near {usual:.3g} {medium.unit}, "
                 "which is a guess and no measurement"
@@ -238,45 +176,33 @@ class Line:
                 "no measurement"
             )
         velocities = Axis(_SCAN_VELOCITIES, low, (high - low) / (_SCAN_VELOCITIES - 1))
-        field = Grid(velocity_field(guide, time, midpoint), self.data.axes, "Velocity", medium.unit)
+        field = Grid(
+            velocity_field(guide, time, midpoint), line.shown.axes, "Velocity", medium.unit
+        )
         errors = BLIND * field.data
         if estimate:
             # Without units, small errors are not taken for impossible velocities.
             spread = guide.with_data(estimate.errors * guide.data)
             errors = velocity_field(spread, replace(time, unit=""), midpoint)
-        uncertainty = replace(field, data=errors, label="Uncertainty")
-        start = usual if self._offset else 0.0
-        section = _migrated(self.data, usual, self._offset) if start else self.data
+        start = usual if line.offset else 0.0
+        section = migrated(line.shown, usual, line.offset) if start else line.shown
         view = resampled(gain(section), period, max(low * period, midpoint.n * midpoint.d / 250))
+        image, depth_image = section_images(line, section, start, field)
         return Analysis(
             estimate.typical if estimate else None,
             estimate.typical * estimate.error if estimate else None,
             field,
-            uncertainty,
-            self.data,
-            self._image(section, start, field),
+            replace(field, data=errors, label="Uncertainty"),
+            line.shown,
+            image,
             continue_section(view, start, velocities),
-            tuple(self.diffractors),
-            time_zero=self.shift,
-            offset=self._offset,
+            tuple(self.foci.diffractors),
+            depth_image=depth_image if estimate else None,
+            time_zero=line.shift,
+            offset=line.offset,
+            targets=estimate.targets if estimate else (),
+            _curves=self.foci.curves(),
         )
-
-    def _image(self, section: Grid, start: float, field: Grid) -> Grid:
-        low, high = float(field.data.min()), float(field.data.max())
-        count = 2 + math.ceil(math.log(high / low) / 0.02)
-        if count * section.data.size > _LARGEST_SCAN:
-            return _migrated(self.data, field, self._offset)
-        velocities = Axis(count, 0.999 * low, (1.001 * high - 0.999 * low) / (count - 1))
-        return slice_scan(continue_section(section, start, velocities), field)
-
-
-def _migrated(section: Grid, velocity: float | Grid, offset: float) -> Grid:
-    from imagewave.operators.migration._kirchhoff_time import migrate
-
-    time, midpoint = section.axes
-    gathers = Grid(section.data[:, None], [time, Axis(1, offset / 2), midpoint])
-    reach = time.last * float(np.max(velocity)) / 2
-    return section.with_data(migrate(gathers, velocity, aperture=reach).data[:, 0])
 
 
 def _coarse(axis: Axis, count: int) -> Axis:

@@ -107,8 +107,8 @@ def current_traces(survey: Survey) -> Traces | None:
 
 
 @contextmanager
-def recorded_warnings() -> Iterator[list[str]]:
-    """Fill a list with our own warnings, all of which are still given when the block ends."""
+def recorded_warnings(*, again: bool = True) -> Iterator[list[str]]:
+    """Fill a list with our own warnings, which are given ``again`` when the block ends."""
     messages: list[str] = []
     try:
         with warnings.catch_warnings(record=True) as caught:
@@ -118,7 +118,8 @@ def recorded_warnings() -> Iterator[list[str]]:
         for item in caught:
             if item.category is ImagewaveWarning and str(item.message) not in messages:
                 messages.append(str(item.message))
-            warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
+            if again or item.category is not ImagewaveWarning:
+                warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
 
 
 def is_offset(axis: Axis) -> bool:

@@ -1,6 +1,7 @@
 """Preparing a common-offset line: time zero, dewow, direct-wave removal and gain."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,19 +10,14 @@ from imagewave.core._checks import check_positive
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._units import LIGHT, in_si, velocity_unit
-from imagewave.processing._envelope import analytic
 from imagewave.processing._signal import dominant_period, power_spectrum, smooth
+from imagewave.processing._time_zero import RISE, DirectWave, find_direct_wave
 
-
-@dataclass(frozen=True)
-class DirectWave:
-    """The times at which the envelope of the direct wave peaks and has died away.
-
-    There is no ``peak`` if the record starts within the wave, as it does once time zero is set.
-    """
-
-    peak: float | None
-    end: float
+# Half-widths in periods. The first passes 95% of the dominant frequency, and the second spans
+# several events, so that the gain follows none of them.
+_DEWOW, _GAIN = 1.5, 4
+# A gain rises by no more than this factor.
+_MOST_GAIN = 1000
 
 
 def signal_period(section: Grid) -> float:
@@ -47,7 +43,7 @@ def dewow(section: Grid, *, window: float | None = None) -> Grid:
     The default is 1.5 dominant periods. The filter has zero phase.
     """
     section = checked(section, "the section", "t, x", "t, h, x")
-    window = 1.5 * signal_period(section) if window is None else window
+    window = _DEWOW * signal_period(section) if window is None else window
     check_positive(window, "window")
     radius = window / abs(section.axes[0].d)
     if radius <= 1:
@@ -55,58 +51,30 @@ def dewow(section: Grid, *, window: float | None = None) -> Grid:
     return section.with_data(section.data - smooth(section.data, {-1: radius}))
 
 
-def find_direct_wave(section: Grid) -> DirectWave | None:
-    """The first arrival, if it is common to all traces, early, and stronger than what follows."""
-    time = section.axes[0]
-    live = section.data[section.data.any(axis=1)].astype(float)
-    if not live.size:
-        return None
-    period = signal_period(section) / time.d
-    common = np.median(live, axis=0)
-    common -= np.median(common)
-    envelope = abs(analytic(common - smooth(common, {0: 2 * period})))
-    onset = int(np.argmax(envelope > 0.3 * envelope.max()))
-    top = onset + int(envelope[onset : onset + round(1.5 * period) + 1].argmax())
-    near = slice(max(0, round(top - period)), round(top + period) + 1)
-    scatter = np.median((live - common)[:, near].std(axis=1))
-    if (
-        top > 0.35 * time.n
-        or scatter >= 0.7 * common[near].std()
-        or envelope[top] < 0.7 * envelope.max()
-    ):
-        return None
-    # A level reflection can come first too, but it is late, and no stronger than other events.
-    after = live[:, min(round(top + 2 * period), time.n - 2) :]
-    later = np.percentile(abs(after - smooth(after, {1: 2 * period})), 99.9)
-    if top > 3.5 * period and envelope[top] < 2.5 * later:
-        return None
-    # The centre of the crest is steadier than its highest sample, and survives clipping.
-    crest = np.maximum(envelope[near] - 0.6 * envelope[top], 0)
-    peak = near.start + crest @ np.arange(crest.size) / crest.sum()
-    faded = np.append(envelope[top : round(top + 2 * period)] < 0.1 * envelope[top], True)
-    cut = envelope[0] > 0.6 * envelope[top]
-    return DirectWave(
-        None if cut else time.o + time.d * peak, time.o + time.d * (top + faded.argmax())
-    )
-
-
 def correct_time_zero(section: Grid, *, offset: float = 0.0, tzero: float | None = None) -> Grid:
     """Count time from the firing of the source, and drop the samples before it.
 
     ``tzero`` is how long after the first sample the source fired. By default it is found from the
-    direct wave of a radar line, whose envelope peaks at ``offset`` / c for antennas that far
-    apart. The samples are not interpolated, so the new origin lies within one of them of zero.
+    direct wave of a radar line, which arrives at ``offset`` / c for antennas that far apart; and
+    if that wave wanders, the traces are shifted to align it. Otherwise the samples are not
+    interpolated, so the new origin lies within one of them of zero.
     """
     section = ascending(checked(section, "the section", "t, x"), 0)
     check_positive(offset, "offset", zero=True)
     time = section.axes[0]
-    if tzero is None and (wave := find_direct_wave(section)):
-        found = 0 if wave.peak is None else wave.peak - air_time(offset, time, section.axes[1])
+    period = signal_period(section)
+    if tzero is None and (wave := find_direct_wave(section, period)):
+        section, found = wave.aligned(section), firing_time(wave, period, offset, section.axes)
         tzero = found - time.o
     elif tzero is None:
         warn("there is no direct wave to find time zero from, so it is left alone; give tzero=")
         tzero = -time.o
     return from_time_zero(replace(section, axes=[replace(time, o=-tzero), section.axes[1]]))
+
+
+def firing_time(wave: DirectWave, period: float, offset: float, axes: Sequence[Axis]) -> float:
+    """When the source's envelope peaked; zero if the record starts within the direct wave."""
+    return 0.0 if wave.onset is None else wave.onset + RISE * period - air_time(offset, *axes)
 
 
 def air_time(offset: float, time: Axis, midpoint: Axis) -> float:
@@ -146,7 +114,7 @@ def remove_direct_wave(section: Grid, *, until: float | None = None) -> Grid:
     period = signal_period(section)
     common = np.median(data[live], axis=0)
     model = np.outer(live, common)
-    if wave := find_direct_wave(section):
+    if wave := find_direct_wave(section, period):
         early = common * _fade(time, wave.end, period)
         basis = np.stack([early, np.gradient(early)]).astype(float)
         model += (data - model) @ np.linalg.pinv(basis) @ basis
@@ -179,11 +147,11 @@ def gain(data: Grid, *, power: float | None = None, window: float | None = None)
             raise InputError("power= and window= ask for different gains; give one of them")
         curve = (abs(time.values) / abs(time.values).max()) ** power
     else:
-        window = 4 * signal_period(data) if window is None else window
+        window = _GAIN * signal_period(data) if window is None else window
         check_positive(window, "window")
         energy = np.mean(np.square(data.data.reshape(-1, time.n), dtype=float), axis=0)
         radius, late_first = {0: window / abs(time.d)}, slice(None, None, -1 if time.d > 0 else 1)
         level = np.sqrt(smooth(energy, radius))[late_first]
-        level = np.maximum(np.maximum.accumulate(level), 1e-3 * level.max())[late_first]
+        level = np.maximum(np.maximum.accumulate(level), level.max() / _MOST_GAIN)[late_first]
         curve = np.exp(-smooth(np.log(level), radius)) if level.any() else level + 1
     return data.with_data((data.data * curve).astype(np.float32))

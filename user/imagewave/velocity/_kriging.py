@@ -21,18 +21,19 @@ _CORRELATION_LENGTH = 0.35
 class Kriging:
     """``places`` (n, 2) are time and position, as parts of the record and of the line.
 
-    ``strays`` is the prior density, in ln v, of each pick having nothing to do with the velocity.
+    ``covariance`` is that of the errors of the ``values``. ``strays`` is the prior density, in
+    ln v, of each pick having nothing to do with the velocity.
     """
 
     def __init__(
-        self, places: np.ndarray, values: np.ndarray, errors: np.ndarray, strays: np.ndarray
+        self, places: np.ndarray, values: np.ndarray, covariance: np.ndarray, strays: np.ndarray
     ) -> None:
         self.kept = np.arange(len(values))
         self._level, self._middle = float(np.median(values)), places[:, 0].mean()
         while True:
             self._places = places[self.kept]
             stray = strays[self.kept] * self._solve(
-                values[self.kept] - self._level, errors[self.kept]
+                values[self.kept] - self._level, covariance[np.ix_(self.kept, self.kept)]
             )
             if self.kept.size < 3 or stray.max() < 1 or self.kept.size < 0.6 * len(values):
                 break
@@ -52,7 +53,7 @@ class Kriging:
         for choice in itertools.product(_TRENDS.items(), _VARIATIONS.items(), _SCATTERS.items()):
             sizes, priors = np.array(choice).T
             covariance = 1 + np.tensordot(sizes[:2] ** 2, parts, 1)
-            covariance += np.diag(errors**2 + sizes[2] ** 2 + 1e-10)
+            covariance += errors + (sizes[2] ** 2 + 1e-10) * np.eye(values.size)
             posterior = Posterior(covariance, values)
             models.append((sizes[:2] ** 2, posterior))
             evidence.append(np.log(priors).sum() - posterior.cost)

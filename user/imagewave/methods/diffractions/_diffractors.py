@@ -30,7 +30,7 @@ from imagewave.methods.diffractions._trajectories import (
     crossing,
     remigration_trajectories,
 )
-from imagewave.velocity._diffraction_scan import isochron_time
+from imagewave.velocity.diffractions._scan import isochron_time
 
 _RAYS, _STEPS = 21, 25
 # The mean velocities that are searched by default, over the migration's; and the widest factor.

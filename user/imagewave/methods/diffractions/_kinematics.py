@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from imagewave.velocity._diffraction_scan import isochron_time
+from imagewave.velocity.diffractions._scan import isochron_time
 
 Triple = tuple[np.ndarray, np.ndarray, np.ndarray]
 # A tilt may not bring the surface velocity below this part of that above the point.

@@ -16,7 +16,7 @@ from imagewave.core._grid import Axis, Grid
 from imagewave.methods.diffractions._kinematics import Point
 from imagewave.processing._interpolation import sinc_matrix
 from imagewave.processing._signal import dominant_period, power_spectrum, smooth
-from imagewave.velocity._diffraction_scan import isochron_time, scan_diffractions
+from imagewave.velocity.diffractions._scan import isochron_time, scan_diffractions
 
 # Samples per wavelength, in space and in time.
 _IN_SPACE, _IN_TIME = 5, 14

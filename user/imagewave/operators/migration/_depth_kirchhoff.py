@@ -66,7 +66,7 @@ def migrate_depth(
     elif depth is None:
         depth = checked(velocity, "the velocity", "z, x", mapped=True).axes[0]
     depth = replace(depth, label=depth.label or "Depth", unit=depth.unit or midpoint.unit)
-    operator = _Operator(time, depth, data.axes[1:], velocity, h, half, aperture, spacing)
+    operator = DepthSummation(time, depth, data.axes[1:], velocity, h, half, aperture, spacing)
     source = workspace().input(data.data.reshape(midpoint.n, -1, time.n))
     image = operator.migrate(source, operator.offsets)
     return Grid(image.reshape(*data.data.shape[:-1], depth.n), (depth, *data.axes[1:]))
@@ -86,13 +86,13 @@ def demigrate_depth(
     image = checked(image, "the image", "z, x", "z, h, x", mapped=True)
     depth, midpoint = image.axes[0], image.axes[-1]
     time = replace(time, label=time.label or "Time")
-    operator = _Operator(time, depth, image.axes[1:], velocity, h, half, aperture, spacing)
+    operator = DepthSummation(time, depth, image.axes[1:], velocity, h, half, aperture, spacing)
     source = workspace().input(image.data.reshape(midpoint.n, -1, depth.n))
     data = operator.model(source, operator.offsets)
     return Grid(data.reshape(*image.data.shape[:-1], time.n), (time, *image.axes[1:]))
 
 
-class _Operator(Summation):
+class DepthSummation(Summation):
     """The curves of traveltime tables. Those of time migration have a formula, and so a kernel of
     their own."""
 
@@ -151,9 +151,16 @@ class _Operator(Summation):
         self.filters = FilterBank(time.n, _OVERSAMPLING, 1.25 * time.n + 8, response)
         self.nx, self.columns, self.depths = midpoint.n, np.arange(midpoint.n), depth.n
         self.reach = min(math.ceil(self.distance / self.step), midpoint.n - 1)
+        self.tops = np.zeros(midpoint.n)  # the depth of the ground at each trace
         self.most_columns, self.most_traces = _COLUMNS, _TRACES
         tables = min(2 * _TRACES * self.step / self.sources.d + 4, 4 * _TRACES)
         self.need = 2 * _TRACES * self.filters.trace_bytes + 4 * (tables + 2) * _COLUMNS * depth.n
+
+    def table(self, numbers: np.ndarray, part: slice) -> np.ndarray:
+        """The mean slowness to some image traces, from each of some nodes on the surface."""
+        if self.tables:
+            return self.tables.read(numbers, part)
+        return np.full((2, part.stop - part.start, self.depths), self.slowness, np.float32)
 
     def curves(self, part: slice, offset: float) -> Sum:
         x, fine = self.midpoint.values, self.time.d / _OVERSAMPLING
@@ -163,13 +170,12 @@ class _Operator(Summation):
             places = self.sources.index(ends)
             before = np.minimum(places.astype(int), self.sources.n - 2)
             numbers = np.union1d(before, before + 1)
-            if self.tables:
-                tables = self.tables.read(numbers, part)
-            else:
-                tables = np.full((2, *section.shape), self.slowness, np.float32)
+            tables = self.table(numbers, part)
+            tops = np.interp(self.midpoint.index(ends), self.columns, self.tops)
             _diffraction_sum(
                 bank, section, x[part], self.z,
-                ends, np.searchsorted(numbers, before), places - before, tables, self.sources.d,
+                ends, tops, np.searchsorted(numbers, before), places - before, tables,
+                self.sources.d,
                 self.time.o, 1 / fine, (self.time.n - 1) * _OVERSAMPLING,
                 self.step / self.moveout, self.distance, float(self.aperture), spread,
             )  # fmt: skip
@@ -198,6 +204,7 @@ def _diffraction_sum(
     x: np.ndarray,
     z: np.ndarray,
     ends: np.ndarray,
+    tops: np.ndarray,
     nodes: np.ndarray,
     shares: np.ndarray,
     tables: np.ndarray,
@@ -227,13 +234,15 @@ def _diffraction_sum(
                 node = nodes[trace, end]
                 share, u = f(shares[trace, end]), f(ends[trace, end] - x[column])
                 left, right = tables[node, column], tables[node + 1, column]
+                top = f(tops[trace, end])
                 for i in range(z.size):
-                    r = np.sqrt(u * u + z[i] * z[i]) + tiny
+                    down = z[i] - top
+                    r = np.sqrt(u * u + down * down) + tiny
                     change = right[i] - left[i]
                     slowness = left[i] + share * change
                     time[i] += r * slowness
                     slope[i] += u * slowness / r + r * change * f(1 / table_step)
-                    weight[i] += max(z[i], f(0)) * slowness / r
+                    weight[i] += max(down, f(0)) * slowness / r
             taper = f(min(1.0, 5 * (1 - distance / aperture)))
             for i in range(z.size):
                 weight[i] *= taper / np.sqrt(time[i])

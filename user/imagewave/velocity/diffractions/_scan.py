@@ -15,8 +15,8 @@ from imagewave.processing._robust import local_maxima
 
 # Trial apexes in a wavelength; an envelope is about one long.
 _APEXES = 3
-# The step in ln v, times the depth in wavelengths. At 43° it moves a flank by 0.35 wavelengths.
-_VELOCITY_STEP = 0.55
+# From one trial velocity to the next, the end of a flank moves by this part of a wavelength.
+_VELOCITY_STEP = 0.35
 
 
 def isochron_time(u: Any, z: Any, h: float) -> np.ndarray:
@@ -36,31 +36,38 @@ def scan_diffractions(
     sine: float,
     traces: int,
     least: float,
+    moveout: float = math.inf,
+    smiles: bool = False,
 ) -> np.ndarray:
     """Rows of x, z and v/v₀ at which the mean has a peak over ``least``, the highest first.
 
     ``balanced`` holds complex traces (nτ, nm) of an even loudness, on the ``axes`` τ and midpoint.
     Apexes are sought between two times and under some ``columns``. A mean takes so many
-    ``traces``, spread evenly in the sine of the angle from the vertical up to ``sine``.
+    ``traces``, spread evenly in the sine of the angle from the vertical up to ``sine``, or
+    up to a ``moveout`` in wavelengths. With ``smiles`` the curves are upside down.
     """
     time, midpoint = axes
     samples = np.ascontiguousarray(balanced, np.complex64).view(np.float32)
     times = np.arange(*apexes, wavelength / _APEXES)
-    sines = np.linspace(-sine, sine, traces)
-    tangents = sines / np.sqrt(1 - sines**2)
     best = np.zeros((times.size, columns.stop - columns.start), np.float32)
     where = np.ones(best.shape)
 
     def scan(block: slice) -> None:
         for k in range(block.start, block.stop):
-            steps = math.log(ratios[1] / ratios[0]) * times[k] / wavelength / _VELOCITY_STEP
+            widest = min(sine, math.sqrt(1 - (1 + moveout * wavelength / times[k]) ** -2))
+            sines = np.linspace(-widest, widest, traces)
+            tangents = sines / np.sqrt(1 - sines**2)
+            # ∂τ/∂ln v = −τ₀ sin θ tan θ.
+            travel = math.log(ratios[1] / ratios[0]) * times[k] * widest * tangents[-1]
+            steps = travel / wavelength / _VELOCITY_STEP
             ratio = np.geomspace(*ratios, math.ceil(steps) + 2)
             ratio = ratio[ratio * times[k] > math.hypot(h, wavelength)][:, None]
             if not ratio.size:
                 continue
             shifts = np.rint((ratio * times[k] + h / 2) * tangents / midpoint.d).astype(int)
             z = np.sqrt((ratio * times[k]) ** 2 - h**2)
-            rows = np.rint(time.index(isochron_time(shifts * midpoint.d, z, h) / ratio))
+            curves = isochron_time(shifts * midpoint.d, z, h) / ratio
+            rows = np.rint(time.index(2 * times[k] - curves if smiles else curves))
             sums = np.zeros((ratio.size, best.shape[1]), np.complex64)
             _gather(samples, rows.astype(int), 2 * (shifts + columns.start), sums.view(np.float32))
             strength = abs(sums) / traces
