@@ -64,8 +64,8 @@ def image(seed: int):
 
 def in_section(seed: int):
     section, h, truth, corners = scene(seed, False)
-    line = Line(section, 2 * h, "", medium_of(*section.axes))
-    found = [(d.x, d.depth, d.velocity) for d in line.diffractors if d.kind == "ground"]
+    line = Line(section, iw.Survey(section, 2 * h), medium_of(*section.axes))
+    found = [(d.x, d.depth, d.velocity) for d in line.foci.diffractors if d.kind == "ground"]
     # The end of a reflector is a true diffractor, which this detector may use.
     near = [np.hypot(*(corners - row[:2]).T).min() < WAVELENGTH for row in found]
     return matched([row for row, end in zip(found, near, strict=True) if not end], truth)
@@ -88,7 +88,10 @@ def matched(found, truth):
 
 
 DETECTORS = {
-    "section": (in_section, ["field._foci", "field._hyperbolas"]),
+    "section": (
+        in_section,
+        [f"velocity.diffractions._{m}" for m in ("search", "fit", "evidence", "chance")],
+    ),
     "image": (
         in_image,
         [f"methods.diffractions._{m}" for m in ("section", "tracking", "detection")],

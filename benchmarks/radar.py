@@ -103,24 +103,19 @@ def main() -> None:
     present, visible, error, sigma = map(np.array, columns)
     answered, ratio = np.isfinite(error), abs(error) / sigma
     wrong, given = ratio > 3, answered & present
-    print(
-        f"With a visible diffraction: {visible.sum()} lines, {answered[visible].mean():.1%} answered"
-    )
+    print(f"With a visible target: {visible.sum()} lines, {answered[visible].mean():.1%} answered")
     print(f"Without targets: {np.sum(~present)} lines, {np.sum(answered & ~present)} answered, "
           f"{np.sum(wrong & ~present)} wrong by over 3σ")  # fmt: skip
     for name, some in (("All", given), ("Finite differences", given & (seeds % 10 == 9))):
+        middle, usual = np.median(abs(error[some])), np.median(sigma[some])
         print(
-            f"{name}: {some.sum()} answers, median error {np.median(abs(error[some])):.1%}, "
-            f"median σ {np.median(sigma[some]):.1%}; the 90% interval holds "
-            f"{np.mean(ratio[some] < 1.645):.1%}; {wrong[some].sum()} are off by over 3σ"
+            f"{name}: {some.sum()} answers, median error {middle:.1%}, median σ {usual:.1%}; the "
+            f"90% interval holds {np.mean(ratio[some] < 1.645):.1%}; {wrong[some].sum()} over 3σ"
         )
     depths = np.concatenate(depths)
     print(f"Depths: the 90% interval holds {np.mean(abs(depths) < 1.645):.1%} of {depths.size}")
     print("Seeds that are null:", *seeds[visible & ~answered])
-    print(
-        "Seeds that are wrong:",
-        *(f"{s} ({e:+.0%})" for s, e in zip(seeds[wrong], error[wrong], strict=True)),
-    )
+    print("Seeds that are wrong:", *seeds[wrong])
 
 
 if __name__ == "__main__":

@@ -16,6 +16,8 @@ from imagewave.velocity.diffractions._delays import Solution, Timing, solve
 from imagewave.velocity.diffractions._survey import Found, Section
 
 _MOST_PICKS = 200
+# Noise gives one line in three a curve of this score; below it, those set aside go unlisted.
+_NOTABLE = 5.0
 # Even dry snow is slower than the first part of the speed of light. A wave through the air may seem
 # faster than the second, from a tree beside the line; and is known to about the third.
 AIRBORNE, _FASTEST, _AIR_ERROR = 0.85, 1.25, 0.05
@@ -47,6 +49,7 @@ class Foci:
             time.o / time.d,
             self._geometry,
             (medium.searched[0] / self._speed, medium.searched[1] / self._speed),
+            usual=medium.usual / self._speed if medium.air else math.inf,
             air=medium.air and medium.air / self._speed,
             half_error=line.offset_error / 2 / midpoint.d,
             rise=line.rise and line.rise / time.d,
@@ -63,7 +66,7 @@ class Foci:
         velocity = math.exp(point.log) * self._speed
         depth = self._depth(one, math.exp(point.log), 0.0) * self._midpoint.d
         return Diffraction(
-            self._midpoint.o + point.x * self._midpoint.d,
+            float(self._midpoint.o + point.x * self._midpoint.d),
             2 * depth / velocity,
             depth,
             velocity,
@@ -96,7 +99,7 @@ class Foci:
             numbers = [k for k in best if kinds[k] == kind and found[k].wide >= wide_only]
             if not (some := [found[k] for k in numbers[:_MOST_PICKS]]):
                 continue
-            rows = [(f.score, f.ray, f.fades, f.shape.log, f.shape.error) for f in some]
+            rows = [(f.score, f.ray, f.fades, f.steep, f.shape.log, f.shape.error) for f in some]
             scores, rays, *rest = np.transpose(rows)
             sure, density = believed(Curves(scores, rays), decoys, *rest)
             self.mark(np.compress(sure, numbers), kind)
@@ -175,9 +178,13 @@ class Foci:
             None if self._line.ground is None else float(ground - depth),
         )
 
-    def curves(self) -> tuple[tuple[np.ndarray, np.ndarray], ...]:
-        """The positions and times of each curve, where it was fitted."""
-        return tuple(
-            (self._midpoint.values[one.fit.rows], one.fit.curve.times * self._time.d)
-            for one in self.found
-        )
+    @property
+    def listed(self) -> list[int]:
+        """The numbers of the curves that a user should see."""
+        pairs = enumerate(self.diffractors)
+        return [k for k, one in pairs if one.score > _NOTABLE or one.kind in ("ground", "air")]
+
+    def curve(self, k: int) -> tuple[np.ndarray, np.ndarray]:
+        """The positions and times of a curve, where it was fitted."""
+        fit = self.found[k].fit
+        return self._midpoint.values[fit.rows], fit.curve.times * self._time.d

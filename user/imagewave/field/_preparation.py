@@ -21,7 +21,7 @@ from imagewave.processing._sections import (
 )
 from imagewave.processing._signal import smooth, taper
 from imagewave.processing._standstill import mend_spikes, moving_traces
-from imagewave.processing._time_zero import RISE, find_direct_wave
+from imagewave.processing._time_zero import find_direct_wave
 from imagewave.velocity.diffractions._curves import PERIOD
 from imagewave.velocity.diffractions._delays import Timing
 
@@ -38,7 +38,7 @@ _EDGE_ERROR, _CUT_ERROR, _UNSET_ERROR = 0.1, 0.25, 1.0
 _GROUND_WAVE = 0.15
 # The probabilities that a direct wave is a level reflection, and that a line without one has never
 # had its time zero set.
-_MISTAKEN, _UNSET = 0.001, 0.1
+_MISTAKEN, _UNSET = 0.01, 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +88,7 @@ def prepare(section: Grid, survey: Survey, medium: Medium, *, direct: bool = Tru
     if survey.time_zero == "user":
         pass
     elif wave and wave.onset is not None:
-        shift, rise = firing_time(wave, period, offset, section.axes), RISE * period
+        shift, rise = firing_time(wave, offset, section.axes), wave.rise
         trailing = offset * (1 / medium.usual - 1 / medium.air)
         error = np.hypot(_EDGE_ERROR * period, _GROUND_WAVE * min(trailing, period))
         timings = [Timing(0, error, 1), Timing(-shift, _EDGE_ERROR * period / 4, _MISTAKEN)]

@@ -188,6 +188,7 @@ class Line:
         section = migrated(line.shown, usual, line.offset) if start else line.shown
         view = resampled(gain(section), period, max(low * period, midpoint.n * midpoint.d / 250))
         image, depth_image = section_images(line, section, start, field)
+        listed = self.foci.listed
         return Analysis(
             estimate.typical if estimate else None,
             estimate.typical * estimate.error if estimate else None,
@@ -196,12 +197,12 @@ class Line:
             line.shown,
             image,
             continue_section(view, start, velocities),
-            tuple(self.foci.diffractors),
+            tuple(self.foci.diffractors[k] for k in listed),
             depth_image=depth_image if estimate else None,
             time_zero=line.shift,
             offset=line.offset,
             targets=estimate.targets if estimate else (),
-            _curves=self.foci.curves(),
+            _curves=tuple(map(self.foci.curve, listed)),
         )
 
 

@@ -11,7 +11,7 @@ from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._units import LIGHT, in_si, velocity_unit
 from imagewave.processing._signal import dominant_period, power_spectrum, smooth
-from imagewave.processing._time_zero import RISE, DirectWave, find_direct_wave
+from imagewave.processing._time_zero import DirectWave, find_direct_wave
 
 # Half-widths in periods. The first passes 95% of the dominant frequency, and the second spans
 # several events, so that the gain follows none of them.
@@ -64,7 +64,7 @@ def correct_time_zero(section: Grid, *, offset: float = 0.0, tzero: float | None
     time = section.axes[0]
     period = signal_period(section)
     if tzero is None and (wave := find_direct_wave(section, period)):
-        section, found = wave.aligned(section), firing_time(wave, period, offset, section.axes)
+        section, found = wave.aligned(section), firing_time(wave, offset, section.axes)
         tzero = found - time.o
     elif tzero is None:
         warn("there is no direct wave to find time zero from, so it is left alone; give tzero=")
@@ -72,9 +72,9 @@ def correct_time_zero(section: Grid, *, offset: float = 0.0, tzero: float | None
     return from_time_zero(replace(section, axes=[replace(time, o=-tzero), section.axes[1]]))
 
 
-def firing_time(wave: DirectWave, period: float, offset: float, axes: Sequence[Axis]) -> float:
+def firing_time(wave: DirectWave, offset: float, axes: Sequence[Axis]) -> float:
     """When the source's envelope peaked; zero if the record starts within the direct wave."""
-    return 0.0 if wave.onset is None else wave.onset + RISE * period - air_time(offset, *axes)
+    return 0.0 if wave.onset is None else wave.onset + wave.rise - air_time(offset, *axes)
 
 
 def air_time(offset: float, time: Axis, midpoint: Axis) -> float:

@@ -15,8 +15,9 @@ from imagewave.processing._robust import PER_MEDIAN
 from imagewave.processing._signal import smooth
 from imagewave.processing._warp import warp
 
-# The envelope of a Ricker wavelet rises from half its height to its peak in this many periods.
-RISE = 0.41
+# A Ricker wavelet's envelope rises from half its height to its peak in 0.41 periods. A rise that
+# takes longer than this has the ground wave or ringing in it.
+_LONGEST_RISE = 0.46
 # Judgements, tried on the public lines and in `benchmarks/radar.py`.
 # A trace's first arrival is where it passes this part of the usual trace's peak.
 _ONSET = 0.2
@@ -37,10 +38,11 @@ class DirectWave:
     """The times at which the usual direct wave's envelope is half way up, and has died away.
 
     There is no ``onset`` if the record starts within the wave, as it does once time zero is set.
-    Each trace's wave is later by its ``wander``.
+    The source's envelope peaks a ``rise`` after it. Each trace's wave is later by its ``wander``.
     """
 
     onset: float | None
+    rise: float
     end: float
     wander: np.ndarray
 
@@ -95,14 +97,21 @@ def find_direct_wave(section: Grid, period: float) -> DirectWave | None:
     envelope = abs(analytic(common - smooth(common, {0: 2 * span})))
     start = int(usual)
     top = start + int(envelope[start : start + round(span) + 1].argmax())
+    # Noise can be aligned too, which makes a wave about as high as the noise around it.
+    around = (data - common)[:, : round(top + 2 * span)]
+    if envelope[top] < _STRONGER * PER_MEDIAN * np.median(abs(around)):
+        return None
     if top > _LATE * span and not _is_firing(data - common, envelope[top], start, span):
         return None
     faded = np.append(envelope[top : round(top + 2 * span)] < envelope[top] / 10, True)
+    before, peak, after = np.pad(envelope, 1, "edge")[top : top + 3]
+    crest = top + np.clip((after - before) / (2 * max(2 * peak - before - after, 1e-30)), -1, 1)
     onset, wander = half_rise(envelope, top), np.zeros(live.size)
     wander[live] = lags * time.d
     return DirectWave(
         time.o + time.d * onset if onset > span / 8 else None,
-        time.o + time.d * (top + faded.argmax()),
+        float(time.d * min(crest - onset, _LONGEST_RISE * span)),
+        time.o + time.d * int(top + faded.argmax()),
         wander,
     )
 

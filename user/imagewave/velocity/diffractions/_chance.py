@@ -31,16 +31,23 @@ class Curves(NamedTuple):
 
 
 def believed(
-    curves: Curves, decoys: Curves, fading: np.ndarray, logs: np.ndarray, errors: np.ndarray
+    curves: Curves,
+    decoys: Curves,
+    fading: np.ndarray,
+    steep: np.ndarray,
+    logs: np.ndarray,
+    errors: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Whether each curve is believed, and the density in ln v of its being false.
 
-    Where there are folded beds, any curve that is not ``fading`` may be another of their crests.
+    Where there are folded beds, any curve that is not ``fading`` may be another of their crests,
+    whatever its score, unless it is ``steep`` and far wider than they are.
     """
-    rivals = (_RIVAL * decoys.scores > curves.scores[:, None]) & (
-        _RIVAL * decoys.rays > curves.rays[:, None]
+    as_wide = _RIVAL * decoys.rays > curves.rays[:, None]
+    rivals = (_RIVAL * decoys.scores > curves.scores[:, None]) & as_wide
+    rivals |= (
+        (decoys.scores > _BED_SCORE) & (fading == 0)[:, None] & (as_wide | (steep == 0)[:, None])
     )
-    rivals |= (decoys.scores > _BED_SCORE) & (fading == 0)[:, None]
     odds = _ODDS / (
         rivals.sum(axis=1) + np.exp(_TAIL * (1 - (curves.scores.clip(max=30) / _NOISE_SCORE) ** 2))
     )

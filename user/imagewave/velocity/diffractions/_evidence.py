@@ -87,8 +87,8 @@ def prominence(signal: np.ndarray) -> np.ndarray:
 def runs_on(tracker: Tracker, envelope: np.ndarray, fit: Fit) -> bool:
     """Whether the event levels off and goes on as a bed, where a diffraction would fade or sink.
 
-    ``envelope`` is the `prominence` of the whole section. One side is enough for a narrow event that is as
-    bright there: it is the bent end of a bed.
+    ``envelope`` is the `prominence` of the whole section. One side is enough for a narrow event
+    that is as bright there: it is the bent end of a bed.
     """
     sides = [_persistence(tracker, envelope, fit, side) for side in (-1, 1)]
     if not (kept := [part for part in sides if part is not None]):

@@ -165,8 +165,6 @@ class Search:
             if fit := self.tracker.follow(guess.point._replace(edge=edge), guess.reach):
                 value = score(self.tracker, fit) / handicap
                 best = (value, fit) if best is None or value > best[0] else best
-            if best and best[0] > 2 * LISTED:
-                break
         return best if best and best[0] > LISTED / 2 else None
 
     def _is_taken(self, fit: Fit) -> bool:

@@ -23,23 +23,29 @@ from imagewave.velocity.diffractions._surface import surface_lags
 # Judgements; `benchmarks/detectors.py --vary` shows what each does.
 # Flanks are wide from this sine, 30°, and this moveout in periods.
 _WIDE_SINE, _WIDE_MOVEOUT = 0.5, 1.5
+# No crest follows a steep hyperbola for this many periods; what runs on is a neighbour.
+_NO_CREST = 2.5
 # Loss and the antenna delay a wide ray by about this many periods at 60°, and as sin⁴.
 _PATTERN = 0.03
 # Antennas show the turn of phase of a line source on the ground to within this part of it.
 _TURN = 0.6
-# An antenna a quarter of a wavelength λ across adds (λ/4z)²/2 to ln v at the depth z, just as a
-# radius would.
-_NEAR_FIELD = 1 / 32
+# An antenna a quarter of a wavelength λ across adds (λ/4z)²/2 to ln v at the depth z, and bends
+# the flanks as a delay of (λ/z)² times this many periods would.
+_NEAR_FIELD, _NEAR_DELAY = 1 / 32, 0.3
 
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """``fault`` is "fold" or "crossing" for a curve that is no diffraction, and otherwise empty."""
+    """``fault`` is "fold" or "crossing" for a curve that is no diffraction, and otherwise empty.
+
+    A ``steep`` one would be ``wide`` in ground of the usual speed too.
+    """
 
     fit: Fit
     score: float
     ray: float
     wide: bool
+    steep: bool
     fades: bool
     fault: str
     shape: Shape
@@ -62,12 +68,13 @@ class Section:
         geometry: Geometry,
         speeds: tuple[float, float],
         *,
+        usual: float,
         air: float | None,
         half_error: float,
         rise: float | None,
         whole: np.ndarray,
     ) -> None:
-        self._air, self._half_error, self._rise = air, half_error, rise
+        self._usual, self._air, self._half_error, self._rise = usual, air, half_error, rise
         signal = np.ascontiguousarray(analytic(data), np.complex64)
         self._envelope = prominence(analytic(whole))
         self._tracker = Tracker(signal, start, geometry)
@@ -105,7 +112,11 @@ class Section:
         tracker, fit, wide = self._tracker, event.fit, _is_wide(event.fit)
         tracker.signal[event.places] += event.values
         fault = "crossing" if is_crossing(tracker, fit) else ""
-        if runs_on(tracker, self._envelope, fit):
+        # A crest seems fast, and so its rays seem wide. Its dip in time does not change.
+        slower = min(self._usual / math.exp(fit.point.log), 1)
+        steep = wide and widest_ray(fit) * slower > _WIDE_SINE
+        sure = steep and _moveout(fit) > _NO_CREST * PERIOD
+        if not sure and runs_on(tracker, self._envelope, fit):
             fault = "fold"
         shape = self._shape(fit)
         # No radius can ask for a late delay, and no time zero from a direct wave is this wrong.
@@ -113,7 +124,7 @@ class Section:
             fault = "fold"
         (place,) = tracker.errors(fit, estimator(fit, free=False)[:1])
         found = Found(
-            fit, event.score, widest_ray(fit), wide, fades(fit), fault, shape, float(place)
+            fit, event.score, widest_ray(fit), wide, steep, fades(fit), fault, shape, float(place)
         )
         tracker.signal[event.places] -= event.values
         return found
@@ -122,12 +133,12 @@ class Section:
         tracker, point = self._tracker, fit.point
         rows = np.array([estimator(fit, free=False)[2], estimator(fit, free=True)[3]])
         error, delay_error = tracker.errors(fit, rows)
-        biases, lead, discord = np.zeros((4, 2)), 0.0, (0.0, 1.0)
+        biases, lead, discord = np.zeros((5, 2)), 0.0, (0.0, 1.0)
         if self._air:
             nearness = (2 * PERIOD / point.time) ** 2
             pattern = _PATTERN * PERIOD * (fit.curve.sines**2 / math.sin(np.pi / 3) ** 2) ** 2
             biases[0] = rows @ pattern * (1 + nearness)
-            biases[1] = _NEAR_FIELD * nearness * np.array([1, -2 * point.time])
+            biases[1, 0], biases[3, 1] = _NEAR_FIELD * nearness, _NEAR_DELAY * PERIOD * nearness
             # Wider antennas make the events later, and the direct wave too.
             biases[2] = (
                 self._half_error * rows @ (fit.curve.slopes[3] - 2 / self._air * bool(self._rise))
@@ -143,7 +154,7 @@ class Section:
             )
             phase, envelope = _TURN * 2 * np.pi / fit.turn * np.array(lags)
             phase, gap = (a - np.average(a, weights=fit.weights) for a in (phase, phase - envelope))
-            biases[3], discord = rows @ phase, tracker.discord(fit, gap)
+            biases[4], discord = rows @ phase, tracker.discord(fit, gap)
         if self._rise:
             # Time zero is of a leading edge, so a wavelet that rings must be timed by its own.
             rise = 2 * PERIOD - half_rise(
@@ -164,6 +175,10 @@ class Section:
         )
 
 
+def _moveout(fit: Fit) -> float:
+    """Of the shorter flank."""
+    return float(abs(fit.curve.times[[0, -1]] - fit.apex).min())
+
+
 def _is_wide(fit: Fit) -> bool:
-    moveout = abs(fit.curve.times[[0, -1]] - fit.apex).min()
-    return widest_ray(fit) > _WIDE_SINE and bool(moveout > _WIDE_MOVEOUT * PERIOD)
+    return widest_ray(fit) > _WIDE_SINE and _moveout(fit) > _WIDE_MOVEOUT * PERIOD
