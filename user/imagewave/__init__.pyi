@@ -12,6 +12,10 @@ from .field._imaging import stack_traces as stack_traces
 from .field._moveout_velocity import moveout_velocity as moveout_velocity
 from .field._output import write_analysis as write_analysis
 from .field._result import Analysis as Analysis
+from .field._site import Site as Site
+from .field._site import SiteLine as SiteLine
+from .field._site import analyze_site as analyze_site
+from .field._site_output import write_site as write_site
 from .field._targets import Diffraction as Diffraction
 from .field._targets import Target as Target
 from .formats._convert import write_survey as write_survey

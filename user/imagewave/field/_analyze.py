@@ -11,7 +11,7 @@ from imagewave.core._checks import as_grid
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._traces import Traces
-from imagewave.core._units import conversion, in_si, velocity_unit
+from imagewave.core._units import conversion, in_si, in_unit, velocity_unit
 from imagewave.field._conditioning import Conditioning
 from imagewave.field._result import Analysis, Medium, medium_of
 from imagewave.formats._recording import Survey, current_traces, is_offset, recorded_warnings
@@ -34,11 +34,12 @@ def analyze(
 ) -> Analysis:
     """The velocity and the image of an unmigrated line, and how far to trust them.
 
-    A section (t, x) gets its velocity from diffractions. Shot records and gathers (t, h, x) are
-    conditioned, as the data ask or as ``conditioning`` says, and get it from the moveout of their
-    primary reflections. ``vmin`` and ``vmax`` bound the velocity, in the units of the axes; by
-    default they suit radar or seismic data, which the sample interval tells apart. ``half`` is
-    False if the offset axis of gathers holds full offsets.
+    A section (t, x) gets its velocity from diffractions, and a radar sounding from its ground wave
+    and its reflections. Shot records and gathers (t, h, x) are conditioned, as the data ask or as
+    ``conditioning`` says, and get it from the moveout of their primary reflections. ``vmin`` and
+    ``vmax`` bound the velocity, in the units of the axes; by default they suit radar or seismic
+    data, which the sample interval tells apart. ``half`` is False if the offset axis of gathers
+    holds full offsets.
     """
     survey = _as_survey(line)
     traces = current_traces(survey)
@@ -71,7 +72,10 @@ def analyze(
     with recorded_warnings() as doubts:
         data = _with_units(ascending(given, 0, len(given.axes) - 1))
         medium = medium_of(data.axes[0], data.axes[-1], vmin, vmax, gathers=len(data.axes) > 2)
-        if len(data.axes) == 2:
+        sounding = _sounding(data, survey, medium, half) if medium.air else None
+        if sounding:
+            result = sounding
+        elif len(data.axes) == 2:
             if conditioning not in (None, Conditioning()):
                 warn("this is a section, so the settings for conditioning shot records are unused")
             result = _analyze_section(data, survey, medium)
@@ -85,7 +89,8 @@ def analyze(
             timed = replace(traces.data, axes=[data.axes[0], traces.data.axes[1]])
             traces = replace(traces, data=timed, unit=data.axes[-1].unit)
             result = analyze_traces(traces, data.axes[-1], medium, conditioning or Conditioning())
-        _check_sampling(result, medium)
+        if not sounding:
+            _check_sampling(result, medium)
         if result.typical and result.interval is None:
             interval = interval_velocity(
                 result.velocity,
@@ -95,7 +100,7 @@ def analyze(
             result = replace(result, interval=interval)
         if result.interval is not None and result.depth_image is None:
             result = replace(result, depth_image=time_to_depth(result.image, result.interval))
-    if given.axes[-1].d < 0:
+    if given.axes[-1].d < 0 and not sounding:
         result = _backwards(result)
     return replace(result, warnings=(*survey.warnings, *doubts))
 
@@ -109,6 +114,24 @@ def _as_survey(line: Survey | Grid | Traces) -> Survey:
         midpoint_axis(line),
     )
     return Survey(Grid(np.zeros([axis.n for axis in axes[::-1]], np.float32), axes), traces=line)
+
+
+def _sounding(data: Grid, survey: Survey, medium: Medium, half: bool) -> Analysis | None:
+    """The analysis of one radar gather, or of a section that turns out to be one."""
+    from imagewave.field._sounding import analyze_sounding, as_sounding
+
+    declared, place = len(data.axes) == 3, data.axes[-1]
+    if declared and place.n > 1:
+        return None
+    if declared:
+        offset = in_unit(data.axes[1], place.unit)
+        offset = replace(offset, o=offset.o * (1 + half), d=offset.d * (1 + half))
+        data = ascending(Grid(data.data[0], (data.axes[0], offset)))
+        if data.axes[1].o < 0:
+            return None
+    data = data.with_data(data.data / (abs(data.data).max() or np.float32(1)))
+    found = as_sounding(data, medium, survey.offset, declared=declared)
+    return analyze_sounding(found, medium, replace(place, n=1)) if found else None
 
 
 def _analyze_section(data: Grid, survey: Survey, medium: Medium) -> Analysis:

@@ -11,6 +11,8 @@ from imagewave.core._grid import Grid
 from imagewave.core._version import __version__
 from imagewave.field._result import RELIABLE, Analysis
 from imagewave.field._shot_report import shot_sections
+from imagewave.field._site import Site
+from imagewave.field._targets import water_content
 from imagewave.formats._atomic import Transaction
 from imagewave.formats._recording import Survey
 from imagewave.formats._rsf_write import Encoded
@@ -29,17 +31,14 @@ def write_analysis(
     command: str = "",
     segy: bool = False,
 ) -> None:
-    """Write the sections as RSF, with ``summary.json`` and ``report.html``, all or none.
+    """Write the sections as RSF, with ``summary.json``, ``report.html`` and any ``targets.csv``.
 
-    The folder is made if it is missing. The binaries lie in it, so it can be moved whole. The
-    ``survey`` that was analysed lends its header to the report, and with ``segy`` its coordinates
-    to SEG-Y copies of the image, the velocity and the uncertainty.
+    All are written, or none. The folder is made if it is missing. The binaries lie in it, so it can
+    be moved whole. The ``survey`` that was analysed lends its header to the report, and with
+    ``segy`` its coordinates to SEG-Y copies of the image, the velocity and the uncertainty.
     """
-    folder = Path(folder)
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"cannot write into {folder}: it is a file; name a folder")
     page = _page(analysis, title, command, survey.header if survey else "")
-    folder.mkdir(parents=True, exist_ok=True)
+    folder = made_folder(folder)
     main = {name: getattr(analysis, name) for name in ("velocity", "uncertainty", "image")}
     extra = {"interval": analysis.interval, "depth": analysis.depth_image}
     with Transaction() as files:
@@ -54,36 +53,99 @@ def write_analysis(
         summary = json.dumps(_summary(analysis, command), indent=2, allow_nan=False)
         files.stage(folder / "summary.json").write_text(summary + "\n")
         files.stage(folder / "report.html").write_text(page, "utf-8", "replace")
+        if analysis.targets:
+            table = "".join(",".join(row) + "\n" for row in _target_rows(analysis))
+            files.stage(folder / "targets.csv").write_text(table, "utf-8")
+    if not analysis.targets:
+        (folder / "targets.csv").unlink(missing_ok=True)
     # An earlier run's depths must not pass for those of a run that found no velocity.
     for name in (name for name, grid in extra.items() if grid is None):
         for suffix in (".rsf", ".rsf@"):
             (folder / (name + suffix)).unlink(missing_ok=True)
 
 
-def _summary(analysis: Analysis, command: str) -> dict[str, object]:
+def made_folder(name: str | os.PathLike[str]) -> Path:
+    folder = Path(name)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"cannot write into {folder}: it is a file; name a folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def summary_of(
+    result: Analysis | Site, unit: str, command: str, more: dict[str, object]
+) -> dict[str, object]:
+    """What the summaries of a line and of a site share, around ``more``."""
     return {
         "version": _SUMMARY_VERSION,
-        "velocity": analysis.typical,
-        "uncertainty": analysis.typical_uncertainty,
-        "interval_90": analysis.bounds,
-        "unit": analysis.velocity.unit,
-        "warnings": list(analysis.warnings),
-        "time_zero": analysis.time_zero,
-        "diffractors": [asdict(one) for one in analysis.diffractors],
-        "profile": [
-            dict(zip(("time", "velocity", "uncertainty"), row, strict=True))
-            for row in analysis.profile
-        ],
-        "steps": [{"name": step.name, **step.values} for step in analysis.steps],
+        "velocity": result.typical,
+        "uncertainty": result.typical_uncertainty,
+        "interval_90": result.bounds,
+        "unit": unit,
+        "warnings": list(result.warnings),
+        **more,
         "command": command,
         "imagewave": __version__,
     }
 
 
+def soil(permittivity: tuple[float, float, float] | None) -> dict[str, object]:
+    """The entries of a summary for a permittivity and the ends of its 90% interval."""
+    if permittivity is None:
+        return {"permittivity": None, "water_content": None}
+    water = [water_content(value) for value in permittivity]
+    return {
+        "permittivity": permittivity[0],
+        "permittivity_90": permittivity[1:],
+        "water_content": water[0],
+        "water_content_90": water[1:],
+    }
+
+
+def _target_rows(analysis: Analysis) -> list[list[str]]:
+    """The headings and the targets, with the elevation only if it is known."""
+    names = [name for name, value in asdict(analysis.targets[0]).items() if value is not None]
+    forms = {name: ".2g" if "uncertainty" in name else ".4g" for name in names}
+    forms |= {"x": ".10g", "elevation": ".10g"}
+    rows = [
+        [format(round(getattr(one, name), 5), forms[name]) for name in names]
+        for one in analysis.targets
+    ]
+    return [[f"{name} ({analysis.velocity.axes[1].unit})" for name in names], *rows]
+
+
+def _direct_waves(analysis: Analysis) -> Section:
+    unit = analysis.velocity.unit
+    rows = [
+        [name, f"{v:.4g}", f"{error:.2g}"] for name, (v, error) in analysis.direct_waves.items()
+    ]
+    return Section("Direct waves", "", [["Wave", f"Velocity ({unit})", "± 1 s.d."], *rows])
+
+
+def _summary(analysis: Analysis, command: str) -> dict[str, object]:
+    more = {
+        "time_zero": analysis.time_zero,
+        "diffractors": [asdict(one) | {"reason": one.reason} for one in analysis.diffractors],
+        "targets": [asdict(one) for one in analysis.targets],
+        "offset": analysis.offset,
+        **soil(analysis.permittivity),
+        **{
+            f"{name}_wave": {"velocity": speed, "uncertainty": error}
+            for name, (speed, error) in analysis.direct_waves.items()
+        },
+        "profile": [
+            dict(zip(("time", "velocity", "uncertainty"), row, strict=True))
+            for row in analysis.profile
+        ],
+        "steps": [{"name": step.name, **step.values} for step in analysis.steps],
+    }
+    return summary_of(analysis, analysis.velocity.unit, command, more)
+
+
 def fitted_traces(analysis: Analysis) -> list[Trace]:
-    """The curve of each diffractor, over the traces that it was fitted to."""
-    pairs = zip(analysis._curves, analysis.diffractors, strict=False)
-    return [Trace(*curve, one.kind == "ground") for curve, one in pairs]
+    """The curve of each diffractor, or event of a sounding, where it was fitted."""
+    used = [one.kind == "ground" for one in analysis.diffractors] or [True] * len(analysis._curves)
+    return [Trace(*curve, flag) for curve, flag in zip(analysis._curves, used, strict=False)]
 
 
 def _diffractors(analysis: Analysis) -> Section:
@@ -98,6 +160,7 @@ def _diffractors(analysis: Analysis) -> Section:
             "± 1 s.d.",
             "Score",
             "Kind",
+            "Why it is not used",
         ]
     ]
     table += [
@@ -109,6 +172,7 @@ def _diffractors(analysis: Analysis) -> Section:
             f"{d.uncertainty:.2g}",
             f"{d.score:.1f}",
             d.kind,
+            d.reason,
         ]
         for d in sorted(analysis.diffractors, key=lambda one: one.x)
     ]
@@ -122,8 +186,14 @@ def _page(analysis: Analysis, title: str, command: str, header: str) -> str:
     if analysis._evidence:
         lead, sections = shot_sections(analysis, analysis._evidence)
         note = "The nearest offset after conditioning, gained for display."
+    elif analysis.data.axes[1].n > analysis.velocity.axes[1].n:
+        lead, sections = [], [_direct_waves(analysis)]
+        note = "The sounding, gained for display, with the waves and reflections that were fitted."
     else:
         lead, sections = [], [_diffractors(analysis)]
+        if analysis.targets:
+            how = "Depths are to the top. Errors are one standard deviation. See targets.csv."
+            sections.insert(0, Section("Targets", how, _target_rows(analysis)))
         note = "Gained for display. Orange curves gave the velocity; dashed ones were set aside."
     images: dict[str, Grid] = {"In time": gain(analysis.image)}
     if analysis.depth_image is not None:

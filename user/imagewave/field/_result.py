@@ -1,6 +1,7 @@
 """What the analysis of a field line gives, and what it assumes of the medium."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -39,7 +40,7 @@ class Analysis:
     scan
         Images (t, v, x) at a range of velocities, sampled for viewing.
     diffractors
-        All that were fitted, whether or not they were used.
+        The curves that noise alone seldom makes, whether or not they were used.
     interval, depth_image
         The Dix velocity (t, x), and the image in depth; None without a typical velocity.
     time_zero
@@ -55,6 +56,9 @@ class Analysis:
         For gathers, what was done to them, in order and with the values used.
     targets
         What made the diffractions that were used.
+    direct_waves
+        For a radar sounding, the velocity and standard deviation of the ``"air"`` and the
+        ``"ground"`` wave, if found. Its ``data`` are the gather, against offset.
     """
 
     typical: float | None
@@ -73,17 +77,15 @@ class Analysis:
     profile: tuple[tuple[float, float, float], ...] = ()
     steps: tuple[Step, ...] = ()
     targets: tuple[Target, ...] = ()
+    direct_waves: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     _evidence: Evidence | None = field(default=None, repr=False)
-    # The positions and times of the diffractors' curves.
+    # The positions and times of the diffractors' curves, or of a sounding's events.
     _curves: tuple[tuple[np.ndarray, np.ndarray], ...] = field(default=(), repr=False)
 
     @property
     def bounds(self) -> tuple[float, float] | None:
         """The 90% interval of the typical velocity."""
-        if self.typical is None or self.typical_uncertainty is None:
-            return None
-        margin = 1.645 * self.typical_uncertainty
-        return self.typical - margin, self.typical + margin
+        return interval_90(self.typical, self.typical_uncertainty)
 
     @property
     def permittivity(self) -> tuple[float, float, float] | None:
@@ -118,6 +120,12 @@ class Analysis:
             )
             return f"Velocity in {unit}, with its 90% interval: {', '.join(rows)}.{soil}"
         return f"Velocity {self.typical:.4g} {unit} (90% interval {low:.4g} to {high:.4g}).{soil}"
+
+
+def interval_90(value: float | None, sigma: float | None) -> tuple[float, float] | None:
+    if value is None or sigma is None:
+        return None
+    return value - 1.645 * sigma, value + 1.645 * sigma
 
 
 def permittivities(

@@ -22,12 +22,27 @@ from imagewave.formats._rsf_read import read_dataset
 from imagewave.formats._topography import ground_of
 
 SEGY_SUFFIXES = (".sgy", ".segy", ".seg", ".su")
+_LINES = (*SEGY_SUFFIXES, ".dzt", ".dt1", ".rd3", ".rd7", ".iprb", ".dt", ".out", ".npy", ".rsf")
 _PARTNERS = {".hd": (".DT1",), ".rad": (".rd7", ".rd3"), ".iprh": (".iprb",)}
 _ASKED = {
     "dt": "its sample interval (dt=)",
     "dx": "its trace spacing (dx=)",
     "units": "its units (such as units=m/ns or units=km/s)",
 }
+
+
+def lines_in(folder: Path) -> list[Path]:
+    """The field files of a folder, in the order of their numbers, and each line once."""
+    found = {
+        (path.stem, path.suffix.lower()): path
+        for path in folder.iterdir()
+        if path.suffix.lower() in _LINES and path.is_file() and not path.name.startswith(".")
+    }
+    # MALÅ writes each line twice, and the .rd7 has more bits.
+    paths = [p for (stem, end), p in found.items() if end != ".rd3" or (stem, ".rd7") not in found]
+    if not paths:
+        raise InputError(f"{folder} holds no line: no file there ends in {', '.join(_LINES)}")
+    return sorted(paths, key=lambda p: re.sub(r"\d+", lambda n: n[0].zfill(20), p.name))
 
 
 def read_survey(

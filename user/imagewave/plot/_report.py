@@ -172,10 +172,26 @@ def report_page(
         "images": "\n".join(pictures),
         "velocity": _picture(figure, "The velocity"),
         "reliable": f"{reliable:.0%}",
-        "warnings": "\n".join(f"<li>{html.escape(one)}</li>" for one in warnings)
-        or "<li>None.</li>",
+        "warnings": _listed(warnings),
         "lead": "\n".join(map(_section, lead)),
         "sections": "\n".join(map(_section, sections)),
     }
-    page = files("imagewave.plot").joinpath("report.html").read_text(encoding="utf-8")
-    return Template(page).substitute(parts | _frames(scan, typical))
+    return Template(_template()).substitute(parts | _frames(scan, typical))
+
+
+def table_page(title: str, verdict: str, warnings: Sequence[str], table: Section) -> str:
+    """A page in the report's style, with one table."""
+    title, head = html.escape(title), _template().partition("<body>")[0]
+    return (
+        f"{Template(head).substitute(title=title)}<body>\n<h1>{title}</h1>\n"
+        f'<p id="verdict">{html.escape(verdict)}</p>\n{_section(table)}\n'
+        f'<h2>Warnings</h2>\n<ul id="warnings">{_listed(warnings)}</ul>\n</body>\n</html>\n'
+    )
+
+
+def _template() -> str:
+    return files("imagewave.plot").joinpath("report.html").read_text(encoding="utf-8")
+
+
+def _listed(warnings: Sequence[str]) -> str:
+    return "\n".join(f"<li>{html.escape(one)}</li>" for one in warnings or ["None."])

@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import Annotated
 
-File = Annotated[Path, "SEG-Y, SU, GSSI .dzt, pulseEKKO .dt1, MALÅ .rd3 or .rd7, .npy or .rsf"]
+File = Annotated[Path, "SEG-Y, SU, RSF, .npy, or radar: .dzt, .dt1, .rd3, .rd7, .iprb, .dt or .out"]
 DT = Annotated[float | None, "sample interval, in place of the file's"]
 DX = Annotated[float | None, "spacing of midpoints, in place of the file's"]
 TZero = Annotated[float | None, "how long after the first sample the source fired"]
 Offset = Annotated[float | None, "distance from source to receiver (the antenna separation)"]
 Units = Annotated[str | None, "what the file's numbers and these options mean: m/ns, ft/s, ..."]
-Channel = Annotated[int | None, "channel of a DZT file, counted from 1"]
+Channel = Annotated[int | None, "channel of a DZT file, or receiver of gprMax, counted from 1"]
 Inline = Annotated[int | None, "inline of a 3-D SEG-Y file, to be read as a line"]
 DH = Annotated[float | None, "width of the half-offset bins; by default found from the offsets"]

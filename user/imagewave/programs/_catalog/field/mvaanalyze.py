@@ -1,8 +1,11 @@
 import shlex
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import imagewave as iw
+from imagewave.core._errors import warn
 from imagewave.programs._arguments import setting
 from imagewave.programs._common import Half
 from imagewave.programs._declare import program
@@ -42,20 +45,27 @@ def main(
     agc: Annotated[str, "y, n or a window: AGC for the image"] = "auto",
     stretch: Annotated[float, "largest t/t0 that is kept"] = 1.5,
     refine: Annotated[str, "y or n: measure again after migration"] = "auto",
+    topography: Annotated[
+        Path | None, "table of distance and elevation along a section; by default NAME.topo"
+    ] = None,
 ) -> Annotated[str, "the result, in a line"]:
     """Find the velocity and the image of a field line, and write a report.
 
     FOLDER receives velocity.rsf, uncertainty.rsf (one standard deviation), image.rsf, summary.json
     and report.html. If the data give a velocity, it also gets the interval velocity, interval.rsf,
     and the image in depth, depth.rsf. If they do not, the summary's velocity is null.
+    Diffractors are listed in targets.csv, with their depths and radii.
 
-    The parameters from edit= on are for shot records and gathers. By default the data decide on
-    each step, and the summary lists what was done.
+    If FILE is a folder, the lines in it are taken as one site. Each gets a folder of its own, and
+    FOLDER gets their shared velocity and lines.csv, which shows the lines that disagree.
+
+    The parameters from edit= to refine= are for shot records and gathers. By default the data
+    decide on each step, and the summary lists what was done.
     """
     if folder.is_file():
         raise iw.InputError(f"cannot write into {folder}: it is a file; name a folder")
     reading: dict[str, Any] = {"dt": dt, "dx": dx, "tzero": tzero, "offset": offset, "units": units}
-    reading |= {"channel": channel, "inline": inline, "dh": dh}
+    reading |= {"channel": channel, "inline": inline, "dh": dh, "topography": topography}
     steps = {"edit": edit, "linear": linear, "mute": mute, "bursts": bursts, "elevation": elevation}
     steps |= {"band": band, "decon": decon, "residual": residual, "multiples": multiples}
     steps |= {"balance": balance, "agc": agc, "refine": refine}
@@ -73,7 +83,44 @@ def main(
     }
     options = [f"{key}={value}" for key, value in given.items() if value is not None]
     command = shlex.join(["imagewave", "analyze", str(file), str(folder), *options])
-    survey = iw.read_survey(file, **reading)
-    analysis = iw.analyze(survey, vmin=vmin, vmax=vmax, half=half, conditioning=conditioning)
-    iw.write_analysis(folder, analysis, survey=survey, title=file.name, command=command, segy=segy)
-    return f"{analysis.verdict} See {folder / 'report.html'}\n"
+
+    def run(line: Path, results: Path) -> iw.Analysis:
+        survey = iw.read_survey(line, **reading)
+        found = iw.analyze(survey, vmin=vmin, vmax=vmax, half=half, conditioning=conditioning)
+        iw.write_analysis(
+            results, found, survey=survey, title=line.name, command=command, segy=segy
+        )
+        return found
+
+    if file.is_dir() and topography:
+        raise iw.InputError("topography= is for one line; put NAME.topo beside each of a folder's")
+    result = _site(file, folder, run, command) if file.is_dir() else run(file, folder)
+    return f"{result.verdict} See {folder / 'report.html'}\n"
+
+
+def _site(
+    lines: Path, folder: Path, run: Callable[[Path, Path], "iw.Analysis"], command: str
+) -> "iw.Site":
+    """One bad file does not stop the others."""
+    from imagewave.formats._recording import recorded_warnings
+    from imagewave.formats._survey import lines_in
+
+    paths, faults = lines_in(lines), []
+
+    def analyses() -> Iterator[tuple[str, iw.Analysis]]:
+        for path in paths:
+            try:
+                with recorded_warnings(again=False) as doubts:
+                    found = run(path, folder / path.name.replace(".", "_"))
+            except iw.InputError as error:
+                faults.append(f"{path.name} is left out: {error}")
+                warn(faults[-1])
+            else:
+                for doubt in doubts:
+                    warn(f"{path.name}: {doubt}")
+                yield path.name, found
+
+    site = iw.analyze_site(analyses())
+    site = replace(site, warnings=(*faults, *site.warnings))
+    iw.write_site(folder, site, title=lines.resolve().name, command=command)
+    return site
