@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import imagewave as iw
+from imagewave import plot
 from imagewave.field._result import medium_of
 from imagewave.field._section import Line
 from imagewave.field._targets import water_content
@@ -98,6 +99,9 @@ def test_the_image_stands_against_elevation(backwards):
     result = iw.analyze(survey)
     height, line = result.depth_image.axes
     assert (height.label, line) == ("Elevation", survey.data.axes[1])
+    _, (ax,) = plot.panels()
+    plot.image(ax, result.depth_image)
+    assert not ax.yaxis_inverted()
     for (x, depth, *_), one in zip(STONES, result.targets, strict=True):
         focus = height.values[abs(result.depth_image.at(1, x).data).argmax()]
         assert [focus, one.elevation] == pytest.approx([site.ground(x) - depth] * 2, abs=0.04)
@@ -122,6 +126,10 @@ def test_topp_s_relation():
 def test_the_public_trench_line(public_data):
     result = iw.analyze(iw.read_survey(public_data / "gpr/trench_and_pipes.su"))
     assert result.bounds[0] < 0.165 < result.bounds[1] < 0.18
+    doubt = result.uncertainty.with_data(result.uncertainty.data / result.velocity.data)
+    # Model-labelled places in the gneiss, beside and beneath the trench, and one in its sand.
+    assert min(doubt.at(1, x).at(0, t).data for x, t in [(4, 45), (11, 75), (22, 40)]) > 0.05
+    assert doubt.at(1, 18).at(0, 15).data < 0.05
 
 
 @pytest.mark.parametrize("name", ["DAT_0097.rd3", "Prof1.rd3"])

@@ -99,7 +99,9 @@ class Foci:
             numbers = [k for k in best if kinds[k] == kind and found[k].wide >= wide_only]
             if not (some := [found[k] for k in numbers[:_MOST_PICKS]]):
                 continue
-            rows = [(f.score, f.ray, f.fades, f.steep, f.shape.log, f.shape.error) for f in some]
+            rows = [
+                (f.score, f.ray, f.fades, f.wide, f.steep, f.shape.log, f.shape.error) for f in some
+            ]
             scores, rays, *rest = np.transpose(rows)
             sure, density = believed(Curves(scores, rays), decoys, *rest)
             self.mark(np.compress(sure, numbers), kind)

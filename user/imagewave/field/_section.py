@@ -35,7 +35,7 @@ _VAGUEST = 0.12
 _DISAGREE, _AT_EDGE = 1.5, 0.02
 # The trend with time is followed to this many times the last pick's time. A pick tells of the
 # ground within this many depths of its rays.
-_TREND, _NEARBY = 1.3, 0.5
+_TREND, _NEARBY = 1.3, 0.25
 
 
 @dataclass(frozen=True)
@@ -138,10 +138,11 @@ class Line:
         # The distance from the triangle of each pick's rays, in its depths.
         deeper = times[..., None] / t
         beside = abs(along[..., None] - x) - reach * np.maximum(1 - deeper, 0) - axes[1].d / 2
-        distance = np.hypot(np.maximum(beside, 0) / (v * t / 2), np.maximum(deeper - 1, 0))
-        remote = 1 - np.exp(-(np.maximum(distance.min(axis=-1) - _NEARBY, 0) ** 2))
+        remote = 1 - np.exp(-(np.maximum(beside / (v * t / 2) - _NEARBY, 0) ** 2))
+        # The ground beneath a pick is unknown, and enters an rms velocity by its part of the time.
+        unseen = np.hypot(remote / 2, 1 - 1 / np.maximum(deeper, 1)).min(axis=-1).clip(max=1 / 2)
         velocity = Grid(np.exp(field).clip(*medium.allowed), axes)
-        errors = np.hypot(errors, BLIND / 2 * remote)
+        errors = np.hypot(errors, BLIND * unseen)
         return Estimate(math.exp(level), error, velocity, errors, tuple(targets))
 
     def _slope_error(self) -> float:

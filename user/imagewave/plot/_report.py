@@ -164,7 +164,10 @@ def report_page(
     pictures = []
     for title, grid in images.items():
         figure, (ax,) = panels(size=_SIZE)
-        image(ax, _light(grid), title=title, pclip=99.7)
+        if grid.axes[1].n == 1:
+            curve(ax, grid, title=title)
+        else:
+            image(ax, _light(grid), title=title, pclip=99.7)
         pictures.append(_picture(figure, title))
     figure, (ax,) = panels(size=_SIZE)
     draw_velocity(ax, velocity, uncertainty, reliable)

@@ -36,12 +36,15 @@ def image(
     Samples of both signs are grey, clipped evenly about zero at the percentile ``pclip`` (99) of
     their size. Others, such as velocity and semblance, are viridis over their whole range, or
     its central ``pclip`` percent. ``limits`` fixes the ends of the scale instead. All but the
-    grey images get a colour bar by default.
+    grey images get a colour bar by default. The first axis grows downwards, unless it is
+    labelled Elevation.
     """
     plane = _drawable(grid, 2)
     scale = scale_of([plane.data], pclip, limits)
     drawn = _raster(ax, plane, scale, cmap)
     _frame(ax, plane, title)
+    if plane.axes[0].label == "Elevation":
+        ax.yaxis.set_inverted(False)
     if _wants_bar(colorbar, scale, cmap):
         _bar(drawn, [ax], plane)
     return drawn

@@ -15,6 +15,8 @@ _NOISE_SCORE, _TAIL = 4.0, 2.0
 _RIVAL = 1.5
 # From this score, which noise does not reach, a decoy shows that there are such beds.
 _BED_SCORE = 6.0
+# A lone crest leaves no decoy. A line has this many that are neither wide nor fading.
+_LONE_CREST = 0.05
 # The odds that a curve is true, where one false curve as good is expected.
 _ODDS = 0.5
 # The range of ln v over which false curves are spread; and how far true ones differ in a line.
@@ -34,6 +36,7 @@ def believed(
     curves: Curves,
     decoys: Curves,
     fading: np.ndarray,
+    wide: np.ndarray,
     steep: np.ndarray,
     logs: np.ndarray,
     errors: np.ndarray,
@@ -49,7 +52,9 @@ def believed(
         (decoys.scores > _BED_SCORE) & (fading == 0)[:, None] & (as_wide | (steep == 0)[:, None])
     )
     odds = _ODDS / (
-        rivals.sum(axis=1) + np.exp(_TAIL * (1 - (curves.scores.clip(max=30) / _NOISE_SCORE) ** 2))
+        rivals.sum(axis=1)
+        + _LONE_CREST * ((fading == 0) & (wide == 0))
+        + np.exp(_TAIL * (1 - (curves.scores.clip(max=30) / _NOISE_SCORE) ** 2))
     )
     width = np.hypot(errors, _SPREAD)
     trials = np.linspace(logs.min() - _RANGE / 2, logs.max() + _RANGE / 2, 400)

@@ -29,9 +29,10 @@ _NO_CREST = 2.5
 _PATTERN = 0.03
 # Antennas show the turn of phase of a line source on the ground to within this part of it.
 _TURN = 0.6
-# An antenna a quarter of a wavelength λ across adds (λ/4z)²/2 to ln v at the depth z, and bends
-# the flanks as a delay of (λ/z)² times this many periods would.
-_NEAR_FIELD, _NEAR_DELAY = 1 / 32, 0.3
+# A dipole is half a wavelength λ long. As a Gaussian beam of waist w = λ/4, its wavefront at the
+# depth z has the radius z + (πw²/λ)²/z, which adds the first number times (λ/z)² to ln v. It bends
+# the flanks as a delay of about the second times (λ/z)² periods would.
+_NEAR_FIELD, _NEAR_DELAY = (math.pi / 16) ** 2 / 2, 0.3
 
 
 @dataclass(frozen=True, eq=False)
