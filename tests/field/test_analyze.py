@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.io import loadmat
 
 import imagewave as iw
 from imagewave import Axis, Grid, InputError, Survey
@@ -243,3 +244,11 @@ def test_the_report_works_in_a_browser(folder):
     assert picture != other_picture
     assert float(slow.split()[0]) < 0.11 < float(fast.split()[0])
     assert state["text"] == [text] * 3
+
+
+def test_faint_diffractions_under_the_reflections_of_a_public_section(public_data):
+    data = loadmat(public_data / "seismic/diffr_syn_2d.mat")["data"].T[:330, :400]
+    line = search(Grid(data, [Axis(400, 0, 0.004, "Time", "s"), Axis(330, 0, 20, unit="m")]))
+    # Model-labelled: the file states no velocity, and these are of its clearest curves.
+    for t, v in ((0.58, 3500), (0.81, 3750), (1.02, 4000)):
+        assert line.estimate.velocity.at(1, 3000).at(0, t).data == pytest.approx(v, rel=0.02)

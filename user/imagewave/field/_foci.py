@@ -30,7 +30,7 @@ _LINEAR = 0.05
 class Foci:
     """The curves of a line, in the units of its axes. Those that are ``used`` have a ``solution``.
 
-    ``after`` a search that found none, the reflections are taken away first. That distorts the
+    ``after`` a first search, the reflections are taken away first. That distorts the
     diffractions and hides the beds, so only wide curves count, against the decoys of both.
     """
 
@@ -145,7 +145,7 @@ class Foci:
             speed = math.exp(solution.logs[n])
             depth = self._depth(self.found[k], speed, solution.delays[n])
             depth = max(depth - speed * solution.widths[n] / 2, depth / 10) * self._midpoint.d
-            velocity = speed * self._speed
+            velocity, depth = speed * self._speed, float(depth)
             self.diffractors[k] = replace(
                 self.diffractors[k],
                 time=2 * depth / velocity,

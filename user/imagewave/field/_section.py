@@ -25,8 +25,9 @@ _SCAN = 0.65, 1.45
 # A line that crosses a pipe 10° off square makes the ground seem 1.5% faster, which no fit can
 # show. Radar targets share that error, and each has it too.
 _OBLIQUE = 0.015
-# Judgements. Taking the reflections away distorts the diffractions by about this much.
-_SEPARATED = 0.02
+# Judgements. Taking the reflections away distorts the diffractions by about the first number,
+# so it must bring the second times as many.
+_SEPARATED, _MORE = 0.02, 1.5
 # No pick is sure beyond this density of being false, since its model may be wrong.
 _LEAST_STRAY = 0.01
 # A velocity with this error, whose 90% interval is ±20%, is none.
@@ -64,8 +65,11 @@ class Line:
         for doubt in doubts:
             warn(doubt)
         distortion = 0.0
-        if not self.foci.used and (bare := Foci(self.line, medium, self.foci)).used:
-            self.foci, distortion = bare, _SEPARATED
+        # Seismic reflections outshine most diffractions, even where a few are found among them.
+        if not (self.foci.used and medium.air):
+            bare = Foci(self.line, medium, self.foci)
+            if len(bare.used) > _MORE * len(self.foci.used):
+                self.foci, distortion = bare, _SEPARATED
         self._warn_of_others()
         self.estimate = self._estimate(distortion)
         if not self.estimate:
