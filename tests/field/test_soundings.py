@@ -51,6 +51,15 @@ def test_the_direct_waves_and_the_layers(name, folder):
     assert "Direct waves" in (folder / "out/report.html").read_text(encoding="utf-8")
 
 
+def test_a_first_arrival_that_drifts_as_fast_as_light_is_no_sounding():
+    x = 0.04 * np.arange(300)[:, None]
+    late = np.minimum(x, 1.6) / 0.2998
+    data = ricker(TIME.values - 18 - late, 0.4) + ricker(TIME.values - 19 - 1.4 * late, 0.4)
+    data += 0.02 * np.random.default_rng(0).standard_normal(data.shape)
+    result = iw.analyze(iw.Grid(data, [TIME, iw.Axis(300, 0, 0.04, "Midpoint", "m")]))
+    assert (result.typical, result.direct_waves) == (None, {})
+
+
 def test_a_sounding_of_noise_is_null():
     noise = np.random.default_rng(1).standard_normal((X.size, TIME.n))
     assert iw.analyze(replace(SOUNDINGS["said to be a gather"], data=noise)).typical is None

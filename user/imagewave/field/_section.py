@@ -30,8 +30,8 @@ _OBLIQUE = 0.015
 _SEPARATED, _MORE = 0.02, 1.5
 # No pick is sure beyond this density of being false, since its model may be wrong.
 _LEAST_STRAY = 0.01
-# A velocity with this error, whose 90% interval is ±20%, is none.
-_VAGUEST = 0.12
+# A velocity with this error, whose 90% interval is ±18%, is none.
+_VAGUEST = 0.11
 # Nor do two picks give one if they differ by this factor. This near a limit, a pick is at it.
 _DISAGREE, _AT_EDGE = 1.5, 0.02
 # The trend with time is followed to this many times the last pick's time. A pick tells of the

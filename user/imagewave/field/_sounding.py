@@ -24,6 +24,9 @@ from imagewave.velocity.reflections._search import SIGNIFICANT, find_reflections
 
 # The air wave's speed, as the file's positions give it, may be off by this part.
 _AIR_SLACK = 0.15
+# Two waves are told apart once they are this many periods apart, the length of a wavelet. One wave
+# that wanders fits two slopes for a while.
+_PARTED = 2.0
 # The ground is slower than this part of the speed of light, and its reflectors' velocities lie
 # within this factor of the ground wave's.
 _FASTEST, _CONTRAST = 0.75, 2.0
@@ -63,7 +66,8 @@ def as_sounding(
     band = resampled(clean, period, 0.0)
     ends = [_direct_waves(band, medium, way, declared) for way in ((1,) if declared else (1, -1))]
     air, ground, scale, way = max(ends, key=lambda end: sum(w.traces for w in end[:2] if w))
-    if not (declared or (air and ground)):
+    parting = air and ground and (ground.slope - air.slope) * min(air.traces, ground.traces)
+    if not declared and (parting or 0) < _PARTED * PERIOD:
         return None
     if not declared:
         warn("the first arrivals spread from one end, so the line is taken for a sounding")
