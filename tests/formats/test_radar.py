@@ -129,12 +129,20 @@ def test_overrides_and_the_separation_survive_conversion(shell):
 
 
 @given(cut=st.integers(1, 119), writer=st.sampled_from([(dzt, "dzt"), (dt1, "dt1"), (mala, "rd3")]))
-def test_a_cut_file_is_called_truncated(tmp_path_factory, cut, writer):
+def test_a_cut_file_loses_its_last_trace_or_is_called_truncated(tmp_path_factory, cut, writer):
     path = writer[0](tmp_path_factory.getbasetemp() / f"cut.{writer[1]}")
     # A DZT does not count its traces, so only a part of one can be noticed.
-    path.write_bytes(path.read_bytes()[: -(cut | (writer[0] is dzt))])
-    with pytest.raises(InputError, match="truncated"):
-        iw.read_survey(path)
+    cut |= writer[0] is dzt
+    path.write_bytes(path.read_bytes()[:-cut])
+    lost = -(-cut // (148 if writer[0] is dt1 else 20))
+    if (writer[0] is dzt and lost < 6) or (lost == 1 and cut != 20) or writer[0] is dt1:
+        with pytest.warns(ImagewaveWarning, match="last trace .* cut short"):
+            np.testing.assert_array_equal(
+                iw.read_survey(path).data.data[:, 2:], SAMPLES[:-lost, 2:]
+            )
+    else:
+        with pytest.raises(InputError, match="truncated"):
+            iw.read_survey(path)
 
 
 @pytest.mark.parametrize(

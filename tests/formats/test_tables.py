@@ -73,3 +73,19 @@ def test_optional_columns_may_be_absent_or_empty(read):
 def test_a_doubtful_table_is_refused_by_cause(read, text, cause):
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("head", "units"),
+    [
+        ("t (Seconds),v (m s-1)", ("s", "m/s")),
+        ("t [µs],v (m / s)", ("us", "m/s")),
+        ("time in msec,v_ft_per_s", ("ms", "ft/s")),
+        ("t / ns,v (m·ns⁻¹)", ("ns", "m/ns")),
+        ("t (ms),v\n-,feet/sec", ("ms", "ft/s")),
+        ("t,v (kilometres per second)\n(ms),(-)", ("ms", "km/s")),
+    ],
+)
+def test_units_as_people_spell_them(read, head, units):
+    table = read(head + "\n1,2\n", measures={"t": "time", "v": "velocity"})
+    assert (table.units["t"], table.units["v"]) == units

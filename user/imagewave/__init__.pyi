@@ -7,6 +7,7 @@ from .core._traces import Step as Step
 from .core._traces import Traces as Traces
 from .field._analyze import analyze as analyze
 from .field._conditioning import Conditioning as Conditioning
+from .field._description import describe as describe
 from .field._imaging import migrate_traces as migrate_traces
 from .field._imaging import stack_traces as stack_traces
 from .field._moveout_velocity import moveout_velocity as moveout_velocity
@@ -19,6 +20,8 @@ from .field._site_output import write_site as write_site
 from .field._targets import Diffraction as Diffraction
 from .field._targets import Target as Target
 from .formats._convert import write_survey as write_survey
+from .formats._picks import read_picks as read_picks
+from .formats._picks_write import write_picks as write_picks
 from .formats._recording import Survey as Survey
 from .formats._rsf_read import read_rsf as read_rsf
 from .formats._rsf_write import write_rsf as write_rsf

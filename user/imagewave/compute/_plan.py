@@ -9,7 +9,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from imagewave.compute._blocks import run_blocks, spans, thread_count
-from imagewave.compute._memory import machine_memory
+from imagewave.compute._memory import machine_memory, memory_limit
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis
 from imagewave.core._mapped import mapping_of, scratch_array
@@ -75,11 +75,11 @@ class Plan:
 
     def require(self, size: float, what: str, remedy: str) -> None:
         """Refuse to hold ``size`` bytes at once if they cannot fit."""
-        limit = 0.9 * machine_memory()
-        if size > limit:
+        limit, cause = memory_limit()
+        if size > (limit := 0.9 * limit):
             raise InputError(
                 f"{what} needs {size / 1e9:.3g} GB of memory, but only {limit / 1e9:.3g} GB "
-                f"can be had; {remedy}"
+                f"can be had ({cause}); {remedy}"
             )
         if self.cap is not None and size > self.cap + _SLACK:
             raise InputError(

@@ -1,6 +1,7 @@
 """Checks that public functions make on their input, so that kernels need make none."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -120,8 +121,18 @@ def checked_scan(velocities: Axis, unit: str, *, zero: bool = False) -> Axis:
     return axis
 
 
+def names_shots(axis: Axis) -> bool:
+    """Whether an axis is labelled as one of sources."""
+    return bool(re.search(r"shot|source|ffid|record|^s[x_]?$|^xs$", axis.label.lower()))
+
+
 def half_offsets(offset: Axis, midpoint: Axis, half: bool = True) -> np.ndarray:
     """The size of each half-offset in the midpoint's unit; ``half=False`` for full offsets."""
+    if names_shots(midpoint):
+        raise InputError(
+            f"the last axis is labelled {midpoint.label!r}, but midpoint gathers are needed; "
+            "sort shots with sortshots or convert, or correct the label"
+        )
     return np.abs(offset.values) * conversion(offset.unit, midpoint.unit) * (1.0 if half else 0.5)
 
 

@@ -5,7 +5,10 @@ import errno
 import math
 import mmap
 import os
+import platform
 import re
+import shutil
+import threading
 import weakref
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,6 +17,9 @@ from typing import Any
 import numpy as np
 
 from imagewave.core._errors import InputError
+
+BINARY = getattr(os, "O_BINARY", 0)
+_seeking = threading.Lock()
 
 
 class Mapping(mmap.mmap):
@@ -40,6 +46,27 @@ class Mapping(mmap.mmap):
         """The byte of the file that holds a view's first element."""
         return view.ctypes.data - self.address
 
+    def read_at(self, target: memoryview, start: int) -> int:
+        """Read from a place in the file, from any thread; returns the bytes read."""
+        if hasattr(os, "preadv"):
+            return os.preadv(self.descriptor, [target], start)
+        with _seeking, open(self.descriptor, "rb", buffering=0, closefd=False) as file:
+            file.seek(start)
+            return file.readinto(target) or 0
+
+    def write_at(self, source: memoryview, start: int) -> int:
+        """As `read_at`, for writing."""
+        if hasattr(os, "pwrite"):
+            return os.pwrite(self.descriptor, source, start)
+        with _seeking:
+            os.lseek(self.descriptor, start, os.SEEK_SET)
+            return os.write(self.descriptor, source)
+
+    def release(self) -> None:
+        """Give back the pages that were touched, where the system allows it."""
+        if hasattr(mmap, "MADV_DONTNEED"):
+            self.madvise(mmap.MADV_DONTNEED)
+
 
 def mapping_of(array: Any) -> Mapping | None:
     """The file behind an array or any view of it; None for an array in memory."""
@@ -57,8 +84,7 @@ def scratch_array(
     processes need not open is not ``named``, and not even a kill can leave it behind.
     """
     size = max(1, math.prod(shape) * np.dtype(dtype).itemsize)
-    status = os.statvfs(folder)
-    free = status.f_bavail * status.f_frsize
+    free = shutil.disk_usage(folder).free if hasattr(shutil, "disk_usage") else math.inf
     problem = InputError(
         f"{what} needs {size / 1e9:.3g} GB on the disk of {folder}, which has {free / 1e9:.3g} GB "
         "free; make room, write elsewhere, or ask for less"
@@ -67,7 +93,7 @@ def scratch_array(
         raise problem
     _remove_abandoned(folder)
     path = folder / f"{_prefix()}{os.getpid()}-{os.urandom(4).hex()}.part"
-    descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666)
+    descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL | BINARY, 0o666)
     try:
         _claim(descriptor)
         _reserve(descriptor, size)
@@ -78,21 +104,22 @@ def scratch_array(
         if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
             raise problem from error
         raise
-    if named:
-        weakref.finalize(mapping, _remove, path, os.getpid())
-    else:
-        path.unlink()
+    weakref.finalize(mapping, _remove, path, os.getpid())
+    if not named:
+        _remove(path, os.getpid())
     return np.ndarray(shape, dtype, mapping)
 
 
 def _prefix() -> str:
-    return ".imagewave-" + re.sub(r"\W", "_", os.uname().nodename) + "-"
+    return ".imagewave-" + re.sub(r"\W", "_", platform.node()) + "-"
 
 
 def _remove(path: Path, owner: int) -> None:
     # A forked child inherits the array, but not the file.
     if os.getpid() == owner:
-        path.unlink(missing_ok=True)
+        # Windows removes no file that is open or mapped; a later run clears it away.
+        with contextlib.suppress(PermissionError):
+            path.unlink(missing_ok=True)
 
 
 def _reserve(descriptor: int, size: int) -> None:
@@ -108,8 +135,11 @@ def _reserve(descriptor: int, size: int) -> None:
 
 def _claim(descriptor: int) -> bool:
     """Lock a file for as long as it is open. False if another has it, or locks do not work."""
-    import fcntl
-
+    try:
+        import fcntl
+    except ImportError:
+        # Windows needs no lock, since it refuses to remove a file that is open.
+        return os.name == "nt"
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError:
@@ -120,7 +150,9 @@ def _claim(descriptor: int) -> bool:
 def _remove_abandoned(folder: Path) -> None:
     """Remove the files of killed runs. Locks may not reach other hosts, so theirs are left."""
     for path in folder.glob(f"{_prefix()}*.part"):
-        with contextlib.suppress(OSError), path.open("rb+") as file:
-            # An empty file may be one whose owner is about to lock it.
-            if path.stat().st_size and _claim(file.fileno()):
+        with contextlib.suppress(OSError):
+            with path.open("rb+") as file:
+                # An empty file may be one whose owner is about to lock it.
+                abandoned = path.stat().st_size and _claim(file.fileno())
+            if abandoned:
                 path.unlink()

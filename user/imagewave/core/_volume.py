@@ -3,7 +3,6 @@
 import errno
 import itertools
 import math
-import mmap
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -12,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from imagewave.core._errors import InputError
-from imagewave.core._mapped import Mapping, mapping_of
+from imagewave.core._mapped import BINARY, Mapping, mapping_of
 
 _SLAB = 1 << 24
 
@@ -96,7 +95,7 @@ def _keeping_arrays(key: Any) -> tuple[Any, ...]:
 def _reopen(path: Path, scratch: bool, size: int, shape: Any, dtype: Any, *layout: Any) -> Volume:
     remedy = "inputs and outputs must be on a file system that every worker shares"
     try:
-        descriptor = os.open(path, os.O_RDWR if scratch else os.O_RDONLY)
+        descriptor = os.open(path, (os.O_RDWR if scratch else os.O_RDONLY) | BINARY)
     except OSError as error:
         raise InputError(f"a worker cannot open {path}: {error.strerror}; {remedy}") from error
     if os.fstat(descriptor).st_size != size:
@@ -132,7 +131,7 @@ def _read(mapping: Mapping, view: np.ndarray) -> np.ndarray:
     if view.size > 1 and stored.strides[-1] != view.itemsize:
         # Lone samples would take a system call each.
         block = np.array(view)
-        mapping.madvise(mmap.MADV_DONTNEED)
+        mapping.release()
         return block
     block = np.empty(stored.shape, view.dtype)
     starts, length = _runs(mapping, stored)
@@ -140,7 +139,7 @@ def _read(mapping: Mapping, view: np.ndarray) -> np.ndarray:
     for number, start in enumerate(starts):
         run = target[number * length : (number + 1) * length]
         while run:
-            got = os.preadv(mapping.descriptor, [run], start)
+            got = mapping.read_at(run, start)
             if not got:
                 raise InputError(f"{mapping.path} was cut short while it was being read")
             run, start = run[got:], start + got
@@ -162,5 +161,5 @@ def _write(mapping: Mapping, view: np.ndarray, values: np.ndarray) -> None:
         for number, start in enumerate(starts):
             run = source[number * length : (number + 1) * length]
             while run:
-                done = os.pwrite(mapping.descriptor, run, start)
+                done = mapping.write_at(run, start)
                 run, start = run[done:], start + done

@@ -1,6 +1,7 @@
 """From a field line to a velocity and an image, unaided."""
 
 import math
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +16,8 @@ from imagewave.core._units import conversion, in_si, in_unit, velocity_unit
 from imagewave.field._conditioning import Conditioning
 from imagewave.field._result import Analysis, Medium, medium_of
 from imagewave.formats._recording import Survey, current_traces, is_offset, recorded_warnings
-from imagewave.formats._survey import asked_for
+from imagewave.formats._shot_cube import is_shot_cube
+from imagewave.formats._survey import asked_for, survey_of_shots
 from imagewave.processing._moveout import midpoint_axis
 from imagewave.processing._sections import signal_period
 from imagewave.velocity._depth import time_to_depth
@@ -84,6 +86,8 @@ def analyze(
 
             if traces is None:
                 exact = survey.half_offsets
+                if exact is None and half:
+                    _check_labels(*data.axes[1:])
                 exact = exact[::-1] if exact is not None and given.axes[-1].d < 0 else exact
                 traces = Traces.from_gathers(data, half=half, exact=exact)
             timed = replace(traces.data, axes=[data.axes[0], traces.data.axes[1]])
@@ -107,13 +111,25 @@ def analyze(
 
 def _as_survey(line: Survey | Grid | Traces) -> Survey:
     if not isinstance(line, Traces):
-        return line if isinstance(line, Survey) else Survey(as_grid(line, "the line"))
+        survey = line if isinstance(line, Survey) else Survey(as_grid(line, "the line"))
+        return survey_of_shots(survey.data) if is_shot_cube(survey.data) else survey
     axes = (
         line.time,
         Axis(2, 0, line.offset.max() / 2 or 1, "Half-offset", line.unit),
         midpoint_axis(line),
     )
     return Survey(Grid(np.zeros([axis.n for axis in axes[::-1]], np.float32), axes), traces=line)
+
+
+def _check_labels(offset: Axis, midpoint: Axis) -> None:
+    """Shots or full offsets would pass for gathers of half-offsets, at twice the velocity."""
+    if not re.search("half|^h$", offset.label, re.IGNORECASE):
+        warn(
+            f"axis 2 ({offset.label or 'unlabelled'}) is taken as half-offset; if it is the full "
+            "offset, the velocity is twice too high, so give half=n"
+            + "; if axis 3 holds shots, label it Shot"
+            * (not midpoint.label)
+        )
 
 
 def _sounding(data: Grid, survey: Survey, medium: Medium, half: bool) -> Analysis | None:

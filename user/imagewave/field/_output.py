@@ -2,8 +2,7 @@
 
 import json
 import os
-import re
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from imagewave.core._errors import InputError
@@ -14,8 +13,9 @@ from imagewave.field._shot_report import shot_sections
 from imagewave.field._site import Site
 from imagewave.field._targets import water_content
 from imagewave.formats._atomic import Transaction
-from imagewave.formats._recording import Survey
+from imagewave.formats._recording import Survey, history_of
 from imagewave.formats._rsf_write import Encoded
+from imagewave.formats._text import printable
 from imagewave.plot._report import Section, Trace, report_page
 from imagewave.processing._sections import gain
 
@@ -33,18 +33,20 @@ def write_analysis(
 ) -> None:
     """Write the sections as RSF, with ``summary.json``, ``report.html`` and any ``targets.csv``.
 
-    All are written, or none. The folder is made if it is missing. The binaries lie in it, so it can
-    be moved whole. The ``survey`` that was analysed lends its header to the report, and with
-    ``segy`` its coordinates to SEG-Y copies of the image, the velocity and the uncertainty.
+    All are written, or none. The folder is made if it is missing. Each RSF file holds its own
+    samples, so it can be moved or copied. The ``survey`` that was analysed lends its header to the
+    report, and with ``segy`` its
+    coordinates to SEG-Y copies of the image, the velocity and the uncertainty.
     """
     page = _page(analysis, title, command, survey.header if survey else "")
     folder = made_folder(folder)
     main = {name: getattr(analysis, name) for name in ("velocity", "uncertainty", "image")}
     extra = {"interval": analysis.interval, "depth": analysis.depth_image}
+    history = history_of(replace(survey, offset=None)) if survey else ""
     with Transaction() as files:
         for name, grid in (main | extra).items():
             if grid is not None:
-                Encoded.of(grid).stage(files, folder / f"{name}.rsf", folder / f"{name}.rsf@")
+                Encoded.of(grid, history=history).stage(files, folder / f"{name}.rsf", None)
         for name, grid in main.items() if segy else ():
             from imagewave.formats._segy_write import write_segy
 
@@ -60,8 +62,10 @@ def write_analysis(
         (folder / "targets.csv").unlink(missing_ok=True)
     # An earlier run's depths must not pass for those of a run that found no velocity.
     for name in (name for name, grid in extra.items() if grid is None):
-        for suffix in (".rsf", ".rsf@"):
-            (folder / (name + suffix)).unlink(missing_ok=True)
+        (folder / f"{name}.rsf").unlink(missing_ok=True)
+    # Nor must the separate binaries that earlier releases wrote.
+    for name in main | extra:
+        (folder / f"{name}.rsf@").unlink(missing_ok=True)
 
 
 def made_folder(name: str | os.PathLike[str]) -> Path:
@@ -199,14 +203,13 @@ def _page(analysis: Analysis, title: str, command: str, header: str) -> str:
     if analysis.depth_image is not None:
         images["In depth"] = gain(analysis.depth_image)
     moved = f" Time zero was moved by {analysis.time_zero:.3g} {time.unit}, to fit the direct wave."
-    header = re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", " ", header)
     return report_page(
         text={
             "title": title,
             "verdict": analysis.verdict + moved * bool(analysis.time_zero),
             "command": command or "This report was written by imagewave.write_analysis.",
             "data_note": note,
-            "header": header or "It has none.",
+            "header": printable(header) or "It has none.",
         },
         warnings=analysis.warnings,
         lead=lead,

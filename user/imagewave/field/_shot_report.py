@@ -11,11 +11,11 @@ from imagewave.core._traces import Traces, stations
 from imagewave.field._evidence import Evidence
 from imagewave.field._result import Analysis, digits
 from imagewave.plot._figure import annotate, legend_of, panels
+from imagewave.plot._geometry import draw_fold, draw_offsets
 from imagewave.plot._report import Section
 from imagewave.plot._views import curve, image
 from imagewave.processing._statics import ground
 
-_MOST_DOTS = 20000
 _MARKS = {"primaries": ("o", "#ff7f0e"), "multiples": ("x", "#ff4040"), "rivals": ("+", "white")}
 
 
@@ -68,26 +68,9 @@ def _named(label: str, unit: str) -> str:
 
 
 def _geometry(evidence: Evidence) -> Figure:
-    traces = evidence.headers
     figure, (chart, fold) = panels(1, 2, size=(5, 3.4))
-    shown = np.random.default_rng(0).permutation(len(traces))[:_MOST_DOTS]
-    for alive, colour in ((True, "#1f77b4"), (False, "red")):
-        k = shown[evidence.live[shown] == alive]
-        chart.plot(
-            traces.midpoint[k],
-            (traces.receiver - traces.source)[k],
-            ".",
-            color=colour,
-            markersize=2,
-        )
-    shots = stations(traces.source)[0].size
-    position = _named("Midpoint", traces.unit)
-    annotate(
-        chart, position, _named("Offset", traces.unit), f"{len(traces)} traces, {shots} sources"
-    )
-    fold.fill_between(evidence.fold.axes[0].values, evidence.fold.data, step="mid", linewidth=1)
-    fold.set_ylim(bottom=0)
-    annotate(fold, position, "Live traces", "Fold")
+    draw_offsets(chart, evidence.headers, evidence.live)
+    draw_fold(fold, evidence.fold.axes[0], evidence.fold.data)
     return figure
 
 

@@ -46,8 +46,9 @@ def _parts(path: Path) -> tuple[dict[str, str], list[Path]]:
     if path.suffix != ".rsf":
         return {}, [path]
     with path.open("rb") as stream:
-        keys = _rsf_header.parse(_header(stream, path.name)[0], path.name)
+        text = _header(stream, path.name)[0]
+    keys = _rsf_header.parse(text, path.name)
     samples = keys.pop("in", "stdin")
     if samples in ("stdin", "stdout"):
         return keys, [path]
-    return keys, [path, _find_binary(samples, path, path.name)]
+    return keys, [path, _find_binary(samples, path, text, path.name)]

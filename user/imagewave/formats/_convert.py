@@ -9,7 +9,8 @@ from imagewave.core._checks import as_grid
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
 from imagewave.formats._atomic import Transaction
-from imagewave.formats._recording import Survey
+from imagewave.formats._picks_write import SU_SUFFIXES, TABLE_SUFFIXES, write_picks
+from imagewave.formats._recording import Survey, history_of
 from imagewave.formats._rsf_write import Encoded, binary_path, find_datapath
 from imagewave.formats._survey import SEGY_SUFFIXES
 
@@ -17,6 +18,7 @@ from imagewave.formats._survey import SEGY_SUFFIXES
 def write_survey(path: str | os.PathLike[str], survey: Survey | Grid) -> None:
     """Write RSF, SEG-Y, SU or ``.npy``, chosen by the suffix, whole or not at all.
 
+    A name that ends in .csv, .txt or .par gets picks, as from `write_picks`.
     To store a result at the coordinates of the data that it came from, write
     ``Survey(result, coordinates=survey.coordinates)``.
     """
@@ -24,10 +26,12 @@ def write_survey(path: str | os.PathLike[str], survey: Survey | Grid) -> None:
     if not isinstance(survey, Survey):
         survey = Survey(as_grid(survey, "the survey"))
     suffix = path.suffix.lower()
+    if suffix in (*TABLE_SUFFIXES, *SU_SUFFIXES):
+        write_picks(path, survey)
+        return
     with Transaction() as files:
         if suffix == ".rsf":
-            history = "" if survey.offset is None else f"\tseparation={survey.offset!r}"
-            encoded = Encoded.of(survey.data, history=history)
+            encoded = Encoded.of(survey.data, history=history_of(survey))
             encoded.stage(files, path, binary_path(path, find_datapath()))
         elif suffix == ".npy":
             with files.stage(path).open("wb") as file:
@@ -37,4 +41,7 @@ def write_survey(path: str | os.PathLike[str], survey: Survey | Grid) -> None:
 
             write_segy(files.stage(path), survey, su=suffix == ".su")
         else:
-            raise InputError(f"cannot write {path}: end its name in .rsf, .sgy, .segy, .su or .npy")
+            raise InputError(
+                f"cannot write {path}: end its name in .rsf, .sgy, .segy, .su or .npy, "
+                "or for velocity picks in .csv, .txt or .par"
+            )

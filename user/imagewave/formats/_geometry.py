@@ -1,18 +1,20 @@
 """From traces at any places, in any order, to regular axes."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
+from imagewave.compute._blocks import spans
 from imagewave.compute._plan import require_memory
-from imagewave.core._errors import warn
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._traces import Traces
 from imagewave.formats._recording import Ends, Recording, Survey
 
 # A lattice that leaves more than this many empty bins for each full one is a coincidence.
 _SPARSEST = 8
+# The length of the mean phase of midpoints that scatter by a quarter of a bin.
+_CLUSTERED = 0.3
+_AT_ONCE = 1 << 21
 
 
 def typical_step(values: np.ndarray) -> float:
@@ -25,37 +27,6 @@ def typical_step(values: np.ndarray) -> float:
 def varied(offsets: np.ndarray) -> bool:
     """Whether offsets differ by more than those of a common-offset line do."""
     return bool(np.ptp(abs(offsets)) > 0.1 * abs(offsets).max())
-
-
-def along_line(
-    points: np.ndarray, numbers: np.ndarray, lines: np.ndarray | None, path: Path
-) -> np.ndarray | None:
-    """The distance of each midpoint (easting, northing) along the line; None for a 3-D survey.
-
-    A line along one coordinate keeps it. Any other starts at 0, and is followed round its bends
-    in the order of the midpoint numbers.
-    """
-    extent = np.ptp(points, axis=0)
-    if lines is not None:
-        return None
-    if extent.min() <= 1e-3 * extent.max():
-        return points[:, extent.argmax()]
-    centred = points - points.mean(axis=0)
-    direction = np.linalg.eigh(centred.T @ centred)[1][:, 1]
-    along, across = centred @ direction, centred @ (direction[::-1] * (1, -1))
-    order = numbers if np.ptp(numbers) else np.arange(len(points))
-    if np.ptp(across) < 0.05 * np.ptp(along):
-        along = along if along[order.argmax()] >= along[order.argmin()] else -along
-        return along - along.min()
-    if len(np.unique(numbers)) == 1 and numbers.any():
-        return along - along.mean()
-    warn(f"the traces of {path} do not lie on a straight line; distances follow its bends")
-    _, member, fold = np.unique(order, return_inverse=True, return_counts=True)
-    centres = np.stack([np.bincount(member, column) / fold for column in centred.T], axis=1)
-    # Chords over several traces, since the scatter of satellite fixes lengthens short ones.
-    knots = np.unique(np.linspace(0, len(fold) - 1, 2 + len(fold) // 10).round().astype(int))
-    lengths = np.append(0, np.hypot(*np.diff(centres[knots], axis=0).T).cumsum())
-    return np.interp(member, knots, lengths)
 
 
 def lattice(values: np.ndarray, tolerance: float = 0.25) -> Axis | None:
@@ -80,7 +51,9 @@ def lattice(values: np.ndarray, tolerance: float = 0.25) -> Axis | None:
 
 def arrange(recording: Recording, time: Axis, dx: float | None, dh: float | None) -> Survey:
     """Sort and bin the traces. ``dx`` replaces the file's spacing of midpoints."""
-    count, unit = len(recording.samples), recording.length_unit
+    if recording.kept is not None:
+        recording = replace(recording, samples=recording.samples[recording.kept], kept=None)
+    count, unit, numbering = len(recording.samples), recording.length_unit, None
     offsets = np.zeros(count) if recording.offsets is None else abs(recording.offsets)
     prestack = varied(offsets)
     if recording.lines is not None:
@@ -89,11 +62,14 @@ def arrange(recording: Recording, time: Axis, dx: float | None, dh: float | None
             space[0] = Axis(space[0].n, 0, dx, "Crossline", unit)
     else:
         axis, places = _midpoints(recording, offsets)
-        if not prestack and abs(places - np.rint(places)).max() > 0.25 and not dx:
+        if recording.numbers is not None and np.ptp(recording.numbers):
+            numbering = np.polyfit(recording.numbers, places, 1)
+        uneven = abs(places - np.rint(places)).max() > (1e-6 if recording.paced else 0.25)
+        if not prestack and uneven and not dx:
             recording, places = _resampled(recording, places), np.arange(count)
         elif not prestack and dx and len(np.unique(np.rint(places))) < count:
             axis, places = replace(axis, n=count), np.arange(count)
-        if dx and abs(abs(dx / axis.d) - 1) > 0.02:
+        if dx and abs(abs(dx / axis.d) - 1) > 0.02 and recording.positions is not None:
             # Coordinates that the user has overruled must not be written back.
             recording = replace(recording, coordinates=None)
         if dx:
@@ -112,16 +88,20 @@ def arrange(recording: Recording, time: Axis, dx: float | None, dh: float | None
         offset = float(np.median(offsets))
     size = int(np.prod(shape, dtype=float))
     require_memory(8.0 * size * time.n, "the binned survey", "give a larger dh=, or bin=n")
-    live = recording.samples.any(axis=1)
-    data, fold = _mean_in_cells(recording.samples[live], cells[live], size)
+    live = np.asarray(recording.samples.any(axis=1))
+    data, fold = _mean_in_cells(recording.samples, cells, size, live)
     if prestack:
-        exact, _ = _mean_in_cells(offsets[live, None] / 2, cells[live], size)
+        exact, _ = _mean_in_cells(offsets[:, None] / 2, cells, size, live)
         half_offsets = np.where(fold.reshape(shape), exact.reshape(shape), space[0].values)
     grid = Grid(data.reshape(*shape, time.n), [time, *space])
     traces = None
     if prestack and recording.lines is None:
         traces = _traces(recording, time, offsets, space[1].o + space[1].d * places)
-    return Survey(grid, offset, half_offsets, coordinates, traces=traces)
+    cdp = None
+    if numbering is not None:
+        line = space[-1]
+        cdp = round(line.o + line.d * numbering[1], 8), float(f"{line.d * numbering[0]:.10g}")
+    return Survey(grid, offset, half_offsets, coordinates, traces=traces, _cdp=cdp)
 
 
 def _traces(recording: Recording, time: Axis, offsets: np.ndarray, midpoints: np.ndarray) -> Traces:
@@ -139,18 +119,25 @@ def _traces(recording: Recording, time: Axis, offsets: np.ndarray, midpoints: np
     )
 
 
-def _mean_in_cells(rows: np.ndarray, cells: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
-    fold = np.bincount(cells, minlength=size)
+def _mean_in_cells(
+    rows: np.ndarray, cells: np.ndarray, size: int, live: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The mean of the live rows in each cell, and their number."""
+    index = np.flatnonzero(live)
+    index = index[np.argsort(cells[index], kind="stable")]
+    fold = np.bincount(cells[index], minlength=size)
     result = np.zeros((size, rows.shape[1]), rows.dtype)
-    if fold.max() <= 1:
-        result[cells] = rows
-    else:
-        np.add.at(result, cells, rows / fold[cells, None].astype(rows.dtype))
+    # In pieces, so that the samples are never held a third time.
+    for part in spans(index.size, _AT_ONCE // rows.shape[1] + 1):
+        own, first = np.unique(cells[index[part]], return_index=True)
+        piece = rows[index[part]]
+        piece = np.add.reduceat(piece, first) if own.size < len(piece) else piece
+        result[own] += piece / fold[own, None].astype(rows.dtype)
     return result, fold
 
 
 def _cell_coordinates(points: np.ndarray, cells: np.ndarray, shape: list[int]) -> np.ndarray:
-    mean, fold = _mean_in_cells(points, cells, int(np.prod(shape)))
+    mean, fold = _mean_in_cells(points, cells, int(np.prod(shape)), np.ones(len(cells), bool))
     full, empty = np.flatnonzero(fold), np.flatnonzero(fold == 0)
     for column in mean.T:
         column[empty] = np.interp(empty, full, column[full])
@@ -164,21 +151,23 @@ def _midpoints(recording: Recording, offsets: np.ndarray) -> tuple[Axis, np.ndar
     numbered = None if numbers is None else lattice(numbers)
     if positions is None or (not np.ptp(positions) and not prestack):
         if numbers is not None and numbered and (prestack or len(np.unique(numbers)) == count):
-            return replace(numbered, label="CDP"), numbered.index(numbers)
+            return replace(
+                numbered, label="Record" if "ds" in recording.missing else "CDP"
+            ), numbered.index(numbers)
         return Axis(count, 1, 1, "Trace"), np.arange(count)
     axis = lattice(positions)
-    if prestack and numbers is not None and numbered and numbers.any():
+    if prestack and numbers is not None and numbered and numbered.n > 1:
         # The processor's own bins hold however the midpoints scatter within them.
         places = numbered.index(numbers)
-        step, origin = np.polyfit(places, positions, 1) if numbered.n > 1 else (1, positions.mean())
-        if numbered.n == 1 and not np.ptp(positions) > 0.1 * np.ptp(offsets):
-            return Axis(1, origin, 1, "Midpoint", recording.length_unit), places
-        if numbered.n > 1 and abs(origin + step * places - positions).std() < abs(step):
-            step, origin = float(f"{step:.10g}"), round(origin, 8)
-            return Axis(numbered.n, origin, step, "Midpoint", recording.length_unit), places
+        step, origin = np.polyfit(places, positions, 1)
+        step, origin = float(f"{step:.10g}"), round(origin, 8)
+        return Axis(numbered.n, origin, step, "Midpoint", recording.length_unit), places
+    # Shots between the receivers halve the bins. A finer lattice is that of rounded coordinates.
+    if prestack and recording.step and (axis is None or axis.d < 0.45 * recording.step):
+        axis = _bins(positions, recording.step)
     steps = np.diff(np.sort(np.rint(axis.index(positions)))) if axis else np.zeros(1)
     # Gaps are left empty, unless they are so many that they are rather a change of pace.
-    if not prestack and (steps.min() == 0 or np.mean(steps > 1) > 0.25):
+    if not prestack and (recording.paced or steps.min() == 0 or np.mean(steps > 1) > 0.25):
         axis = Axis(count, positions.min(), np.ptp(positions) / (count - 1))
     if axis is None:
         # Nothing suggests a spacing, so the fold is made a quarter of the number of bins.
@@ -190,13 +179,31 @@ def _midpoints(recording: Recording, offsets: np.ndarray) -> tuple[Axis, np.ndar
     return axis, axis.index(positions).clip(0, axis.n - 1)
 
 
+def _bins(positions: np.ndarray, step: float) -> Axis:
+    """Bins about ``step`` wide, centred where scattered midpoints cluster if they do."""
+    first, span = positions.min(), np.ptp(positions)
+    some = positions[:: len(positions) // 2000 + 1] - first
+    # Within 5% of the step, in quarters of a cycle over the line.
+    rates = np.linspace(0.95, 1.05, min(2 * round(span / step / 5) + 1, 2001) + 2) / step
+    phases = np.exp(2j * np.pi * np.outer(rates, some)).mean(axis=1)
+    best = abs(phases).argmax()
+    if abs(phases[best]) > _CLUSTERED:
+        index = np.rint(rates[best] * some - np.angle(phases[best]) / (2 * np.pi))
+        step, shift = np.polyfit(index, some, 1) if np.ptp(index) else (step, 0)
+        first += (shift + step / 2) % step - step / 2
+    return Axis(round((positions.max() - first) / step) + 1, first, step)
+
+
 def _resampled(recording: Recording, places: np.ndarray) -> Recording:
     """Unevenly spaced traces of a section, interpolated linearly to whole places."""
     count = len(places)
     if (np.diff(places) >= 0).all():
         # Positions are often renewed less often than traces are recorded.
         known, first, run = np.unique(places, return_index=True, return_counts=True)
-        order, source = np.arange(count), np.interp(np.arange(count), known, first + (run - 1) / 2)
+        # A run longer than the usual one is a pause, which is left at its other end.
+        inset = (np.minimum(run, np.median(run)) - 1) / 2
+        ends = np.stack([first + inset, first + run - 1 - inset], axis=1).ravel()
+        order, source = np.arange(count), np.interp(np.arange(count), known.repeat(2), ends)
     else:
         order = np.argsort(places, kind="stable")
         source = np.interp(np.arange(count), places[order], np.arange(count))

@@ -10,18 +10,18 @@ from imagewave.core._errors import InputError
 from imagewave.formats._recording import Recording
 
 
-def read_gprmax(path: Path, length_unit: str, channel: int | None) -> Recording:
+def read_gprmax(path: Path, channel: int | None) -> Recording:
     """The strongest electric component at the receiver numbered ``channel``."""
     import h5py
 
     try:
         with h5py.File(path) as file:
-            return _recording(file, path, length_unit or "m", channel or 1)
+            return _recording(file, path, channel or 1)
     except (OSError, KeyError) as error:
         raise InputError(f"{path} is truncated, or is no output of gprMax: {error}") from error
 
 
-def _recording(file: Any, path: Path, unit: str, channel: int) -> Recording:
+def _recording(file: Any, path: Path, channel: int) -> Recording:
     if f"rx{channel}" not in file["rxs"]:
         raise InputError(f"channel={channel} is not among the {len(file['rxs'])} of {path}")
     receiver = file[f"rxs/rx{channel}"]
@@ -40,5 +40,12 @@ def _recording(file: Any, path: Path, unit: str, channel: int) -> Recording:
         positions = step * np.arange(len(samples)) if step else None
     title = f"gprMax {file.attrs.get('Title', '')}".strip()
     return Recording(
-        samples, 1e9 * float(file.attrs["dt"]), "ns", unit, None, positions, header=title
+        samples,
+        1e9 * float(file.attrs["dt"]),
+        "ns",
+        "m",
+        None,
+        positions,
+        header=title,
+        notes=("gprMax",),
     )

@@ -8,10 +8,11 @@ import numpy as np
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
 from imagewave.core._traces import HEADERS, TIMES, Traces
-from imagewave.core._units import conversion, in_si
-from imagewave.formats._table import read_table, read_text
+from imagewave.core._units import conversion
+from imagewave.formats._table import parse_table, read_text
 
 _VERSION = 1
+_MEASURES = {name: "time" if name in TIMES else "length" for name in HEADERS}
 _TITLE = "imagewave trace headers, version"
 
 
@@ -26,18 +27,16 @@ def headers_text(traces: Traces) -> str:
 
 def read_headers(path: str | os.PathLike[str], data: Grid) -> Traces:
     """Join samples (t, trace) to a table of headers; only source and receiver are needed."""
-    stated = re.search(_TITLE.replace(",", r"\W+") + r" (\d+)", read_text(path)[:500])
+    text = read_text(path)
+    stated = re.search(_TITLE.replace(",", r"\W+") + r" (\d+)", text[:500])
     if stated and int(stated[1]) > _VERSION:
         raise InputError(f"{path} has version {stated[1]} of the headers; upgrade imagewave")
-    table = read_table(path, HEADERS, optional=HEADERS[2:])
+    table = parse_table(text, path, HEADERS, optional=HEADERS[2:], measures=_MEASURES)
     lengths = [unit for name, unit in table.units.items() if unit and name not in TIMES]
     unit = next(iter(lengths), "")
     columns = {}
     for name, values in table.columns.items():
         own, timed = table.units[name], name in TIMES
-        if own and (not in_si(own) or "/" in own or own.endswith(("s", "sec")) != timed):
-            choices = "s or ms" if timed else "m, km or ft"
-            raise InputError(f"{path} gives {name} in {own!r}; use {choices}")
         if np.isnan(values).all():
             continue
         if np.isnan(values).any():

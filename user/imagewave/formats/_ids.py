@@ -16,7 +16,7 @@ _NUMBER = re.compile(rb"-?\d\.\d+E[+-]\d+")
 _TEXT, _WINDOW, _STEP = 44, 2, 6
 
 
-def read_ids(path: Path, length_unit: str) -> Recording:
+def read_ids(path: Path) -> Recording:
     """Read a line. The first record gives the length of all, and those tagged R are traces."""
     require_memory(6.0 * path.stat().st_size, str(path), "cut it into parts")
     raw = np.fromfile(path, np.uint8)
@@ -48,8 +48,9 @@ def read_ids(path: Path, length_unit: str) -> Recording:
         samples,
         round(1e9 * window, 6) / samples.shape[1] if window > 0 else None,
         "ns",
-        length_unit or "m",
+        "m",
         positions=step * np.arange(len(samples)) if step else None,
         offsets=offsets,
+        notes=("IDS",),
         header="\n".join(" ".join(text.replace("\0", " ").split()) for text in texts),
     )

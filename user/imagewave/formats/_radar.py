@@ -10,8 +10,9 @@ import numpy as np
 from imagewave.compute._plan import require_memory
 from imagewave.core._errors import InputError, warn
 from imagewave.core._units import conversion, in_si
-from imagewave.formats._recording import Recording
-from imagewave.formats._table import read_table, read_text, to_number
+from imagewave.formats._recording import Recording, overruled
+from imagewave.formats._sidecars import partner
+from imagewave.formats._table import read_text, to_number
 
 _DZT_HEADER, _DT1_HEADER = 1024, 128
 _LENGTH_WORDS = {"f": "ft", "me": "m", "ce": "cm"}
@@ -24,23 +25,6 @@ _GSSI = {
     ("5100", "51600", "1500", "1600", "1.5", "1.6"): 0.058,
     ("52600", "2600", "2.6"): 0.04,
 }
-
-
-def beside(path: Path, *suffixes: str) -> Path | None:
-    """The file with the same stem and one of the suffixes, in any letter case."""
-    for suffix in suffixes:
-        wanted = (path.stem + suffix).casefold()
-        found = [other for other in path.parent.iterdir() if other.name.casefold() == wanted]
-        if found:
-            return max(found, key=lambda other: other.stem == path.stem)
-    return None
-
-
-def partner(path: Path, *suffixes: str) -> Path:
-    """As `beside`, for a file without which ``path`` cannot be read."""
-    if found := beside(path, *suffixes):
-        return found
-    raise InputError(f"{path} needs {path.stem}{suffixes[0]} beside it, which is missing")
 
 
 class _Header:
@@ -71,7 +55,10 @@ def _records(path: Path, start: int, stride: int, stated: float | None, source: 
     """The bytes of the traces, of shape (traces, stride)."""
     size = path.stat().st_size - start
     count, spare = divmod(max(size, 0), stride)
-    if spare or not count or (stated and count < stated):
+    cut_short = bool(spare and count) and stated in (None, 0, count + 1)
+    if cut_short:
+        warn(f"the last trace of {path} is cut short, and is left out")
+    elif spare or not count or (stated and count < stated):
         promise = f"{stated:g} traces" if stated else "traces"
         raise InputError(
             f"{path} is truncated, or does not match {source}: that describes {promise} of "
@@ -83,35 +70,10 @@ def _records(path: Path, start: int, stride: int, stated: float | None, source: 
             f"holds {count}; correct the header, or use the one that belongs to the file"
         )
     require_memory(6.0 * size, str(path), "cut it into parts")
-    return np.fromfile(path, np.uint8, offset=start).reshape(count, stride)
+    return np.fromfile(path, np.uint8, count * stride, offset=start).reshape(count, stride)
 
 
-def _marked_positions(path: Path, count: int) -> np.ndarray | None:
-    """Positions from a table of marks (trace from 1, distance) in NAME.mrk, if there is one."""
-    if not (table := beside(path, ".mrk")):
-        return None
-    columns = {"trace": ["scan"], "x": ["distance", "position"], "y": []}
-    marks = read_table(table, columns, optional=["y"])
-    x = marks["x"] * conversion(marks.units["x"], "m")
-    if np.ptp(y := np.nan_to_num(marks.columns.get("y", x * 0))):
-        y = y * conversion(marks.units["y"], "m")
-        x = np.append(0, np.hypot(np.diff(x), np.diff(y)).cumsum())
-    traces, steps = marks["trace"] - 1, np.diff(x)
-    if len(x) < 2 or (np.diff(traces) <= 0).any() or steps.min() * steps.max() <= 0:
-        raise InputError(f"{table} needs two or more marks, in the order of the line; correct it")
-    if traces[-1] > count:
-        raise InputError(f"{table} marks trace {traces[-1] + 1:g}, but {path} has only {count}")
-    return _between_marks(traces, x, count)
-
-
-def _between_marks(traces: np.ndarray, x: np.ndarray, count: int) -> np.ndarray:
-    """Beyond the end marks, the pace is that of the nearest interval."""
-    index, pace = np.arange(count), np.diff(x) / np.diff(traces)
-    before, after = np.minimum(index - traces[0], 0), np.maximum(index - traces[-1], 0)
-    return np.interp(index, traces, x) + pace[0] * before + pace[-1] * after
-
-
-def read_dzt(path: Path, length_unit: str, channel: int | None) -> Recording:
+def read_dzt(path: Path, channel: int | None) -> Recording:
     """Read one channel, counted from 1. The file has a header of 1024 bytes for each."""
     with path.open("rb") as file:
         head = file.read(_DZT_HEADER * 16)
@@ -139,30 +101,28 @@ def read_dzt(path: Path, length_unit: str, channel: int | None) -> Recording:
     samples = stored.astype(np.float32) - (0 if bits == 32 else 1 << bits - 1)
     # The first two words of a scan are its counter and its mark, not signal.
     samples[:, :2] = samples[:, 2:3]
-    positions = _marked_positions(path, len(samples))
-    if positions is None and 0 < abs(per_metre) < math.inf:
+    positions, marks = None, None
+    if 0 < abs(per_metre) < math.inf:
         positions = np.arange(len(samples)) / float(f"{per_metre:.7g}")
-    elif positions is None and 0 < per_mark < math.inf:
+    elif 0 < per_mark < math.inf:
         flagged = stored[:, 1] != np.median(stored[:, 1])
-        marks = np.flatnonzero(flagged[1:] & ~flagged[:-1]) + 1
-        if len(marks) > 1 and np.diff(marks).min() > max(4, np.diff(marks).max() / 3):
-            warn(
-                f"{path} was recorded against time; its {len(marks)} marks are taken to be "
-                f"{per_mark:g} m apart, as its header says; if they are not, give dx="
-            )
-            positions = _between_marks(marks, per_mark * np.arange(len(marks)), len(samples))
+        traces = np.flatnonzero(flagged & ~np.append(False, flagged[:-1]))
+        if len(traces) > 1 and np.diff(traces).min() > max(4, np.diff(traces).max() / 3):
+            marks = traces, per_mark * np.arange(len(traces))
     antenna = own[98:112].split(b"\0")[0].decode("latin-1").strip()
     nominal = next((size for names, size in _GSSI.items() if antenna.startswith(names)), None)
     return Recording(
         samples,
         float(f"{window:.7g}") / count if 0 < window < math.inf else None,
         "ns",
-        length_unit or "m",
+        "m",
         # Only newer units store the time of the first sample here, and then it is negative.
         position if -window / 2 < position < 0 else None,
         positions,
         header=f"GSSI, antenna {antenna}, channel {channel} of {channels}, {bits} bits",
-        nominal_offset=nominal and nominal * conversion("m", length_unit),
+        nominal_offset=nominal,
+        marks=marks,
+        notes=("GSSI DZT",),
     )
 
 
@@ -187,15 +147,13 @@ def read_dt1(path: Path, length_unit: str) -> Recording:
     step, origin = header.get("STEP SIZE USED"), header.get("STARTING POSITION") or 0.0
     if step and (final := header.get("FINAL POSITION")) is not None and final < origin:
         step = -abs(step)
-    positions = _marked_positions(path, len(samples))
-    if positions is None:
-        own = records[:, 4:8].copy().view("<f4")[:, 0]
-        own = own.astype(float) if np.isfinite(own).all() else np.zeros(len(own))
-        regular = origin + (step or 0) * np.arange(len(samples))
-        # The traces' own positions count only where they show skips or an uneven pace.
-        pace = abs(np.median(np.diff(own))) if len(own) > 1 else 0
-        uneven = step and abs(pace / abs(step) - 1) < 0.2 and np.ptp(own - regular) > abs(step) / 2
-        positions = (own if uneven or not step else regular) * scale
+    own = records[:, 4:8].copy().view("<f4")[:, 0]
+    own = own.astype(float) if np.isfinite(own).all() else np.zeros(len(own))
+    regular = origin + (step or 0) * np.arange(len(samples))
+    # The traces' own positions count only where they show skips or an uneven pace.
+    pace = abs(np.median(np.diff(own))) if len(own) > 1 else 0
+    uneven = step and abs(pace / abs(step) - 1) < 0.2 and np.ptp(own - regular) > abs(step) / 2
+    positions = (own if uneven or not step else regular) * scale
     window, zero = header.get("TOTAL TIME WINDOW"), header.get("TIMEZERO AT POINT")
     dt = window / count if window and window > 0 else None
     separation = header.get("ANTENNA SEPARATION")
@@ -208,15 +166,17 @@ def read_dt1(path: Path, length_unit: str) -> Recording:
         samples.astype(np.float32),
         dt,
         "ns",
-        "m" if known else length_unit,
+        "m" if known else length_unit and overruled(unit, length_unit, header.path),
         -zero * dt if zero is not None and dt else None,
         positions,
         offsets=offsets,
         header=header.text,
+        notes=(f"pulseEKKO DT1, with lengths in {unit or 'no stated unit'}",),
+        stepped=not any(key.startswith("ODOMETER") for key in header.words),
     )
 
 
-def read_mala(path: Path, length_unit: str) -> Recording:
+def read_mala(path: Path) -> Recording:
     """Read a MALÅ line: RD3 has 16-bit samples, and RD7 32-bit ones."""
     header = _Header(partner(path, ".rad"))
     count = header.count("SAMPLES")
@@ -233,22 +193,23 @@ def read_mala(path: Path, length_unit: str) -> Recording:
     if step and (stop := header.get("STOP POSITION")) is not None and stop < origin:
         step = -abs(step)
     against_time = header.get("TIME FLAG") and not header.get("DISTANCE FLAG")
-    positions = _marked_positions(path, len(records))
-    if positions is None and step and not against_time:
+    positions = None
+    if step and not against_time:
         positions = origin + step * np.arange(len(records))
     separation = header.get("ANTENNA SEPARATION")
     return Recording(
         records.view(dtype).astype(np.float32),
         dt if dt > 0 else None,
         "ns",
-        length_unit or "m",
+        "m",
         positions=positions,
         offsets=None if separation is None else np.full(len(records), separation),
         header=header.text,
+        notes=("MALÅ",),
     )
 
 
-def read_impulse(path: Path, length_unit: str) -> Recording:
+def read_impulse(path: Path) -> Recording:
     """Read an ImpulseRadar line, IPRB with IPRH."""
     header = _Header(partner(path, ".iprh"))
     count, bits = header.count("SAMPLES"), header.get("DATA VERSION") or 16
@@ -260,15 +221,16 @@ def read_impulse(path: Path, length_unit: str) -> Recording:
     dt = 1e3 / frequency if frequency > 0 else (header.get("TIMEWINDOW") or 0) / count
     # The wheel gives the nearest step that it can to the USER DISTANCE INTERVAL.
     step, separation = header.get("DISTANCE INTERVAL"), header.get("ANTENNA SEPARATION")
-    positions = _marked_positions(path, len(records))
-    if positions is None and step and "time" not in header.words.get("TRIG SOURCE", "").lower():
+    positions = None
+    if step and "time" not in header.words.get("TRIG SOURCE", "").lower():
         positions = step * np.arange(len(records))
     return Recording(
         records.view(dtype).astype(np.float32),
         dt if dt > 0 else None,
         "ns",
-        length_unit or "m",
+        "m",
         positions=positions,
         offsets=None if separation is None else np.full(len(records), separation),
         header=header.text,
+        notes=("ImpulseRadar",),
     )

@@ -2,18 +2,36 @@
 
 import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from imagewave.core._errors import ImagewaveWarning
+from imagewave.compute._plan import require_memory
+from imagewave.core._errors import ImagewaveWarning, warn
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._traces import Traces
+from imagewave.core._units import conversion
 
-TIME_UNITS = ("s", "sec", "ms", "us", "µs", "ns", "ps")
+CDP_KEYS = ("cdp_origin", "cdp_step")
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user has said about a file, as far as readers need it; see `read_survey`."""
+
+    length_unit: str = ""
+    time_unit: str = ""
+    dx: float | None = None
+    ds: float | None = None
+    channel: int | None = None
+    inline: int | None = None
+    bytes: str | None = None
+    geometry: Path | None = None
+    bin: bool = True
 
 
 @dataclass(frozen=True)
@@ -29,7 +47,7 @@ class Ends:
 class Recording:
     """Traces in the file's order, with what its headers say. None means that they do not say.
 
-    ``samples`` has shape (traces, nt), and the other arrays one row for each trace.
+    ``samples`` has shape (traces, nt), and the other arrays one row for each trace that is kept.
     """
 
     samples: np.ndarray
@@ -46,6 +64,14 @@ class Recording:
     labels: tuple[str, str, str] = ("Time", "", "")  # of the first axis and the samples; their unit
     ends: Ends | None = None
     nominal_offset: float | None = None  # of the antenna that the file names
+    kept: np.ndarray | None = None  # a mask of the traces that belong to the line, unless all do
+    step: float | None = None  # of the midpoints, as the spacing of the receivers implies
+    marks: tuple[np.ndarray, np.ndarray] | None = None  # their traces from 0, and their distances
+    paced: bool = False  # recorded against time, so that a long step is no gap
+    stepped: bool = False  # the file gives a step even if it was recorded against time
+    missing: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    words: Any = None  # the trace headers of SEG-Y, if they are to be copied
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +91,8 @@ class Survey:
     time_zero
         Who fixed the origin of time: ``"user"``, ``"file"``, or ``""`` for nobody.
     missing
-        What the file does not say, among ``"dt"``, ``"dx"`` and ``"units"``. Such an axis counts
-        samples or traces.
+        What the file does not say, among ``"dt"``, ``"dx"``, ``"ds"`` (the spacing of shots),
+        ``"units"`` and ``"kind"`` (radar or seismic). Such an axis counts samples or traces.
     header
         The file's own text header.
     warnings
@@ -77,6 +103,8 @@ class Survey:
         For a section, the height of the ground at each midpoint, or None if it is unknown.
     nominal_offset
         The usual ``offset`` of the antenna that the file names, if it states none.
+    notes
+        The file's format, and which of its words gave the geometry.
     """
 
     data: Grid
@@ -90,7 +118,48 @@ class Survey:
     traces: Traces | None = None
     elevation: Grid | None = None
     nominal_offset: float | None = None
+    notes: tuple[str, ...] = ()
     _binned: int | None = field(default=None, repr=False)
+    # The place of CDP 0, and the step to each next number.
+    _cdp: tuple[float, float] | None = field(default=None, repr=False)
+    _words: Any = field(default=None, repr=False)
+
+
+def history_of(survey: Survey) -> str:
+    """What an RSF header keeps of a survey beside its axes. Programs pass it on."""
+    keys = {} if survey.offset is None else {"separation": survey.offset}
+    keys |= dict(zip(CDP_KEYS, survey._cdp or (), strict=False))
+    return "".join(f"\t{key}={float(value)!r}\n" for key, value in keys.items())
+
+
+def cdp_numbering(keys: Mapping[str, str]) -> tuple[float, float] | None:
+    """The reverse of `history_of`, for the CDP numbers."""
+    try:
+        origin, step = (float(keys[key]) for key in CDP_KEYS)
+    except (KeyError, ValueError):
+        return None
+    return (origin, step) if step and np.isfinite(origin + step) else None
+
+
+def overruled(stated: str, given: str, path: Path) -> str:
+    """The unit that the user gave, or else the file's. Files are often wrong, but so are users."""
+    if conversion(stated, given) != 1:
+        warn(
+            f"{path} gives its numbers in {stated}, but units= takes them as {given} without "
+            f"converting them; if the file is right, leave out {given}"
+        )
+    return given or stated
+
+
+def aligned(samples: np.ndarray, delays: np.ndarray) -> np.ndarray:
+    """Traces with different recording delays, moved onto one axis to the nearest sample."""
+    shifts = np.rint(delays).astype(int)
+    count = samples.shape[1]
+    require_memory(4.0 * len(samples) * (count + shifts.max()), "aligning delays", "mend them")
+    result = np.zeros((len(samples), count + shifts.max()), np.float32)
+    for shift in np.unique(shifts):
+        result[shifts == shift, shift : shift + count] = samples[shifts == shift]
+    return result
 
 
 def checksum(survey: Survey) -> int:

@@ -5,6 +5,7 @@ import math
 import os
 import re
 import stat
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 from typing import BinaryIO
@@ -21,6 +22,9 @@ from imagewave.formats._text import decode, wide_encoding
 
 _LONGEST_HEADER = 32 << 20
 _CHUNK = 1 << 16
+
+# Makes a Grid of a text and the name of its file.
+FromText = Callable[[str, str], Grid]
 
 
 @dataclass(frozen=True)
@@ -53,13 +57,14 @@ def read_dataset(
     ndim: int = 1,
     name: str = "the input",
     mapped: bool = False,
+    otherwise: FromText | None = None,
 ) -> Dataset:
-    """As `read_rsf`; ``name`` stands for a stream in messages."""
+    """As `read_rsf`. ``name`` stands for a stream; ``otherwise`` reads any other text."""
     if not isinstance(source, str | os.PathLike):
-        return _read(source, stream_path(source), ndim, name, mapped)
+        return _read(source, stream_path(source), ndim, name, mapped, otherwise)
     try:
         with Path(source).open("rb") as stream:
-            return _read(stream, Path(source).resolve(), ndim, str(source), mapped)
+            return _read(stream, Path(source).resolve(), ndim, str(source), mapped, otherwise)
     except OSError as error:
         raise InputError(f"cannot read {error.filename or source}: {error.strerror}") from error
 
@@ -85,8 +90,17 @@ def _regular_file(stream: BinaryIO) -> os.stat_result | None:
     return status if stat.S_ISREG(status.st_mode) else None
 
 
-def _read(stream: BinaryIO, path: Path | None, ndim: int, name: str, mapped: bool) -> Dataset:
+def _read(
+    stream: BinaryIO,
+    path: Path | None,
+    ndim: int,
+    name: str,
+    mapped: bool,
+    otherwise: FromText | None,
+) -> Dataset:
     text, start = _header(stream, name)
+    if otherwise and not re.search(r"(?:^|\s)(?:in|n1|data_format)=", text):
+        return Dataset(otherwise(text, name), "", None)
     keys = _rsf_header.parse(text, name)
     if not keys.get("in"):
         raise InputError(f"{name} is not an RSF header: it has no in= that names the samples")
@@ -98,7 +112,7 @@ def _read(stream: BinaryIO, path: Path | None, ndim: int, name: str, mapped: boo
     if keys["in"] in ("stdin", "stdout"):
         data = read(stream, start, count, dtype, name)
     else:
-        binary = _find_binary(keys["in"], path, name)
+        binary = _find_binary(keys["in"], path, text, name)
         with binary.open("rb") as samples:
             data = read(samples, b"", count, dtype, f"{binary}, the binary of {name},")
     shape = [axis.n for axis in reversed(axes)]
@@ -124,16 +138,30 @@ def _header(stream: BinaryIO, name: str) -> tuple[str, bytes]:
     return decode(bytes(raw)), b""
 
 
-def _find_binary(stated: str, header: Path | None, name: str) -> Path:
+def _find_binary(stated: str, header: Path | None, text: str, name: str) -> Path:
     candidates = [Path(stated)]
     if header is not None:
         # The last serves a header and binary that were moved together, even from Windows.
         beside = header.parent
         candidates = [beside / stated, Path(stated), beside / PureWindowsPath(stated).name]
+        if _was_moved(header, text, candidates[0], candidates[-1]):
+            return candidates[-1]
     for candidate in candidates:
         if candidate.exists() and not candidate.is_dir():
             return candidate
     raise InputError(f"the binary {stated} of {name} is missing; restore it, or correct in=")
+
+
+def _was_moved(header: Path, text: str, stated: Path, beside: Path) -> bool:
+    """Whether a header of ours came here with its binary, though the old name is still in use."""
+    if not (stated.is_file() and beside.is_file()) or stated.samefile(beside):
+        return False
+    # We write a binary before its header, so a newer one belongs to a later run.
+    ours = re.search(r"^imagewave-.*\n\n(\t.*\n)+\Z", text, re.MULTILINE)
+    if not ours or beside.name != f"{header.name}@":
+        return False
+    newer = stated.stat().st_mtime > header.stat().st_mtime
+    return newer or header.with_name("summary.json").is_file()
 
 
 def _truncated(name: str, found: int, needed: int, what: str) -> InputError:

@@ -229,7 +229,7 @@ def _description(grid: Grid, inherited: dict[str, str]) -> dict[str, str]:
 def _history_line(program: str) -> str:
     try:
         user = getpass.getuser()
-    except (KeyError, OSError):
+    except (ImportError, KeyError, OSError):
         user = "unknown"
     folder = "/".join(Path.cwd().parts[1:][-3:])
     fields = f"imagewave-{__version__}", program, f"{folder}:", f"{user}@{platform.node()}"

@@ -1,256 +1,215 @@
-"""Sampling and geometry from the headers of SEG-Y and SU files."""
+"""A recording from a SEG-Y or SU file."""
 
-import re
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from segyio import BinField, TraceField
 
 from imagewave.compute._plan import require_memory
-from imagewave.core._errors import warn
-from imagewave.core._units import conversion, in_si
-from imagewave.formats import _rsf_header
-from imagewave.formats._geometry import along_line, typical_step, varied
-from imagewave.formats._recording import Ends, Recording
-from imagewave.formats._segy_layout import TRACE, Layout, find_layout
+from imagewave.core._errors import InputError, warn
+from imagewave.core._units import conversion, quantity
+from imagewave.formats._claims import Claims
+from imagewave.formats._geometry import typical_step
+from imagewave.formats._placement import placed
+from imagewave.formats._recording import Options, Recording, aligned, overruled
+from imagewave.formats._segy_layout import find_layout
+from imagewave.formats._segy_text import own_keys
+from imagewave.formats._segy_time import interval_word, plausibility, sampling
+from imagewave.formats._segy_words import FEET, METRES, SU_D2, SU_F2, Words, named_places
+from imagewave.formats._spread import with_table
 
-# What starts the lines of the text header in which `write_segy` states its axes exactly.
-EXACT = "IMAGEWAVE 1"
-# SU keeps four reals where SEG-Y has the midpoint's coordinates and line numbers.
-SU_D1, SU_F1, SU_D2, SU_F2 = 181, 185, 189, 193
-EXACT_INTERVAL = 3273
-
-_RADAR_WORDS = r"\b(gpr|(geo)?radar|pico-?sec\w*|nano-?sec\w*|mhz|pulseekko|gssi|mal[aå])\b"
-_SEISMIC_INTERVALS = (125, 250, 500, 1000)
-_EARTH_RADIUS = 6.371e6
-# Bends, and angles taken for lengths, leave offsets within this part of the longest.
-_AGREE = 0.2
-
-
-class _Headers:
-    """Columns of the trace headers."""
-
-    def __init__(self, layout: Layout) -> None:
-        self.layout = layout
-        self._bytes = np.array(layout.records()[:, :TRACE])
-
-    def __call__(self, byte: int, kind: str = "i4") -> np.ndarray:
-        dtype = np.dtype(self.layout.order + kind)
-        columns = self._bytes[:, byte - 1 : byte - 1 + dtype.itemsize]
-        with np.errstate(invalid="ignore"):
-            return np.ascontiguousarray(columns).view(dtype)[:, 0].astype(float)
-
-    def factor(self, byte: int) -> np.ndarray:
-        """A scalar multiplies if it is positive, and divides if it is negative."""
-        scalar = self(byte, "i2")
-        return np.where(scalar < 0, 1 / np.maximum(-scalar, 1), np.maximum(scalar, 1))
-
-    def point(self, byte: int) -> np.ndarray:
-        return np.stack([self(byte), self(byte + 4)], axis=1)
-
-    def su_real(self, byte: int) -> float:
-        """One of SU's own words; 0 if it is unset or holds something else."""
-        values = self(byte, "f4")
-        usable = not self.layout.reel and 1e-12 < abs(values[0]) < 1e9
-        return float(str(np.float32(values[0]))) if usable and (values == values[0]).all() else 0.0
+_SORTING, _STACKED = 3229, 4
+# Trace codes: dead and dummy; time breaks, sweeps, gun signatures and a vibrator's own signals;
+# and the components of a sensor, in the order in which they suit P waves.
+_DEAD = (2, 3)
+_AUXILIARY = (*range(4, 11), *range(18, 23))
+_COMPONENTS = (11, 12, 15, 14, 17, 13, 16)
+# The samples, and the binned survey with its gaps.
+_COPIES = 3
+# No survey has its traces farther apart, in metres or feet.
+_FARTHEST = 5e3
+_EARTH_RADIUS, _HAIR = 6.371e6, 1e-12
+# SU's d2 is stale if it is off a power of ten by more than this, as a logarithm: 12%.
+_STALE = 0.05
 
 
-def read_segy(path: Path, length_unit: str, time_unit: str) -> Recording:
+def read_segy(path: Path, options: Options) -> Recording:
     """Read SEG-Y or SU. Units that are given say how the file's numbers are meant."""
     layout = find_layout(path)
-    word, text = _Headers(layout), layout.text
-    samples = layout.traces()
-    samples[np.isin(word(TraceField.TraceIdentificationCode, "i2"), (2, 3))] = 0
-    stated = _rsf_header.parse("\n".join(re.findall(EXACT + " (.*)", text)), str(path))
-    coordinates, offsets = _midpoints(word)
-    numbers = word(TraceField.CDP)
-    lines = word.point(TraceField.INLINE_3D) if layout.reel else None
-    if lines is not None and not _is_areal(lines):
-        lines = None
-    positions = None if coordinates is None else along_line(coordinates, numbers, lines, path)
-    if (step := word.su_real(SU_D2)) and not varied(offsets):
-        if coordinates is not None and positions is not None and np.ptp(positions):
-            # Coordinates are whole numbers, often of millimetres with no scalar to say so.
-            coordinates /= 10 ** np.rint(np.log10(np.ptp(positions) / abs(step) / len(samples)))
-        positions = word.su_real(SU_F2) + step * np.arange(len(samples))
-    feet = layout.reel_word(BinField.MeasurementSystem) == 2
-    spacing = typical_step(positions) * (0.3048 if feet else 1) if positions is not None else 0.0
-    own_time_unit = stated.get("unit1", "")
-    interval, unit = _interval(word, text, spacing, time_unit or own_time_unit)
-    if not (length_unit or stated) and unit == "s" and 0 < abs(step) < 0.2:
+    size, remedy = (
+        4.0 * _COPIES * layout.samples,
+        "cut it into parts, or of a 3-D survey give inline=",
+    )
+    require_memory((size if options.inline is None else 1e3) * layout.count, str(path), remedy)
+    word = Words(layout, layout.headers(), named_places(options.bytes))
+    chosen = _seismic(word) if options.bin else np.ones(layout.count, bool)
+    if options.inline is not None:
+        chosen &= _inline(word, options.inline)
+        require_memory(
+            size * chosen.sum(), f"inline {options.inline} of {path}", "cut it into parts"
+        )
+    word, samples = word.rows(chosen), layout.traces(chosen)
+    samples[np.isin(word("trid"), _DEAD)] = 0
+    own, text = own_keys(layout.page, str(path)), layout.text
+    stored = _stored_unit(word, own, options.length_unit)
+    unit = options.length_unit or own.get("length") or stored
+    metres, count = conversion(stored, "m"), interval_word(word)
+    claims = _claims(word, np.asarray(samples.any(axis=1)), stored).scaled(conversion(stored, unit))
+    if options.inline is not None:
+        claims = replace(claims, cdp=claims.lines[:, 1], lines=0 * claims.lines)
+    if count:
+        per_unit = metres / conversion(stored, unit)
+        claims = replace(claims, usual=lambda step: plausibility(count, step * per_unit, text))
+    found = placed(samples, with_table(claims, options.geometry, unit), options, path, unit)
+    if options.inline is not None and found.positions is not None and found.numbers is not None:
+        found = replace(
+            found, positions=abs(found.positions - found.positions[found.numbers.argmin()])
+        )
+    if step := word.su_real(SU_D2):
+        found = _with_su_spacing(found, step, word.su_real(SU_F2), path)
+    spacing = found.step or (0.0 if found.positions is None else typical_step(found.positions))
+    spacing = abs(options.dx or spacing) * conversion(unit, "m")
+    time = sampling(word, own, spacing, options.time_unit, stored)
+    if not (options.length_unit or own) and time.unit == "s" and 0 < abs(step) < 0.2:
         warn(f"{path} gives a trace spacing of {step:g}, taken as km; if not, give units=")
-        length_unit = "km"
-    starts = word(TraceField.DelayRecordingTime, "i2") * _time_factor(word)
-    starts = starts * (1e-3 if unit == "s" else 1.0)
-    if word.su_real(SU_F1) and not np.ptp(starts):
-        starts[:] = word.su_real(SU_F1)
-    if interval and np.ptp(starts):
-        samples = _aligned(samples, (starts - starts.min()) / interval)
-    start = starts.min()
-    if "d1" in stated and (not time_unit or time_unit == own_time_unit):
-        (axis,) = _rsf_header.axes(stated, 1, str(path))
-        interval, start, unit = axis.d, axis.o, axis.unit
-    stored = length_unit or ("ft" if feet else "m")
-    length_unit = length_unit or stated.get("length") or stored
-    scale = conversion(stored, length_unit)
-    return Recording(
-        samples,
-        interval or None,
-        unit,
-        length_unit,
-        start if start or unit != "ns" else None,
-        None if positions is None else positions * scale,
-        numbers if np.ptp(numbers) or np.ptp(offsets) else None,
-        offsets * scale if offsets.any() else None,
-        None if coordinates is None else coordinates * scale,
-        lines,
-        text,
-        (stated.get("label1") or "Time", stated.get("label", ""), stated.get("unit", "")),
-        _ends(word, positions, offsets, scale, unit) if varied(offsets) else None,
+        found = replace(found, length_unit="km")
+    if found.ends:
+        heights = found.ends.heights
+        heights["uphole_time"] = heights["uphole_time"] * conversion("ms", time.unit)
+    starts = time.starts if not claims.live.any() else time.starts[claims.live]
+    if time.step and np.ptp(starts):
+        samples = aligned(
+            samples, np.maximum(time.starts - starts.min(), 0) * claims.live / time.step
+        )
+    label = own.get("label1") or ("Depth" if quantity(time.unit) == "length" else "Time")
+    return replace(
+        found,
+        samples=samples,
+        dt=time.step or None,
+        time_unit=time.unit,
+        start=starts.min() if starts.min() or time.unit != "ns" else None,
+        header=text,
+        labels=(label, own.get("label", ""), own.get("unit", "")),
+        missing=found.missing + ("kind",) * time.guessed,
+        notes=(_format_note(word), *found.notes),
+        words=None if options.bin else word,
     )
 
 
-def _ends(
-    word: _Headers, positions: np.ndarray | None, offsets: np.ndarray, scale: float, unit: str
-) -> Ends:
-    """The side of each receiver, and the heights of both ends; ``scale`` converts lengths."""
-    source, group = word.point(TraceField.SourceX), word.point(TraceField.GroupX)
-    factor = word.factor(TraceField.SourceGroupScalar)[:, None]
-    points, sides = None, word(TraceField.offset)
-    spread = np.hypot(*((group - source) * factor).T)
-    # Coordinates name the stations only if they agree with the offsets, in whatever unit.
-    ratio = spread @ abs(offsets) / (offsets @ offsets)
-    if ratio and abs(spread / ratio - abs(offsets)).max() < _AGREE * abs(offsets).max():
-        points = np.stack([source * factor, group * factor], axis=1)
-    if points is not None and positions is not None and np.ptp(positions):
-        middle = points.mean(axis=1)
-        heading = (positions - positions.mean()) @ (middle - middle.mean(axis=0))
-        sides = (group - source) @ heading
-    height = word.factor(TraceField.ElevationScalar) * scale
-    heights = {
-        "source_elevation": word(TraceField.SourceSurfaceElevation) * height,
-        "receiver_elevation": word(TraceField.ReceiverGroupElevation) * height,
-        "source_depth": word(TraceField.SourceDepth) * height,
-        "uphole_time": word(TraceField.SourceUpholeTime, "i2")
-        * _time_factor(word)
-        * conversion("ms", unit),
-    }
-    return Ends(np.where(sides < 0, -1, 1), points, heights)
-
-
-def _time_factor(word: _Headers) -> np.ndarray | float:
-    """The scalar of the times in a trace header, which came with revision 1."""
-    reel = word.layout.reel
-    return word.factor(TraceField.ScalarTraceHeader) if reel and any(reel[3500:3502]) else 1.0
-
-
-def _is_areal(lines: np.ndarray) -> bool:
-    """Whether inline and crossline numbers span an area, and are no other use of those bytes."""
-    counts = [len(np.unique(column)) for column in lines.T]
-    cells = len(np.unique(lines, axis=0))
-    return min(counts) > 1 and cells > max(counts) and 4 * cells >= counts[0] * counts[1]
-
-
-def _midpoints(word: _Headers) -> tuple[np.ndarray | None, np.ndarray]:
-    """Coordinates of the midpoints, if they are given, and offsets."""
-    path, count = word.layout.path, len(word(1))
-    source, group = word.point(TraceField.SourceX), word.point(TraceField.GroupX)
-    binned = word.point(TraceField.CDP_X) * bool(word.layout.reel)
-    factor = word.factor(TraceField.SourceGroupScalar)[:, None]
-    offsets = word(TraceField.offset)
-    distinct = len(np.unique(word(TraceField.CDP))) == count
-    # A stack keeps the source and receiver of some trace of each gather, or only one of them.
-    paired = bool(group.any() and (source.any() or np.ptp(offsets)))
-    if np.ptp(binned, axis=0).any():
-        points = binned
-    elif paired:
-        points = (source + group) / 2
-    else:
-        points = source if np.ptp(source, axis=0).any() else group
-    if (
-        factor.min() > 1
-        and np.median(np.hypot(*np.diff(points * factor, axis=0).T).tolist() or 0) > 5e3
-    ):
-        warn(
-            f"the coordinate scalar {factor[0, 0]:g} of {path} puts traces kilometres apart, so it "
-            "is taken as a divisor; if that is wrong, give dx="
-        )
-        factor = 1 / factor
-    points = points * factor
-    spread = np.hypot(*((group - source) * factor).T)
-    kind = word(TraceField.CoordinateUnits, "i2")[0]
-    if kind in (2, 3, 4) and (metres := _from_angles(points, kind)) is not None:
-        points, paired = metres, False
-    # The offset word holds whole numbers, so coordinates that bear it out are more exact.
-    if paired and spread.any():
-        tenfold = any(np.allclose(spread * k, abs(offsets), 0.01, 1) for k in (10, 100, 1000))
-        if tenfold or not offsets.any() or np.allclose(spread, abs(offsets), 0, 1):
-            offsets = spread
-    one_shot = paired and not np.ptp(source, axis=0).any()
-    if distinct and varied(offsets) and not one_shot:
-        offsets = np.zeros(count)
-    return (
-        points if np.ptp(points, axis=0).any() or (points.any() and count == 1) else None
-    ), offsets
-
-
-def _from_angles(points: np.ndarray, kind: float) -> np.ndarray | None:
-    """Metres from the first trace, for seconds of arc, degrees, or DDDMMSS; None if not angles."""
-    size = abs(points)
-    if kind == 4:
-        points = np.sign(points) * (size // 1e4 * 3600 + size // 100 % 100 * 60 + size % 100)
-    degrees = points if kind == 3 else points / 3600
-    if (abs(degrees).max(axis=0) > (360, 90)).any():
-        return None
-    east, north = np.radians((degrees - degrees[0] + 180) % 360 - 180).T
-    return _EARTH_RADIUS * np.stack([east * np.cos(np.radians(degrees[0, 1])), north], axis=1)
-
-
-def _interval(word: _Headers, text: str, spacing: float, unit: str) -> tuple[float, str]:
-    """The sample interval, in s or ns. Radar software writes picoseconds for microseconds."""
+def _format_note(word: Words) -> str:
     layout = word.layout
-    own = float(np.median(word(TraceField.TRACE_SAMPLE_INTERVAL, "u2")))
-    count = layout.reel_word(BinField.Interval, "H") or own
-    if own and own != count:
-        warn(f"{layout.path} gives the sample intervals {count:g} and {own:g}; the first is used")
-    exact = layout.reel_word(EXACT_INTERVAL, "d") if layout.reel[3500:3501] == b"\2" else 0
-    real = word.su_real(SU_D1)
-    if exact > 0 and abs(exact - count) <= 1:
-        count = exact
-    elif 0 < exact < 0.1:
-        return exact * 1e3, "ns"
-    elif real > 0 and (not count or abs(real * 1e6 - count) <= 1):
-        radar = real >= 0.02 and not count
-        if real < 1e-7:
-            return real * 1e9, "ns"
-        if radar and not unit:
-            warn(f"{layout.path} gives d1={real:g}, taken as ns; if not, give units=")
-        return real, unit or ("ns" if radar else "s")
-    elif real > 0 and abs(real * 1e3 - count) <= 1 and not unit:
-        return real, "ns"
-    elif real > 0 and abs(real * 1e3 - count) <= 1:
-        count = real * 1e3
-    if unit:
-        radar = (in_si(unit) or 1) < 1e-7
-    elif not (radar := bool(re.search(_RADAR_WORDS, text, re.IGNORECASE))):
-        # No seismic survey has traces so close for its interval: under 1.3 m for each ms.
-        close = 0 < spacing < min(1.3e-3 * count, 1.1) and count < 2000
-        radar = close and (spacing < 0.25 or count not in _SEISMIC_INTERVALS)
-        if close:
-            taken, other = ("picoseconds", "m/s") if radar else ("microseconds", "m/ns")
+    name = f"SEG-Y revision {layout.revision}, sample format {layout.code}" if layout.reel else "SU"
+    return f"{name}, {'big' if layout.order == '>' else 'little'}-endian, {layout.count} traces"
+
+
+def _seismic(word: Words) -> np.ndarray:
+    """The traces that recorded the ground, and of several components only one."""
+    codes, path = word("trid"), word.layout.path
+    chosen = ~np.isin(codes, _AUXILIARY)
+    if not (chosen & ~np.isin(codes, _DEAD)).any():
+        return np.ones(len(codes), bool)
+    if not chosen.all():
+        warn(
+            f"{np.sum(~chosen)} auxiliary traces of {path}, such as sweeps and time breaks, "
+            "are left out"
+        )
+    kept, *others = [code for code in _COMPONENTS if code in codes] or [0]
+    if others:
+        warn(f"{path} has several components; only the traces with the code {kept} are read")
+    return chosen & ~np.isin(codes, others)
+
+
+def _inline(word: Words, inline: int) -> np.ndarray:
+    inlines, path = word("iline"), word.layout.path
+    if not np.ptp(word.point("iline", "xline"), axis=0).all():
+        raise InputError(f"{path} is not a 3-D SEG-Y survey; leave out inline=, or give bytes=")
+    if inline not in inlines:
+        raise InputError(
+            f"{path} has no inline {inline}; they run from {inlines.min():g} to {inlines.max():g}"
+        )
+    return inlines == inline
+
+
+def _stored_unit(word: Words, own: dict[str, str], given: str) -> str:
+    """What the headers' lengths mean. The user may overrule the file, which is often wrong."""
+    stated = {METRES: "m", FEET: "ft"}.get(word.system, "")
+    if own and stated:
+        return stated
+    return overruled(stated, given, word.layout.path) or "m"
+
+
+def _claims(word: Words, live: np.ndarray, unit: str) -> Claims:
+    def where(*names: str) -> str:
+        return (
+            "byte"
+            + "s" * (len(names) > 1)
+            + " "
+            + " and ".join(str(word.place(n)[0]) for n in names)
+        )
+
+    pairs = {"source": ("sx", "sy"), "receiver": ("gx", "gy"), "centre": ("cdpx", "cdpy")}
+    points: dict[str, Any] = {name: word.point(*pair) for name, pair in pairs.items()}
+    scalar = float(np.median(word("scalco")))
+    steps = [np.median(np.hypot(*np.diff(p, axis=0).T).tolist() or 0) for p in points.values()]
+    if scalar > 1 and max(steps) > _FARTHEST:
+        warn(
+            f"the coordinate scalar {scalar:g} of {word.layout.path} puts traces kilometres apart, "
+            "so it is taken as a divisor; if that is wrong, give dx="
+        )
+        points = {name: point / scalar**2 for name, point in points.items()}
+    if (kind := np.median(word("counit")[live].tolist() or 0)) in (2, 3, 4):
+        points = _from_angles(points, kind, unit)
+    words = pairs | {"offset": ("offset",), "cdp": ("cdp",), "shot": ("fldr",)}
+    return Claims(
+        live,
+        offset=word("offset"),
+        cdp=word("cdp"),
+        shot=word("fldr"),
+        channel=word("tracf"),
+        lines=word.point("iline", "xline"),
+        source_elevation=word("selev"),
+        receiver_elevation=word("gelev"),
+        source_depth=word("sdepth"),
+        uphole_time=word("sut"),
+        stacked=word.layout.reel_word(_SORTING) == _STACKED,
+        origins={k: where(*v) for k, v in (words | {"lines": ("iline", "xline")}).items()},
+        **points,
+    )
+
+
+def _from_angles(points: dict[str, np.ndarray], kind: float, unit: str) -> dict[str, np.ndarray]:
+    """Lengths from the first point, for seconds of arc, degrees, or DDDMMSS. Unset ones stay 0."""
+    angles = np.stack(list(points.values()))
+    given, size = np.asarray(angles.any(axis=2)), abs(angles)
+    if kind == 4:
+        angles = np.sign(angles) * (size // 1e4 * 3600 + size // 100 % 100 * 60 + size % 100)
+    degrees = angles if kind == 3 else angles / 3600
+    if not given.any() or (abs(degrees) > (360, 90)).any():
+        return points
+    first = degrees[given][0]
+    radians = np.radians((degrees - first + 180) % 360 - 180) * (np.cos(np.radians(first[1])), 1)
+    # The first point must not pass for one that is unset.
+    lengths = _EARTH_RADIUS * conversion("m", unit) * radians + _HAIR
+    return dict(zip(points, np.where(given[..., None], lengths, np.nan), strict=True)) | {
+        name: point for name, point in points.items() if not point.any()
+    }
+
+
+def _with_su_spacing(found: Recording, step: float, first: float, path: Path) -> Recording:
+    """SU's own ``d2`` and ``f2`` place a section, unless the coordinates show them to be stale."""
+    if found.ends:
+        return found
+    count, coordinates = len(found.samples), found.coordinates
+    if coordinates is not None and found.positions is not None and np.ptp(found.positions):
+        # Coordinates are whole numbers, often of millimetres with no scalar to say so.
+        power = np.log10(np.ptp(found.positions) / abs(step) / (count - 1))
+        if abs(power - np.rint(power)) > _STALE and np.ptp(found.positions) > count:
             warn(
-                f"{layout.path} has traces {spacing:g} m apart, and its sample interval {count:g} "
-                f"is taken as {taken}; if that is wrong, give units={other}"
+                f"d2={step:g} of {path} disagrees with its coordinates, which are used; or give dx="
             )
-    return (count / 1e3, "ns") if radar else (count / 1e6, "s")
-
-
-def _aligned(samples: np.ndarray, delays: np.ndarray) -> np.ndarray:
-    """Traces with different recording delays, moved onto one axis to the nearest sample."""
-    shifts = np.rint(delays).astype(int)
-    count = samples.shape[1]
-    require_memory(4.0 * len(samples) * (count + shifts.max()), "aligning delays", "mend them")
-    result = np.zeros((len(samples), count + shifts.max()), np.float32)
-    for shift in np.unique(shifts):
-        result[shifts == shift, shift : shift + count] = samples[shifts == shift]
-    return result
+            return found
+        coordinates = coordinates / 10 ** np.rint(power)
+    index = np.arange(count) if found.kept is None else np.flatnonzero(found.kept)
+    notes = ("positions: SU's d2 and f2",)
+    return replace(found, positions=first + step * index, coordinates=coordinates, notes=notes)

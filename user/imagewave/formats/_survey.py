@@ -3,6 +3,7 @@
 import math
 import os
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,21 +13,39 @@ from imagewave.compute._plan import require_memory
 from imagewave.core._checks import check_positive
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid
-from imagewave.core._units import conversion, in_si
+from imagewave.core._units import conversion, quantity, symbol
 from imagewave.formats import _radar, _rsf_header
-from imagewave.formats._geometry import arrange
+from imagewave.formats._geometry import arrange, varied
 from imagewave.formats._gprmax import read_gprmax
 from imagewave.formats._ids import read_ids
-from imagewave.formats._recording import TIME_UNITS, Recording, Survey, checksum, recorded_warnings
+from imagewave.formats._odometry import located
+from imagewave.formats._picks import read_picks
+from imagewave.formats._recording import (
+    Options,
+    Recording,
+    Survey,
+    cdp_numbering,
+    checksum,
+    overruled,
+    recorded_warnings,
+)
 from imagewave.formats._rsf_read import read_dataset
+from imagewave.formats._seg2 import read_seg2
+from imagewave.formats._shot_cube import from_shot_cube, is_shot_cube
+from imagewave.formats._sidecars import by_number, partner, shots_in
+from imagewave.formats._text import is_text
 from imagewave.formats._topography import ground_of
+from imagewave.processing._velocity_field import resample_linear
 
 SEGY_SUFFIXES = (".sgy", ".segy", ".seg", ".su")
 _LINES = (*SEGY_SUFFIXES, ".dzt", ".dt1", ".rd3", ".rd7", ".iprb", ".dt", ".out", ".npy", ".rsf")
 _PARTNERS = {".hd": (".DT1",), ".rad": (".rd7", ".rd3"), ".iprh": (".iprb",)}
+_PICKS = "Velocity picks"
 _ASKED = {
     "dt": "its sample interval (dt=)",
     "dx": "its trace spacing (dx=)",
+    "ds": "the places of its records (ds= for evenly spaced shots, or geometry=)",
+    "kind": "whether it is radar or seismic (units=m/ns or units=m/s)",
     "units": "its units (such as units=m/ns or units=km/s)",
 }
 
@@ -42,11 +61,11 @@ def lines_in(folder: Path) -> list[Path]:
     paths = [p for (stem, end), p in found.items() if end != ".rd3" or (stem, ".rd7") not in found]
     if not paths:
         raise InputError(f"{folder} holds no line: no file there ends in {', '.join(_LINES)}")
-    return sorted(paths, key=lambda p: re.sub(r"\d+", lambda n: n[0].zfill(20), p.name))
+    return by_number(paths)
 
 
 def read_survey(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     *,
     dt: float | None = None,
     dx: float | None = None,
@@ -58,9 +77,13 @@ def read_survey(
     dh: float | None = None,
     bin: bool = True,
     topography: str | os.PathLike[str] | None = None,
+    ds: float | None = None,
+    geometry: str | os.PathLike[str] | None = None,
+    bytes: str | None = None,
 ) -> Survey:
-    """Read SEG-Y, SU, RSF, NumPy, or radar: GSSI, pulseEKKO, MALÅ, ImpulseRadar, IDS, gprMax.
+    """Read SEG-Y, SU, SEG-2, RSF, NumPy, GSSI, pulseEKKO, MALÅ, ImpulseRadar, IDS or gprMax.
 
+    Shots in SEG-2 make a line if ``path`` is their folder, a list, or a text file of their names.
     What the file does not say is named in a warning and in ``Survey.missing``.
 
     Parameters
@@ -85,47 +108,55 @@ def read_survey(
     topography
         For a section, a table of distance and elevation, or a log of satellite fixes. By default
         ``NAME.topo`` beside the line is taken, or else a log there whose heights are precise.
+    ds
+        Spacing of the shots, for records with offsets but no coordinates.
+    geometry
+        For SEG-2, SEG-Y and SU, a table of the places of sources and receivers by shot and channel.
+    bytes
+        Where SEG-Y or SU keeps its header words, as in ``"sx:181,gx:185:f4"``. Byte 0 is nowhere.
     """
-    path = Path(path)
+    shots = shots_in(path)
+    path = Path(path) if isinstance(path, str | os.PathLike) else shots[0]
     for name, value in {"dt": dt, "dh": dh}.items():
         if value is not None:
             check_positive(value, name)
     if offset is not None:
         check_positive(offset, "offset", zero=True)
     length_unit, time_unit = _split_units(units)
-    if not path.is_file():
-        raise InputError(
-            f"cannot read {path}: {'it is a folder' if path.is_dir() else 'no such file'}"
-        )
-    if not path.stat().st_size:
-        raise InputError(f"{path} is empty; copy it again")
-    if path.suffix.lower() in _PARTNERS:
-        path = _radar.partner(path, *_PARTNERS[path.suffix.lower()])
-    if channel not in (None, 1) and path.suffix.lower() not in (".dzt", ".out"):
+    if not shots:
+        path = _data_file(path)
+    if channel not in (None, 1) and path.suffix.lower() not in (".dzt", ".out", ".h5"):
         raise InputError(
             f"{path} has one channel; leave out channel=, and name that channel's file"
         )
-    if dx == 0:
-        raise InputError("dx is zero; give the spacing of the traces")
+    if dx == 0 or ds == 0:
+        raise InputError(f"{'dx' if dx == 0 else 'ds'} is zero; give the spacing")
+    table = Path(geometry) if geometry else None
+    options = Options(length_unit, time_unit, dx, ds, channel, inline, bytes, table, bin)
     with recorded_warnings() as doubts:
-        found = _read(path, length_unit, time_unit, channel)
-    if inline is not None:
-        found = _one_inline(found, inline, path)
-    places = found.positions if isinstance(found, Recording) and not dx else None
+        found = read_seg2(shots, options) if shots else _read(path, options)
+        _refuse_unused(found, options, path)
+    places = None
     if isinstance(found, Recording):
+        places = None if dx else _recorded_places(found)
         found = _on_axes(found, time_unit, bool(dt), dx, dh, bin)
+    elif found.notes == (_PICKS,):
+        found = _resampled_picks(found, dt, dx)
     elif dx:
         *others, last = found.data.axes
         counted = last.label in ("Trace", "CDP")
         last = Axis(last.n, 0, dx, "Midpoint", last.unit) if counted else replace(last, d=dx)
         grid = replace(found.data, axes=[*others, last])
-        found = replace(found, data=grid, missing=tuple(m for m in found.missing if m != "dx"))
+        missing = tuple(name for name in found.missing if name != "dx")
+        found = replace(found, data=grid, missing=missing, _cdp=None)
     time, *others = found.data.axes
     time = replace(time, d=dt or time.d, o=time.o if tzero is None else -tzero)
     time = replace(time, label="Time") if dt and time.label == "Sample" else time
     missing = tuple(name for name in found.missing if not (name == "dt" and dt))
-    spaced = [axis for axis in others if axis.n > 1 and "dx" not in missing and bin]
-    if not (time.unit or "dt" in missing) or not all(axis.unit for axis in spaced):
+    spaced = [axis for axis in others if axis.n > 1 and not {"dx", "ds"} & {*missing} and bin]
+    if not (time.unit or "dt" in missing) or not all(
+        axis.unit or axis.label == "CDP" for axis in spaced
+    ):
         missing += ("units",)
     if missing:
         warn(f"{path} does not give {asked_for(missing)}")
@@ -145,10 +176,74 @@ def read_survey(
         missing=missing,
         warnings=(*doubts, *more),
     )
+    return _sealed(survey)
+
+
+def survey_of_shots(shots: Grid) -> Survey:
+    """What `read_survey` makes of a cube of shot records."""
+    with recorded_warnings() as doubts:
+        found = from_shot_cube(shots, Options(), Path("the cube"))
+    return _sealed(replace(_on_axes(found, "", False, None, None, True), warnings=tuple(doubts)))
+
+
+def _sealed(survey: Survey) -> Survey:
+    """Give the traces the survey's time axis, and note which binned data they stand for."""
     if (traces := survey.traces) is None:
         return survey
-    timed = replace(survey.data, data=traces.samples, axes=[time, traces.data.axes[1]])
+    axes = [survey.data.axes[0], traces.data.axes[1]]
+    timed = replace(survey.data, data=traces.samples, axes=axes)
     return replace(survey, traces=replace(traces, data=timed), _binned=checksum(survey))
+
+
+def _resampled_picks(found: Survey, *steps: float | None) -> Survey:
+    """Picks have no sampling of their own, so ``dt`` and ``dx`` choose one."""
+    have = found.data.axes
+    want = [
+        replace(axis, n=math.ceil((axis.last - axis.o) / abs(step) - 1e-6) + 1, d=abs(step))
+        if step
+        else axis
+        for axis, step in zip(have, steps, strict=False)
+    ]
+    require_memory(
+        16.0 * math.prod(axis.n for axis in want), "the velocity", "give a larger dt= or dx="
+    )
+    field = resample_linear(
+        np.atleast_2d(found.data.data), (*have, Axis(1))[:2], (*want, Axis(1))[:2]
+    )
+    return replace(found, data=replace(found.data, data=field if want[1:] else field[0], axes=want))
+
+
+def _data_file(path: Path) -> Path:
+    """The file with the samples, where ``path`` may be its header."""
+    if not path.is_file():
+        cause = "it is a folder with no SEG-2 shots" if path.is_dir() else "no such file"
+        raise InputError(f"cannot read {path}: {cause}")
+    if not path.stat().st_size:
+        raise InputError(f"{path} is empty; copy it again")
+    suffix = path.suffix.lower()
+    return partner(path, *_PARTNERS[suffix]) if suffix in _PARTNERS else path
+
+
+def _refuse_unused(found: Recording | Survey, options: Options, path: Path) -> None:
+    kind = found.notes[0]
+    headed = kind.startswith(("SEG-Y", "SU"))
+    takes = {"inline": headed, "bytes": headed, "geometry": headed or kind.startswith("SEG-2")}
+    takes["ds"] = isinstance(found, Recording) and found.ends is not None
+    for name, taken in takes.items():
+        if getattr(options, name) is not None and not taken:
+            wanted = {"inline": "a 3-D SEG-Y survey", "bytes": "SEG-Y or SU"}.get(
+                name, "shot records"
+            )
+            raise InputError(f"{path} is not {wanted}; leave out {name}=")
+
+
+def _recorded_places(found: Recording) -> np.ndarray | None:
+    """The position of each trace of the file; NaN for those that are left out."""
+    if found.positions is None or found.kept is None:
+        return found.positions
+    places = np.full(len(found.kept), np.nan)
+    places[found.kept] = found.positions
+    return places
 
 
 def _on_axes(
@@ -164,11 +259,14 @@ def _on_axes(
     midpoint = survey.data.axes[1 if survey.half_offsets is None else 2]
     placed = midpoint.unit or midpoint.n == 1 or dx or not bin
     placed = placed or (found.positions is not None and np.ptp(found.positions))
+    lacking = tuple(name for name in found.missing if bin or name != "ds")
+    placed = placed or "ds" in lacking
     return replace(
         survey,
         data=replace(survey.data, label=quantity, unit=its_unit),
         time_zero="" if found.start is None else "file",
-        missing=("dt",) * (not found.dt) + ("dx",) * (not placed),
+        missing=("dt",) * (not found.dt) + ("dx",) * (not placed) + lacking,
+        notes=found.notes,
         header=found.header,
         nominal_offset=found.nominal_offset,
     )
@@ -181,42 +279,44 @@ def asked_for(missing: tuple[str, ...]) -> str:
 
 def _split_units(units: str | None) -> tuple[str, str]:
     parts = [part for part in re.split(r"[/,\s]+", (units or "").lower()) if part]
-    times = [part for part in parts if part in TIME_UNITS]
-    lengths = [part for part in parts if part not in times and in_si(part)]
+    times, lengths = (
+        [symbol(p) or p for p in parts if quantity(p) == q] for q in ("time", "length")
+    )
     if len(times) > 1 or len(lengths) > 1 or len(times + lengths) < len(parts):
         raise InputError(f"units={units} is unknown; give length/time, such as m/ns, km/s or ft/ms")
     return "".join(lengths), "".join(times)
 
 
-def _read(path: Path, length_unit: str, time_unit: str, channel: int | None) -> Recording | Survey:
-    suffix = path.suffix.lower()
+def _read(path: Path, options: Options) -> Recording | Survey:
+    suffix, channel = path.suffix.lower(), options.channel
     with path.open("rb") as file:
         head = file.read(1 << 16)
     if head.startswith(b"\x93NUMPY") or suffix == ".npy":
-        return _read_npy(path, length_unit, time_unit)
-    if suffix == ".dzt":
-        return _radar.read_dzt(path, length_unit, channel)
-    if suffix == ".dt1":
-        return _radar.read_dt1(path, length_unit)
-    if suffix in (".rd3", ".rd7"):
-        return _radar.read_mala(path, length_unit)
-    if suffix == ".iprb":
-        return _radar.read_impulse(path, length_unit)
-    if suffix == ".dt":
-        return read_ids(path, length_unit)
-    if head.startswith(b"\x89HDF"):
-        return read_gprmax(path, length_unit, channel)
+        return _read_npy(path, options.length_unit, options.time_unit)
+    radar: dict[str, Callable[[], Recording]] = {
+        ".dzt": lambda: _radar.read_dzt(path, channel),
+        ".dt1": lambda: _radar.read_dt1(path, options.length_unit),
+        ".rd3": lambda: _radar.read_mala(path),
+        ".rd7": lambda: _radar.read_mala(path),
+        ".iprb": lambda: _radar.read_impulse(path),
+        ".dt": lambda: read_ids(path),
+    }
+    if suffix in radar or head.startswith(b"\x89HDF"):
+        return located(radar.get(suffix, lambda: read_gprmax(path, channel))(), path, options)
     if suffix in (".rsf", ".h", ".hh") or (suffix not in SEGY_SUFFIXES and b"\tin=" in head):
-        return _read_rsf(path, length_unit, time_unit)
+        return _read_rsf(path, options)
+    if suffix not in SEGY_SUFFIXES and is_text(head) and re.search(rb"\d", head):
+        return Survey(read_picks(path), notes=(_PICKS,))
     from imagewave.formats._segy_layout import segy_layout
     from imagewave.formats._segy_read import read_segy
 
     if suffix not in SEGY_SUFFIXES and not ((layout := segy_layout(path)) and not layout.spare):
         raise InputError(
-            f"{path} is in no known format; give SEG-Y, .su, .dzt, .dt1, .rd3, .rd7, .iprb, .dt, "
-            "gprMax .out, .npy or .rsf (for bare samples, write an RSF header that names them)"
+            f"{path} is in no known format; give SEG-Y, SEG-2, .su, .dzt, .dt1, .rd3, .rd7, "
+            ".iprb, .dt, gprMax .out, .npy or .rsf (for bare samples, write an RSF header "
+            "that names them)"
         )
-    return read_segy(path, length_unit, time_unit)
+    return read_segy(path, options)
 
 
 def _read_npy(path: Path, length_unit: str, time_unit: str) -> Survey:
@@ -241,15 +341,20 @@ def _read_npy(path: Path, length_unit: str, time_unit: str) -> Survey:
         Axis(len(data), 0, 1, "Midpoint", length_unit),
     )
     missing = ("dt", "dx") if len(data) > 1 else ("dt",)
-    return Survey(Grid(data, axes), missing=missing)
+    return Survey(Grid(data, axes), missing=missing, notes=("NumPy array",))
 
 
-def _read_rsf(path: Path, length_unit: str, time_unit: str) -> Survey:
+def _read_rsf(path: Path, options: Options) -> Recording | Survey:
+    length_unit, time_unit = options.length_unit, options.time_unit
     dataset = read_dataset(path, ndim=2)
     keys = _rsf_header.parse(dataset.history, str(path))
     time, *others = dataset.grid.axes
-    axes = [replace(time, unit=time_unit or time.unit)]
-    axes += [replace(axis, unit=length_unit or axis.unit) for axis in others]
+    axes = [replace(time, unit=overruled(time.unit, time_unit, path))]
+    axes += [replace(axis, unit=overruled(axis.unit, length_unit, path)) for axis in others]
+    grid = replace(dataset.grid, axes=axes)
+    if is_shot_cube(grid) and options.bin:
+        found = from_shot_cube(grid, options, path)
+        return replace(found, header=dataset.history, notes=("RSF, shot records", *found.notes))
     lacks = {
         "dt": "d1" not in keys or time.label == "Sample",
         "dx": f"d{len(axes)}" not in keys or axes[-1].label in ("Trace", "CDP"),
@@ -259,41 +364,24 @@ def _read_rsf(path: Path, length_unit: str, time_unit: str) -> Survey:
     except (KeyError, ValueError):
         offset = math.nan
     return Survey(
-        replace(dataset.grid, axes=axes),
+        grid,
         offset if offset >= 0 else None,
         time_zero="file" if time.o else "",
         missing=tuple(name for name in lacks if lacks[name] and (name == "dt" or axes[-1].n > 1)),
         header=dataset.history,
-    )
-
-
-def _one_inline(found: Recording | Survey, inline: int, path: Path) -> Recording:
-    if not isinstance(found, Recording) or found.lines is None:
-        raise InputError(f"{path} is not a 3-D SEG-Y survey; leave out inline=")
-    inlines, crosslines = found.lines.T
-    keep = inlines == inline
-    if not keep.any():
-        raise InputError(
-            f"{path} has no inline {inline}; they run from {inlines.min():g} to {inlines.max():g}"
-        )
-    points = None if found.coordinates is None else found.coordinates[keep]
-    return replace(
-        found,
-        samples=found.samples[keep],
-        positions=None
-        if points is None
-        else np.hypot(*(points - points[crosslines[keep].argmin()]).T),
-        numbers=crosslines[keep],
-        offsets=None if found.offsets is None else found.offsets[keep],
-        coordinates=points,
-        lines=None,
-        ends=None,
+        notes=("RSF",),
+        _cdp=cdp_numbering(keys),
     )
 
 
 def _as_recorded(recording: Recording, time: Axis, dx: float | None) -> Survey:
-    count = len(recording.samples)
-    traces = (
-        Axis(count, 0, dx, "Midpoint", recording.length_unit) if dx else Axis(count, 1, 1, "Trace")
-    )
-    return Survey(Grid(recording.samples, [time, traces]), coordinates=recording.coordinates)
+    count, unit = len(recording.samples), recording.length_unit
+    traces = Axis(count, 0, dx, "Midpoint", unit) if dx else Axis(count, 1, 1, "Trace")
+    points, places, offsets = recording.coordinates, _recorded_places(recording), recording.offsets
+    if points is not None and len(points) < count:
+        points = None
+    if points is None and places is not None and np.ptp(np.nan_to_num(places)) and not dx:
+        points = np.outer(np.nan_to_num(places) * conversion(unit, "m"), (1, 0))
+    offset = None if offsets is None or varied(offsets) else float(np.median(offsets))
+    grid = Grid(recording.samples, [time, traces])
+    return Survey(grid, offset, coordinates=points, _words=None if dx else recording.words)

@@ -6,14 +6,14 @@ import os
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, takewhile
 from pathlib import Path
 
 import numpy as np
 
 from imagewave.core._errors import InputError
-from imagewave.core._units import in_si
+from imagewave.core._units import in_si, quantity, symbol
 from imagewave.formats._text import decode
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
@@ -23,6 +23,9 @@ _BLANK = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 # A spreadsheet's errors, such as #DIV/0!, are no remarks.
 _REMARK = re.compile(r"%|#(?!N/A$|[A-Z/0]+[!?]$)")
 _HEADING = re.compile(r"(.*?)[\s_,]*(?:[(\[](.*)[)\]])?")
+
+_EXAMPLES = {"length": "m, km or ft", "time": "s, ms or ns", "velocity": "m/s, ft/s or m/ns"}
+_LARGEST = 256 << 20
 
 Row = tuple[int, list[str]]
 
@@ -43,13 +46,50 @@ def read_table(
     columns: Sequence[str] | Mapping[str, Sequence[str]],
     *,
     optional: Collection[str] = (),
+    measures: Mapping[str, str] | None = None,
+    orders: Mapping[int, Sequence[str]] | None = None,
 ) -> Table:
     """Read the named columns; a mapping gives each name its other accepted headings.
 
     Headings match in any letter case and may carry a unit, as in ``Velocity (m/s)``. A table
     without headings is read in the order of ``columns``. An ``optional`` column may be missing
-    from the result, and its empty cells are NaN.
+    from the result, and its empty cells are NaN. ``measures`` names the columns that hold a
+    length, a time or a velocity; any other unit over one of them is refused. ``orders`` gives
+    the columns of a table without headings by its width, where that matters.
     """
+    return parse_table(
+        read_text(path), path, columns, optional=optional, measures=measures, orders=orders
+    )
+
+
+def parse_table(
+    text: str,
+    path: str | os.PathLike[str],
+    columns: Sequence[str] | Mapping[str, Sequence[str]],
+    *,
+    optional: Collection[str] = (),
+    measures: Mapping[str, str] | None = None,
+    orders: Mapping[int, Sequence[str]] | None = None,
+) -> Table:
+    """As `read_table`, from the text of ``path``."""
+    table = _parsed(text.split("\n"), path, columns, optional, orders or {})
+    for name, unit in table.units.items():
+        wanted = (measures or {}).get(name)
+        if unit and wanted and quantity(unit) != wanted:
+            raise InputError(
+                f"{path} gives {name} in {unit!r}, which is no known unit of {wanted}; "
+                f"use {_EXAMPLES[wanted]}"
+            )
+    return replace(table, units={name: symbol(u) or u for name, u in table.units.items()})
+
+
+def _parsed(
+    lines: list[str],
+    path: str | os.PathLike[str],
+    columns: Sequence[str] | Mapping[str, Sequence[str]],
+    optional: Collection[str],
+    orders: Mapping[int, Sequence[str]],
+) -> Table:
     names = {
         _plain(heading): name
         for name in columns
@@ -58,9 +98,9 @@ def read_table(
     required = [name for name in columns if name not in optional]
 
     def complete(cells: list[str]) -> bool:
-        return set(required) <= {name for name, _, _ in _headings(cells, names)}
+        found = {name for name, _, _ in _headings(cells, names)}
+        return bool(found) and set(required) <= found
 
-    lines = read_text(path).split("\n")
     splits = {delimiter: _split(lines, delimiter) for delimiter in _DELIMITERS}
     for delimiter, rows in splits.items():
         for k, (_, cells) in enumerate(rows):
@@ -84,7 +124,7 @@ def read_table(
                 f"{path} has the headings {', '.join(above)}, but needs {', '.join(required)}; "
                 "rename its columns"
             )
-        found = [(name, k, "") for k, name in enumerate(columns) if k < width]
+        found = [(name, k, "") for k, name in enumerate(orders.get(width, columns)) if k < width]
         return _table(path, found, width, rows[start:], delimiter, optional, headed=False)
     raise InputError(f"{path} holds no table of numbers with the columns {', '.join(required)}")
 
@@ -92,9 +132,16 @@ def read_table(
 def read_text(path: str | os.PathLike[str]) -> str:
     """A text file's content, with typographic spaces, digits and minus signs made plain."""
     try:
+        if Path(path).stat().st_size > _LARGEST:
+            raise InputError(f"{path} is over {_LARGEST >> 20} MB, too large for a table")
         raw = Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
+    return plain_text(raw, path)
+
+
+def plain_text(raw: bytes, path: str | os.PathLike[str]) -> str:
+    """As `read_text`, from the file's bytes."""
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path} is a workbook or an archive; save it as text (CSV)")
     text = re.sub(r"(?<=\d)[\u00a0\u202f\u2009'’](?=\d{3}(?!\d))", "", decode(raw))
@@ -130,11 +177,18 @@ def _headings(cells: list[str], names: dict[str, str]) -> list[tuple[str, int, s
     for k, cell in enumerate(cells):
         match = _HEADING.fullmatch(cell)
         word, unit = (match[1], match[2] or "") if match else (cell, "")
-        if _plain(word) not in names and (tail := re.fullmatch(r"(.+)[\s_]+(\S+)", word)):
-            word, unit = tail.groups() if in_si(tail[2]) else (word, unit)
+        # A unit may also follow without brackets: "v_m/s", "depth in feet", "x / m".
+        for gap in re.finditer(r"[\s_,]+in\s+|[\s_,/]+", word):
+            if _plain(word[: gap.start()]) in names and in_si(word[gap.end() :]) and not unit:
+                word, unit = word[: gap.start()], word[gap.end() :]
         if _plain(word) in names:
-            found.append((names[_plain(word)], k, unit.strip().lower()))
+            found.append((names[_plain(word)], k, _unit(unit)))
     return found
+
+
+def _unit(cell: str) -> str:
+    text = cell.strip("()[] ").lower()
+    return "" if text in _BLANK or not text.strip("-#") else text
 
 
 def _all_numbers(cells: list[str]) -> bool:
@@ -167,9 +221,11 @@ def _table(
                 "with decimal commas, separate the columns by semicolons"
             )
         cells = cells + [""] * (width - len(cells))
-        beneath = {name: cells[k].strip("()[]").lower() for name, k in places.items()}
-        if not body and any(map(in_si, beneath.values())):
-            units = beneath
+        beneath = {name: _unit(cells[k]) for name, k in places.items()}
+        worded = not any(_NUMBER.match(cells[k]) for k in places.values())
+        bracketed = any(cells[k].startswith(("(", "[")) for k in places.values())
+        if not body and worded and (bracketed or any(map(in_si, beneath.values()))):
+            units = {name: beneath[name] or units[name] for name in units}
         else:
             body.append((number, cells))
     if not body:

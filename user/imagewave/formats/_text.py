@@ -1,6 +1,7 @@
 """Text files as people save them."""
 
 import codecs
+import re
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -29,3 +30,13 @@ def decode(raw: bytes) -> str:
     except UnicodeDecodeError:
         text = raw.decode(encoding or "cp1252", errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def printable(text: str) -> str:
+    """A file's text without the control characters that a terminal or a page would act on."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]", " ", text)
+
+
+def is_text(head: bytes) -> bool:
+    """Whether the first bytes of a file are text, in any of the encodings of `decode`."""
+    return (bool(wide_encoding(head)) and b"\0\0\0\0" not in head) or b"\0" not in head

@@ -1,36 +1,32 @@
 """The elevation of the ground along a line, from a table or from a satellite receiver's log."""
 
-import math
-import re
 from pathlib import Path
 
 import numpy as np
 
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid
-from imagewave.core._units import conversion, in_si
-from imagewave.formats._radar import beside
-from imagewave.formats._table import read_table, read_text
-
-_LOGS = (".cor", ".dzg", ".gps")
-# NMEA's number for a fix with resolved carrier phase, whose heights are good to centimetres. The
-# heights of other fixes wander by metres. MALÅ states an accuracy in metres instead.
-_CARRIER_FIX, _ACCURATE = "4", 0.05
-# Fixes that follow a trace's number in a GSSI (from 0) or a pulseEKKO log (from 1).
-_FIX = re.compile(r"(?:\$GSSIS,(\d+)|Trace #(\d+))[^$]*(?:\$(?!G.GGA|GSSIS)[^$#]*)*\$G.GGA,(.*)")
+from imagewave.core._units import conversion
+from imagewave.formats._gps import LOGS, read_fixes
+from imagewave.formats._sidecars import beside
+from imagewave.formats._table import read_table
 
 
 def ground_of(line: Path, table: Path | None, midpoint: Axis, places: np.ndarray) -> Grid | None:
     """The elevation at each midpoint, from ``table`` or else from a file beside the ``line``.
 
-    ``places`` are the positions of the traces as they were recorded, which a log counts.
+    ``places`` are the positions of the traces as they were recorded, which a log counts; NaN
+    for those that are left out.
     """
-    path = table or beside(line, ".topo") or beside(line, *_LOGS)
+    path = table or beside(line, ".topo") or beside(line, *LOGS)
     if path is None:
         return None
-    if path.suffix.lower() in _LOGS:
-        traces, heights, precise = _fixes(path)
-        chosen = (traces < places.size) & (precise | (precise.sum() < 2 and table is not None))
+    if path.suffix.lower() in LOGS:
+        fixes = read_fixes(path)
+        known = np.isfinite(fixes.heights)
+        traces, heights, precise = fixes.traces[known], fixes.heights[known], fixes.precise[known]
+        chosen = np.isfinite(np.append(places, np.nan)[traces.clip(0, places.size)])
+        chosen &= precise | (precise.sum() < 2 and table is not None)
         if chosen.sum() < 2 and table is None:
             if traces.size:
                 warn(f"the heights in {path} are too rough to use; topography= would take them")
@@ -59,30 +55,5 @@ def ground_of(line: Path, table: Path | None, midpoint: Axis, places: np.ndarray
 
 def _columns(path: Path, unit: str) -> list[np.ndarray]:
     names = {"distance": ["x", "position", "chainage"], "elevation": ["z", "height", "altitude"]}
-    table = read_table(path, names)
-    for name, stated in table.units.items():
-        if stated and not in_si(stated):
-            raise InputError(f"{path} gives {name} in {stated!r}, which is unknown; use m or ft")
+    table = read_table(path, names, measures=dict.fromkeys(names, "length"))
     return [table[name] * conversion(table.units[name], unit) for name in names]
-
-
-def _fixes(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The trace from 0, the height in metres, and whether it is precise, of each fix with one."""
-    text, rows = read_text(path), []
-    if path.suffix.lower() == ".cor":
-        for cells in map(str.split, text.replace(",", ".").splitlines()):
-            if len(cells) > 8 and cells[0].isdecimal():
-                rows.append((int(cells[0]) - 1, _number(cells[7]), _number(cells[-1]) <= _ACCURATE))
-    for from_zero, from_one, sentence in _FIX.findall(text):
-        if len(cells := sentence.split(",")) > 8:
-            trace = int(from_zero) if from_zero else int(from_one) - 1
-            rows.append((trace, _number(cells[8]), cells[5] == _CARRIER_FIX))
-    traces, heights, precise = np.reshape([row for row in rows if math.isfinite(row[1])], (-1, 3)).T
-    return traces.astype(int).clip(0), heights, precise > 0
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return math.nan

@@ -9,11 +9,13 @@ from imagewave.compute._blocks import spans
 from imagewave.compute._intake import checked
 from imagewave.compute._plan import extremes, workspace
 from imagewave.core._checks import check_velocity
-from imagewave.core._errors import InputError
+from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import conversion, in_unit, velocity_unit
 
 _SAMPLES_AT_ONCE = 1 << 18
+# The part of an axis that a field must cover. The margin allows for padding and for early times.
+_COVERED = 0.9
 
 
 class VelocityField:
@@ -43,6 +45,13 @@ class VelocityField:
                 raise InputError(
                     f"{name} spans {have.o:g} to {have.last:g} on axis {k}, where the data span "
                     f"{want.o:g} to {want.last:g}; give a field that covers the data"
+                )
+            covered = min(place.max(), have.n) - max(place.min(), -1)
+            if have.n > 1 and covered < _COVERED * np.ptp(place):
+                warn(
+                    f"{name} covers only {have.o:g} to {have.last:g} {have.unit} on "
+                    f"axis {k}, where the data span {want.o:g} to {want.last:g} {want.unit}; "
+                    "beyond, it is held constant"
                 )
 
     def __getitem__(self, traces: slice) -> np.ndarray:

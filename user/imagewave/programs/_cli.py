@@ -2,11 +2,13 @@
 
 import errno
 import os
+import re
 import sys
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from imagewave.compute._memory import memory_limit
 from imagewave.core._errors import ImagewaveWarning, InputError
 from imagewave.core._version import __version__
 from imagewave.formats._rsf_read import stream_path
@@ -66,13 +68,28 @@ def _status(name: str, work: Callable[[], None]) -> int:
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT):
             _say(name, "the disk is full, so nothing was kept; make room, or write elsewhere")
+        elif error.errno == errno.ENOMEM:
+            _say(name, _out_of_memory())
         else:
             _say(name, f"{error.filename}: {error.strerror}" if error.filename else str(error))
     except MemoryError:
-        _say(name, "out of memory; window the input, or ask for a smaller output")
+        _say(name, _out_of_memory())
+    except (ImportError, RuntimeError) as error:
+        # Under a limit on address space, a library or a thread may be the first not to fit.
+        if not re.search("failed to map segment|start new thread|allocate memory", str(error)):
+            raise
+        _say(name, _out_of_memory())
     except KeyboardInterrupt:
         return 130
     return 1
+
+
+def _out_of_memory() -> str:
+    limit, cause = memory_limit()
+    return (
+        f"out of memory, with {limit / 1e9:.3g} GB to be had ({cause}); "
+        "window the input, or ask for a smaller output"
+    )
 
 
 def _has_work(program: Program) -> bool:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
-from imagewave.programs._declare import Rank
+from imagewave.programs._declare import Picks, Rank
 
 Gathers = Annotated[Grid, "time-migrated gathers (t, h, x)", Rank(3)]
 V0 = Annotated[float, "velocity that the input was migrated with"]
@@ -16,7 +16,7 @@ Dmo = Annotated[bool, "residual DMO: y is exact for all dips, n is the method of
 Target = Annotated[float, "the new velocity"]
 ScanInput = Annotated[Grid, "scan of images (t, v, x[, y])", Rank(3)]
 Constant = Annotated[float | None, "constant velocity; give this or velocity="]
-Field = Annotated[Grid | None, "velocity v(t) or v(t, x); give this or v0="]
+Field = Annotated[Grid | None, "velocity v(t) or v(t, x); give this or v0=", Picks()]
 Aperture = Annotated[float | None, "largest distance summed over; default: the whole line"]
 Antialias = Annotated[bool, "remove the frequencies at which the summation is aliased"]
 

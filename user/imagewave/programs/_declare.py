@@ -42,6 +42,11 @@ class Rank:
 
 
 @dataclass(frozen=True)
+class Picks:
+    """This RSF input is a velocity, which may also be given as a text file of picks."""
+
+
+@dataclass(frozen=True)
 class Former:
     """An earlier name of a parameter, which still works."""
 
@@ -70,6 +75,7 @@ class Parameter:
     default: Any = REQUIRED
     rank: int = 1
     former: str = ""
+    picks: bool = False
 
     @property
     def name(self) -> str:
@@ -170,4 +176,7 @@ def _parameter(argument: str, annotation: Any, default: Any) -> Parameter:
     rank = next((mark.least for mark in marks if isinstance(mark, Rank)), 1)
     former = next((mark.name for mark in marks if isinstance(mark, Former)), "")
     text += f" (formerly {former}=)" if former else ""
-    return Parameter(argument, kind, text, default, rank, former)
+    picks = Picks() in marks
+    return Parameter(
+        argument, kind, text + "; or picks as text" * picks, default, rank, former, picks
+    )

@@ -10,8 +10,11 @@ from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
 from imagewave.core._units import conversion
 from imagewave.formats._table import read_table
+from imagewave.programs._declare import Picks
 
-DepthModel = Annotated[Grid | None, "smooth interval velocity v(z) or v(z, x); give this or v0="]
+DepthModel = Annotated[
+    Grid | None, "smooth interval velocity v(z) or v(z, x); give this or v0=", Picks()
+]
 HalfOffset = Annotated[float, "half-offset, in the unit of the x axis"]
 SectionOffset = Annotated[float, "half-offset of a single section, in the unit of the x axis"]
 NZ = Annotated[int | None, "number of depths; default: the model's, or enough for the record"]
@@ -24,6 +27,7 @@ Kinematics = Annotated[
 ModelKind = Annotated[Literal["linear", "smooth"], "a plane in x and z, or a plane and a spline"]
 
 _PLACE = {"x": ["position", "distance", "midpoint"], "z": ["depth"]}
+_MEASURES = {"x": "length", "z": "length", "velocity": "velocity"}
 
 
 def as_csv(headings: Sequence[str], rows: Iterable[Sequence[float]]) -> str:
@@ -40,7 +44,12 @@ def diffractor_table(found: Iterable[Any]) -> str:
 
 def read_events(path: Path, unit: str) -> list[np.ndarray]:
     """Rows of (x, z) in ``unit`` for each event number; without that column, one event."""
-    table = read_table(path, _PLACE | {"event": ["id", "diffractor", "curve"]}, optional=["event"])
+    table = read_table(
+        path,
+        _PLACE | {"event": ["id", "diffractor", "curve"]},
+        optional=["event"],
+        measures=_MEASURES,
+    )
     picks = np.column_stack([table[name] * conversion(table.units[name], unit) for name in _PLACE])
     events = table.columns.get("event", np.zeros(len(picks)))
     if np.isnan(events).any():
@@ -50,7 +59,7 @@ def read_events(path: Path, unit: str) -> list[np.ndarray]:
 
 def read_points(path: Path, length: str, speed: str) -> tuple[np.ndarray, str]:
     """Rows of (x, z, velocity) in these units, and the velocity's unit if either side knows it."""
-    table = read_table(path, _PLACE | {"velocity": ["v", "speed"]})
+    table = read_table(path, _PLACE | {"velocity": ["v", "speed"]}, measures=_MEASURES)
     units = {"x": length, "z": length, "velocity": speed}
     columns = [table[name] * conversion(table.units[name], unit) for name, unit in units.items()]
     return np.column_stack(columns), speed or table.units["velocity"]

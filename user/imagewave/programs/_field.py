@@ -3,9 +3,17 @@
 from pathlib import Path
 from typing import Annotated
 
-File = Annotated[Path, "SEG-Y, SU, RSF, .npy, or radar: .dzt, .dt1, .rd3, .rd7, .iprb, .dt or .out"]
+File = Annotated[Path, "SEG-Y, SU, SEG-2, RSF, .npy, .dzt, .dt1, .rd3, .rd7, .iprb, .dt or .out"]
 DT = Annotated[float | None, "sample interval, in place of the file's"]
 DX = Annotated[float | None, "spacing of midpoints, in place of the file's"]
+DS = Annotated[float | None, "spacing of shots, for records with offsets but no coordinates"]
+Geometry = Annotated[
+    Path | None, "table of the places of sources and receivers, by shot and channel"
+]
+Bytes = Annotated[str | None, "where SEG-Y keeps its header words, such as sx:181,gx:185,cdp:0"]
+Topography = Annotated[
+    Path | None, "table of distance and elevation along a section; by default NAME.topo"
+]
 TZero = Annotated[float | None, "how long after the first sample the source fired"]
 Offset = Annotated[float | None, "distance from source to receiver (the antenna separation)"]
 Units = Annotated[str | None, "what the file's numbers and these options mean: m/ns, ft/s, ..."]

@@ -13,8 +13,9 @@ from imagewave.compute._plan import workspace
 from imagewave.compute._workspace import Workspace
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
+from imagewave.formats import _rsf_header
 from imagewave.formats._atomic import Transaction, check_writable
-from imagewave.formats._rsf_read import Dataset, read_dataset, stream_path
+from imagewave.formats._rsf_read import Dataset, FromText, read_dataset, stream_path
 from imagewave.formats._rsf_write import Encoded, binary_path, find_datapath
 from imagewave.programs._arguments import Arguments
 from imagewave.programs._declare import Output, Program
@@ -57,14 +58,18 @@ def _scratch_folder(out: str | None, datapath: str | None) -> Path:
 def _call(program: Program, values: dict[str, Any], out: str | None, datapath: str | None) -> None:
     read = functools.partial(read_dataset, mapped=workspace().bounded)
     inputs: dict[str, Dataset] = {}
-    history = ""
+    main, history = None, ""
     # Standard input comes first: an earlier stage of the pipe may still be writing the others.
     if program.stdin:
-        main = read(sys.stdin.buffer, ndim=program.stdin.rank, name="standard input")
+        otherwise = _picks(None) if program.stdin.picks else None
+        main = read(
+            sys.stdin.buffer, ndim=program.stdin.rank, name="standard input", otherwise=otherwise
+        )
         inputs[program.stdin.argument], history = main, main.history
     for item in program.parameters:
         if item.kind is Grid and item.argument in values:
-            inputs[item.argument] = read(values[item.argument], ndim=item.rank)
+            otherwise = _picks(main) if item.picks else None
+            inputs[item.argument] = read(values[item.argument], ndim=item.rank, otherwise=otherwise)
     writer = _Writer(
         f"sfmva{program.name}",
         history,
@@ -76,6 +81,22 @@ def _call(program: Program, values: dict[str, Any], out: str | None, datapath: s
         check_writable(binary)
     result = program.function(**values | {name: item.grid for name, item in inputs.items()})
     writer.write(result, binary, [value for value in values.values() if isinstance(value, Output)])
+
+
+def _picks(data: Dataset | None) -> FromText:
+    """A reader of picks for the data on standard input, if there are any."""
+
+    def read(text: str, name: str) -> Grid:
+        from imagewave.formats._picks import picks_field
+        from imagewave.formats._recording import cdp_numbering
+        from imagewave.formats._table import plain_text
+
+        numbering = cdp_numbering(_rsf_header.parse(data.history)) if data else None
+        return picks_field(
+            plain_text(text.encode(), name), name, data.grid.axes if data else (), numbering
+        )
+
+    return read
 
 
 @dataclass(frozen=True)

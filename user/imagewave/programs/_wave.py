@@ -3,11 +3,11 @@
 from typing import Annotated
 
 from imagewave.core._grid import Axis, Grid
-from imagewave.programs._declare import Rank
+from imagewave.programs._declare import Picks, Rank
 
 ZeroOffset = Annotated[Grid, "unmigrated zero-offset data (t, x)", Rank(2)]
 DepthImage = Annotated[Grid, "depth image (z, x)", Rank(2)]
-Interval = Annotated[Grid, "interval velocity (z) or (z, x)"]
+Interval = Annotated[Grid, "interval velocity (z) or (z, x)", Picks()]
 NT = Annotated[int, "number of time samples"]
 DT = Annotated[float, "time step"]
 TimeUnit = Annotated[str | None, "unit of time (default: that of the velocity's unit)"]

@@ -2,12 +2,12 @@ from typing import Annotated
 
 import imagewave as iw
 from imagewave import Grid
-from imagewave.programs._declare import program
+from imagewave.programs._declare import Picks, program
 
 
 @program
 def main(
-    rms: Annotated[Grid, "rms or time-migration velocity (t[, x[, y]])"],
+    rms: Annotated[Grid, "rms or time-migration velocity (t[, x[, y]])", Picks()],
     *,
     uncertainty: Annotated[Grid | None, "its error; uncertain picks count less"] = None,
     resolution: Annotated[

@@ -3,14 +3,14 @@ from typing import Annotated, Literal
 import imagewave as iw
 from imagewave import Grid
 from imagewave.programs._choices import number_or_file, optional_axis
-from imagewave.programs._declare import program
+from imagewave.programs._declare import Picks, program
 
 
 @program
 def main(
-    data: Annotated[Grid, "image, gathers or velocity, with time as its first axis"],
+    data: Annotated[Grid, "image, gathers or velocity, with time as its first axis", Picks()],
     *,
-    velocity: Annotated[Grid | None, "interval velocity against time"] = None,
+    velocity: Annotated[Grid | None, "interval velocity against time", Picks()] = None,
     v0: Annotated[float | None, "a constant velocity instead"] = None,
     nz: Annotated[int | None, "number of depths (default: enough for the record)"] = None,
     oz: Annotated[float, "first depth"] = 0.0,

@@ -9,7 +9,21 @@ from imagewave.core._errors import warn
 from imagewave.programs._arguments import setting
 from imagewave.programs._common import Half
 from imagewave.programs._declare import program
-from imagewave.programs._field import DH, DT, DX, Channel, File, Inline, Offset, TZero, Units
+from imagewave.programs._field import (
+    DH,
+    DS,
+    DT,
+    DX,
+    Bytes,
+    Channel,
+    File,
+    Geometry,
+    Inline,
+    Offset,
+    Topography,
+    TZero,
+    Units,
+)
 
 
 @program
@@ -29,6 +43,9 @@ def main(
     channel: Channel = None,
     inline: Inline = None,
     dh: DH = None,
+    ds: DS = None,
+    geometry: Geometry = None,
+    bytes: Bytes = None,
     half: Half = True,
     segy: Annotated[bool, "y to write the image, velocity and uncertainty as SEG-Y too"] = False,
     edit: Annotated[str, "y or n: mend spikes and hum, and kill bad traces"] = "auto",
@@ -45,9 +62,7 @@ def main(
     agc: Annotated[str, "y, n or a window: AGC for the image"] = "auto",
     stretch: Annotated[float, "largest t/t0 that is kept"] = 1.5,
     refine: Annotated[str, "y or n: measure again after migration"] = "auto",
-    topography: Annotated[
-        Path | None, "table of distance and elevation along a section; by default NAME.topo"
-    ] = None,
+    topography: Topography = None,
 ) -> Annotated[str, "the result, in a line"]:
     """Find the velocity and the image of a field line, and write a report.
 
@@ -56,16 +71,20 @@ def main(
     and the image in depth, depth.rsf. If they do not, the summary's velocity is null.
     Diffractors are listed in targets.csv, with their depths and radii.
 
-    If FILE is a folder, the lines in it are taken as one site. Each gets a folder of its own, and
-    FOLDER gets their shared velocity and lines.csv, which shows the lines that disagree.
+    A folder of SEG-2 shots is one line. The lines in any other folder are taken as one site. Each
+    gets a folder of its own, and FOLDER gets their shared velocity and lines.csv, which shows the
+    lines that disagree.
 
     The parameters from edit= to refine= are for shot records and gathers. By default the data
     decide on each step, and the summary lists what was done.
     """
+    from imagewave.formats._sidecars import shots_in
+
     if folder.is_file():
         raise iw.InputError(f"cannot write into {folder}: it is a file; name a folder")
     reading: dict[str, Any] = {"dt": dt, "dx": dx, "tzero": tzero, "offset": offset, "units": units}
     reading |= {"channel": channel, "inline": inline, "dh": dh, "topography": topography}
+    reading |= {"ds": ds, "geometry": geometry, "bytes": bytes}
     steps = {"edit": edit, "linear": linear, "mute": mute, "bursts": bursts, "elevation": elevation}
     steps |= {"band": band, "decon": decon, "residual": residual, "multiples": multiples}
     steps |= {"balance": balance, "agc": agc, "refine": refine}
@@ -92,9 +111,10 @@ def main(
         )
         return found
 
-    if file.is_dir() and topography:
+    site = file.is_dir() and not shots_in(file)
+    if site and topography:
         raise iw.InputError("topography= is for one line; put NAME.topo beside each of a folder's")
-    result = _site(file, folder, run, command) if file.is_dir() else run(file, folder)
+    result = _site(file, folder, run, command) if site else run(file, folder)
     return f"{result.verdict} See {folder / 'report.html'}\n"
 
 

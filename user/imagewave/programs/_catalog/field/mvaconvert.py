@@ -3,13 +3,28 @@ from typing import Annotated
 
 import imagewave as iw
 from imagewave.programs._declare import program
-from imagewave.programs._field import DH, DT, DX, Channel, File, Inline, Offset, TZero, Units
+from imagewave.programs._field import (
+    DH,
+    DS,
+    DT,
+    DX,
+    Bytes,
+    Channel,
+    File,
+    Geometry,
+    Inline,
+    Offset,
+    TZero,
+    Units,
+)
 
 
 @program
 def main(
     input: File,
-    output: Annotated[Path, "a name that ends in .rsf, .sgy, .segy, .su or .npy"],
+    output: Annotated[
+        Path, "a name that ends in .rsf, .sgy, .segy, .su or .npy; for picks, .csv or .par"
+    ],
     *,
     dt: DT = None,
     dx: DX = None,
@@ -19,11 +34,15 @@ def main(
     channel: Channel = None,
     inline: Inline = None,
     dh: DH = None,
+    ds: DS = None,
+    geometry: Geometry = None,
+    bytes: Bytes = None,
     bin: Annotated[bool, "y to sort and bin the traces, n to keep them as recorded"] = True,
 ) -> None:
     """Convert between seismic and radar formats.
 
     Prestack traces are binned to (t, h, x), and unevenly spaced traces are interpolated.
+    A velocity may be read from picks, and written as picks: a table, or cdp= tnmo= vnmo=.
     """
     survey = iw.read_survey(
         input,
@@ -35,6 +54,9 @@ def main(
         channel=channel,
         inline=inline,
         dh=dh,
+        ds=ds,
+        geometry=geometry,
+        bytes=bytes,
         bin=bin,
     )
     iw.write_survey(output, survey)

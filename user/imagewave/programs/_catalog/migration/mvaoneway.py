@@ -4,7 +4,7 @@ import imagewave as iw
 from imagewave import Grid
 from imagewave.programs._choices import optional_axis
 from imagewave.programs._common import Half, either_velocity
-from imagewave.programs._declare import Rank, heavy_program
+from imagewave.programs._declare import Picks, Rank, heavy_program
 from imagewave.programs._wave import FMax
 
 
@@ -12,7 +12,7 @@ from imagewave.programs._wave import FMax
 def main(
     data: Annotated[Grid, "unmigrated data (t, x) or (t, h, x)", Rank(2)],
     *,
-    velocity: Annotated[Grid | None, "interval velocity (z) or (z, x)"] = None,
+    velocity: Annotated[Grid | None, "interval velocity (z) or (z, x)", Picks()] = None,
     v0: Annotated[float | None, "a constant velocity instead"] = None,
     nz: Annotated[int | None, "number of depths (default: those of the velocity)"] = None,
     oz: Annotated[float, "first depth"] = 0.0,

@@ -3,7 +3,7 @@ from typing import Annotated
 import imagewave as iw
 from imagewave import Grid
 from imagewave.programs._common import either_velocity
-from imagewave.programs._declare import Rank, heavy_program
+from imagewave.programs._declare import Picks, Rank, heavy_program
 from imagewave.programs._wave import DT, NT, TimeUnit, time_axis
 
 
@@ -13,7 +13,7 @@ def main(
     *,
     nt: NT,
     dt: DT,
-    velocity: Annotated[Grid | None, "interval velocity (z) or (z, x)"] = None,
+    velocity: Annotated[Grid | None, "interval velocity (z) or (z, x)", Picks()] = None,
     v0: Annotated[float | None, "a constant velocity instead"] = None,
     frequency: Annotated[float | None, "peak of a Ricker wavelet (default: no wavelet)"] = None,
     fmax: Annotated[float | None, "top frequency (default: 3 times the peak, or Nyquist)"] = None,

@@ -4,7 +4,7 @@ import imagewave as iw
 from imagewave import Grid
 from imagewave.programs._common import Half
 from imagewave.programs._declare import program
-from imagewave.programs._field import DT, DX, File, TZero, Units
+from imagewave.programs._field import DS, DT, DX, Bytes, File, Geometry, TZero, Units
 from imagewave.programs._traces import NewHeaders, parted
 
 
@@ -17,6 +17,9 @@ def main(
     dx: DX = None,
     tzero: TZero = None,
     units: Units = None,
+    ds: DS = None,
+    geometry: Geometry = None,
+    bytes: Bytes = None,
     half: Half = True,
 ) -> Annotated[Grid, "traces (t, trace)"]:
     """Read shot records as traces, and write their headers as a table.
@@ -24,9 +27,13 @@ def main(
     The programs that condition shot records take these traces on standard input, and the table as
     headers=. It is CSV, and may be edited or written by hand: only source and receiver are needed.
     """
-    survey = iw.read_survey(file, dt=dt, dx=dx, tzero=tzero, units=units)
-    if lacking := [name for name in survey.missing if name != "units"]:
-        raise iw.InputError(f"{file} does not place its traces; give {lacking[0]}=")
+    survey = iw.read_survey(
+        file, dt=dt, dx=dx, tzero=tzero, units=units, ds=ds, geometry=geometry, bytes=bytes
+    )
+    if lacking := tuple(name for name in survey.missing if name != "units"):
+        from imagewave.formats._survey import asked_for
+
+        raise iw.InputError(f"{file} does not place its traces: it lacks {asked_for(lacking)}")
     if survey.traces is None and len(survey.data.axes) != 3:
         raise iw.InputError(f"{file} is no prestack 2-D line; to read it as it is, use convert")
     return parted(survey.traces or iw.Traces.from_gathers(survey.data, half=half), headers)

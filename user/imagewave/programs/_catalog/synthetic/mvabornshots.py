@@ -2,14 +2,14 @@ from typing import Annotated
 
 import imagewave as iw
 from imagewave import Axis, Grid
-from imagewave.programs._declare import heavy_program
+from imagewave.programs._declare import Picks, heavy_program
 
 
 @heavy_program
 def main(
-    velocity: Annotated[Grid, "interval velocity (z, x)"],
+    velocity: Annotated[Grid, "interval velocity (z, x)", Picks()],
     *,
-    background: Annotated[Grid, "smooth velocity (z, x) that guides the waves"],
+    background: Annotated[Grid, "smooth velocity (z, x) that guides the waves", Picks()],
     frequency: Annotated[float, "peak frequency of the Ricker wavelet"],
     nt: Annotated[int, "number of time samples"],
     dt: Annotated[float, "time step, in the time unit of the velocity"],

@@ -2,12 +2,12 @@ from typing import Annotated
 
 import imagewave as iw
 from imagewave import Grid
-from imagewave.programs._declare import program
+from imagewave.programs._declare import Picks, program
 
 
 @program
 def main(
-    velocity: Annotated[Grid, "interval velocity (z, x)"],
+    velocity: Annotated[Grid, "interval velocity (z, x)", Picks()],
     *,
     length: Annotated[float, "correlation length, in the unit of x"],
 ) -> Annotated[Grid, "smooth velocity (z, x)"]:

@@ -3,13 +3,13 @@ from typing import Annotated
 import imagewave as iw
 from imagewave import Grid
 from imagewave.programs._choices import optional_axis
-from imagewave.programs._declare import Output, Rank, heavy_program
+from imagewave.programs._declare import Output, Picks, Rank, heavy_program
 from imagewave.programs._wave import DT, NT, TimeUnit, time_axis
 
 
 @heavy_program
 def main(
-    velocity: Annotated[Grid, "interval velocity (z, x)", Rank(2)],
+    velocity: Annotated[Grid, "interval velocity (z, x)", Rank(2), Picks()],
     *,
     nt: NT,
     dt: DT,

@@ -2,12 +2,12 @@ import sys
 from typing import Annotated, Literal
 
 from imagewave import Grid, InputError, plot
-from imagewave.programs._declare import program
+from imagewave.programs._declare import Picks, program
 
 
 @program
 def main(
-    data: Annotated[Grid, "a trace, a section or a cube"],
+    data: Annotated[Grid, "a trace, a section or a cube", Picks()],
     *,
     title: Annotated[str, "text above the figure"] = "",
     style: Annotated[Literal["image", "wiggle", "curve"], "how traces are drawn"] = "image",
@@ -15,7 +15,9 @@ def main(
     limits: Annotated[list[float] | None, "values at the two ends of the colour scale"] = None,
     cmap: Annotated[str | None, "matplotlib colour map; grey for waves, else viridis"] = None,
     colorbar: Annotated[bool | None, "draw a colour bar; by default on all but grey"] = None,
-    overlay: Annotated[Grid | None, "a field to wash over sections, or picks over a scan"] = None,
+    overlay: Annotated[
+        Grid | None, "a field to wash over sections, or picks over a scan", Picks()
+    ] = None,
     axis: Annotated[int, "the axis across which a cube is cut: 1, 2 or 3"] = 3,
     at: Annotated[list[float] | None, "coordinates of the cuts; by default three"] = None,
     size: Annotated[list[float] | None, "width and height of a panel, in inches"] = None,

@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 
 import imagewave as iw
 from imagewave import Grid
-from imagewave.programs._declare import Output, heavy_program
+from imagewave.programs._declare import Output, Picks, heavy_program
 from imagewave.programs._wave import (
     Epsilon,
     FMax,
@@ -17,7 +17,7 @@ from imagewave.programs._wave import (
 def main(
     data: ZeroOffset,
     *,
-    velocity: Annotated[Grid, "starting interval velocity (z) or (z, x)"],
+    velocity: Annotated[Grid, "starting interval velocity (z) or (z, x)", Picks()],
     niter: Annotated[int, "most updates of the velocity"] = 8,
     nlinear: Annotated[int, "number of LSQR iterations in each"] = 12,
     known: Known = None,

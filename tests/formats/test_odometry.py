@@ -1,0 +1,115 @@
+"""Wheels, marks and satellites."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import imagewave as iw
+from imagewave import ImagewaveWarning
+from imagewave.formats._gps import read_fixes, utm
+
+pytestmark = pytest.mark.usefixtures("folder")
+
+
+def mala(x, step=0):
+    """Each trace holds its true place, in centimetres."""
+    np.outer(100 * x, np.ones(4)).round().astype("<i2").tofile("a.rd3")
+    flags = f"DISTANCE FLAG:{bool(step):d}\nTIME FLAG:{not step:d}\nDISTANCE INTERVAL:{step}\n"
+    Path("a.rad").write_text("SAMPLES:4\nFREQUENCY:2500\n" + flags)
+    return "a.rd3"
+
+
+def assert_true_places(survey, within):
+    np.testing.assert_allclose(
+        survey.data.data[:, 0] / 100, survey.data.axes[1].values, atol=within
+    )
+
+
+@pytest.mark.parametrize("marks", ["", "1 0\n40 9\n", "notes"])
+def test_the_wheel_and_dx_come_before_marks(marks):
+    Path("a.mrk").write_text(marks)
+    x = 0.05 * np.arange(40)
+    for survey in (iw.read_survey(mala(x, 0.05)), iw.read_survey(mala(x), dx=0.05)):
+        assert_true_places(survey, 1e-6)
+        assert survey.warnings == ()
+
+
+def test_empty_marks_leave_the_spacing_to_be_asked_for():
+    Path("a.mrk").touch()
+    with pytest.warns(ImagewaveWarning, match="marks are unused|dx="):
+        assert iw.read_survey(mala(np.arange(9))).missing == ("dx",)
+
+
+def test_a_marked_line_starts_at_its_mark_and_has_no_holes_where_the_pace_doubles():
+    Path("a.mrk").write_text("16 0\n116 5\n126 6\n")
+    with pytest.warns(ImagewaveWarning, match="15 earlier traces"):
+        survey = iw.read_survey(mala(np.interp(np.arange(126), [15, 115, 125], [0, 5, 6])))
+    assert survey.data.axes[1].bounds == (0, pytest.approx(6))
+    assert_true_places(survey, 0.011)
+
+
+def log(suffix, walked, precise, noise=0.0):
+    """A fix at every tenth trace of a walk round a bend, at 50 degrees south."""
+    angle = walked[::10] / 60
+    errors = np.random.default_rng(1).normal(0, noise, (2, len(angle)))
+    east, north = 60 * np.array([np.sin(angle), 1 - np.cos(angle)]) + errors
+    text = ""
+    # The lengths of a degree there, on WGS 84.
+    for k, (lat, lon) in enumerate(zip(50 - north / 111229, 70 - east / 71696, strict=True)):
+        fix = f"{lat // 1 * 100 + lat % 1 * 60:.7f},S,0{lon // 1 * 100 + lon % 1 * 60:.7f},W"
+        sentence = (
+            f"$GPVTG,1,T\n$GNGGA,120000,{fix},{4 if precise else 1},9,1.0,{30 + k / 10},M,,M,,*00\n"
+        )
+        text += {
+            ".cor": f"{10 * k + 1}\t2020-01-01\t12:00:00\t{lat:.9f}\tS\t{lon:.9f}\tW\t"
+            f"{30 + k / 10}\tM\t{0.02 if precise else 0.8}\n",
+            ".DZG": f"$GSSIS,{10 * k},-1\n{sentence}",
+            ".GPS": f"Trace #{10 * k + 1} at position 0\n{sentence}",
+        }[suffix]
+    Path("a" + suffix).write_text(text)
+
+
+WALK = np.interp(np.arange(601), [0, 200, 300, 600], [0, 30, 30, 90])
+
+
+@pytest.mark.parametrize("suffix", [".cor", ".DZG", ".GPS"])
+def test_satellites_place_a_line_recorded_against_time(suffix):
+    log(suffix, WALK, precise=True)
+    survey = iw.read_survey(mala(WALK))
+    assert_true_places(survey, 0.05)
+    assert survey.elevation.data[[0, -1]] == pytest.approx([30, 36])
+    assert "UTM zone 19S" in " ".join(survey.notes)
+    assert np.hypot(*np.ptp(survey.coordinates, axis=0)) == pytest.approx(
+        120 * np.sin(0.75), rel=1e-3
+    )
+
+
+def test_the_scatter_of_rough_fixes_does_not_lengthen_the_line(recwarn):
+    log(".cor", WALK, precise=False, noise=0.5)
+    survey = iw.read_survey(mala(WALK))
+    assert survey.data.axes[1].last == pytest.approx(90, rel=0.02)
+    assert "ordinary satellite fixes" in survey.warnings[0]
+    log(".cor", WALK / 20, precise=False, noise=0.5)
+    assert iw.read_survey("a.rd3").missing == ("dx",)
+
+
+def test_a_wheel_that_disagrees_with_the_satellites_is_reported():
+    log(".cor", 0.15 * np.arange(601), precise=True)
+    assert iw.read_survey(mala(WALK, 0.15)).warnings == ()
+    with pytest.warns(ImagewaveWarning, match=r"108 m long by its step, but 89\.9"):
+        iw.read_survey(mala(WALK, 0.18))
+
+
+def test_public_logs(public_data):
+    # The first fix of each, as PROJ puts it in the zones 10N and 25N.
+    for name, count, expected in [
+        ("test_pe.GPS", 278, (644765.769, 5356891.014)),
+        ("ten_col.cor", 3, (417274.792, 8396216.613)),
+    ]:
+        fixes = read_fixes(public_data / "gpr/gps" / name)
+        assert len(fixes.traces) == count
+        np.testing.assert_allclose(
+            np.array(utm(fixes.latitude, fixes.longitude))[:, 0], expected, atol=0.002, rtol=0
+        )
+    assert not read_fixes(public_data / "gpr/gps/test_gssi.DZG").traces.size
