@@ -77,7 +77,7 @@ def picks_field(
 
 
 def _table(text: str, name: str) -> Table:
-    columns = _COLUMNS | {"place": []}
+    columns: dict[str, list[str]] = _COLUMNS | {"place": []}
     optional = columns.keys() - {"velocity"}
     table = parse_table(text, name, columns, optional=optional, measures=_MEASURES, orders=_ORDERS)
     if len(table.columns) > 4:

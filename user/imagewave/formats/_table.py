@@ -126,7 +126,8 @@ def _parsed(
             )
         found = [(name, k, "") for k, name in enumerate(orders.get(width, columns)) if k < width]
         return _table(path, found, width, rows[start:], delimiter, optional, headed=False)
-    raise InputError(f"{path} holds no table of numbers with the columns {', '.join(required)}")
+    wanted = f" with the columns {', '.join(required)}" * bool(required)
+    raise InputError(f"{path} holds no table of numbers{wanted}")
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
