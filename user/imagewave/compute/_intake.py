@@ -41,5 +41,5 @@ def checked_traces(traces: Any) -> Traces:
             f"the traces must be Traces, not {type(traces).__name__}; "
             "use read_survey(path).traces, or Traces.from_gathers(grid)"
         )
-    checked(traces.data, "the traces", "t, trace")
+    checked(traces.data, "the traces", "t, trace", mapped=True)
     return traces

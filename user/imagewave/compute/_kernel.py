@@ -20,7 +20,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from imagewave.compute import _kernel_cache
-from imagewave.compute._entry import FAILED, FALLBACK, RESULTS, announce
+from imagewave.compute._entry import FAILED, FALLBACK, RESULTS, announce, before_compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -100,7 +100,7 @@ class Kernel:
         name = _kernel_cache.name_of(self.py_func, kinds)
         objects = _kernel_cache.read(name)
         if objects is None:
-            announce()
+            before_compiling()
             from imagewave.compute import _compiler
 
             objects = _compiler.object_files(self.py_func, arguments)

@@ -9,6 +9,7 @@ import numpy as np
 from imagewave.core._checks import check_finite, half_offsets, laid_out
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid, ascending
+from imagewave.core._parking import parked
 from imagewave.core._units import velocity_unit
 
 HEADERS = (
@@ -147,7 +148,7 @@ class Traces:
     def with_samples(self, samples: np.ndarray, step: str = "", **values: Any) -> "Traces":
         """The same headers with other samples, and a note of the ``step`` that made them."""
         steps = (*self.steps, Step(step, values)) if step else self.steps
-        return replace(self, data=self.data.with_data(samples), steps=steps)
+        return replace(self, data=self.data.with_data(parked(samples)), steps=steps)
 
     @classmethod
     def from_gathers(

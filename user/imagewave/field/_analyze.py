@@ -8,9 +8,12 @@ from typing import Any
 import numpy as np
 
 from imagewave.compute._intake import checked
-from imagewave.core._checks import as_grid
+from imagewave.compute._plan import workspace
+from imagewave.compute._stages import stage
+from imagewave.core._checks import as_grid, check_finite
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending, oriented
+from imagewave.core._parking import parking
 from imagewave.core._traces import Traces
 from imagewave.core._units import conversion, in_si, in_unit, velocity_unit
 from imagewave.field._conditioning import Conditioning
@@ -45,9 +48,17 @@ def analyze(
     """
     survey = _as_survey(line)
     traces = current_traces(survey)
+    time, *others = survey.data.axes
+    if traces is not None and others[-1].n > 1 and others[0].n > 2:
+        # Of the bins only the axes are needed.
+        few = [time, replace(others[0], n=2), others[-1]]
+        blank = np.zeros([axis.n for axis in few[::-1]], np.float32)
+        survey = replace(survey, data=replace(survey.data, data=blank, axes=few))
     if traces is not None and (conditioning is None or conditioning.edit is not False):
-        # Editing kills the traces that hold NaN, and of the bins only the axes are needed.
+        # Editing kills the traces that hold NaN.
         survey = replace(survey, data=survey.data.with_data(np.nan_to_num(survey.data.data)))
+    elif traces is not None:
+        check_finite(traces.samples, "the line")
     if lacking := tuple(name for name in survey.missing if name != "units"):
         raise InputError(
             f"no velocity can be found, since the file does not give {asked_for(lacking)}"
@@ -92,7 +103,10 @@ def analyze(
                 traces = Traces.from_gathers(data, half=half, exact=exact)
             timed = replace(traces.data, axes=[data.axes[0], traces.data.axes[1]])
             traces = replace(traces, data=timed, unit=data.axes[-1].unit)
-            result = analyze_traces(traces, data.axes[-1], medium, conditioning or Conditioning())
+            with parking(workspace().folder if workspace().cap else None):
+                result = analyze_traces(
+                    traces, data.axes[-1], medium, conditioning or Conditioning()
+                )
         if not sounding:
             _check_sampling(result, medium)
         if result.typical and result.interval is None:
@@ -154,7 +168,10 @@ def _analyze_section(data: Grid, survey: Survey, medium: Medium) -> Analysis:
     from imagewave.field._section import Line
 
     peak = abs(data.data).max() or np.float32(1)
-    result = Line(data.with_data(data.data / peak), survey, medium).analysis()
+    stage("measuring")
+    line = Line(data.with_data(data.data / peak), survey, medium)
+    stage("imaging")
+    result = line.analysis()
     if medium.air:
         return result
     grids = {

@@ -10,6 +10,7 @@ from imagewave.compute._intake import checked_traces
 from imagewave.core._checks import check_stretch
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
+from imagewave.core._parking import parked, release
 from imagewave.core._traces import Traces
 from imagewave.operators.migration._kirchhoff_time import migrate
 from imagewave.processing._band import band_response, filtered, frequencies, usual_period
@@ -31,10 +32,12 @@ LEAST_MIDPOINTS = 12
 
 @dataclass(frozen=True, eq=False)
 class Migrated:
-    """Image gathers (t, h, x), and whether traces were recorded near each bin (nx, nh)."""
+    """Image gathers (t, h, x), and whether traces were recorded near each bin (nx, nh); and the
+    nearest offset (t, x) before migration."""
 
     gathers: Grid
     covered: np.ndarray
+    nearest: Grid
 
 
 def migrate_traces(
@@ -78,6 +81,8 @@ def migrated(traces: Traces, velocity: Grid, period: float) -> Migrated:
     """On the axes of the velocity (t, x)."""
     time, line = velocity.axes
     gathers, own = regular_gathers(traces, velocity.data, line)
+    release()
+    nearest = replace(gathers, data=gathers.data[:, 0].copy(), axes=[time, line])
     # A midpoint of low fold has its noise copied to all offsets, and would smile the most.
     fold = smooth(own.sum(axis=1).astype(np.float32), {0: 3})
     gathers.data[:] *= np.sqrt(np.minimum(fold / max(0.6 * np.median(fold), 1e-6), 1))[
@@ -98,11 +103,12 @@ def migrated(traces: Traces, velocity: Grid, period: float) -> Migrated:
     covered = smooth(own.astype(np.float32), {0: max(4.0, margin / 4)})
     covered = np.minimum(covered / np.maximum(0.7 * covered.max(axis=0), 1e-6), 1)
     image = migrate(gathers, velocity, midpoints=line)
+    del gathers, padded
     # What arrives beyond the mute migrates into a haze of very low frequency.
     clear = filtered(
         image.data.reshape(-1, time.n), band_response(frequencies(time), 0.17 / period, None)
     )
-    return Migrated(image.with_data(clear.reshape(image.data.shape)), covered)
+    return Migrated(image.with_data(parked(clear).reshape(image.data.shape)), covered, nearest)
 
 
 def stacked(result: Migrated, velocity: Grid, dip: float, stretch: float) -> Grid:

@@ -69,13 +69,14 @@ def reflections_of(
     medium: Medium,
     stretch: float,
     water: WaterLayer | None,
+    places: int,
 ) -> Verdicts:
     """Search gained traces from well below the trend, since dip raises the velocity of moveout."""
     slowest = max(
         0.7 * min(trend.slowest, water.velocity if water else math.inf), medium.searched[0]
     )
     found = find_reflections(
-        traces, period, slowest, aperture(traces, trend.usual, period), stretch
+        traces, period, slowest, aperture(traces, trend.usual, period), stretch, places
     )
     if water:
         found = [one for one in found if one.score > _AMONG_MULTIPLES * SIGNIFICANT]

@@ -17,7 +17,9 @@ from imagewave.processing._sections import (
     from_time_zero,
     gain,
     remove_direct_wave,
+    shared_wave,
     signal_period,
+    without_shared,
 )
 from imagewave.processing._signal import smooth, taper
 from imagewave.processing._standstill import mend_spikes, moving_traces
@@ -102,8 +104,9 @@ def prepare(section: Grid, survey: Survey, medium: Medium, *, direct: bool = Tru
     def timed(grid: Grid) -> Grid:
         return from_time_zero(replace(grid, axes=[replace(time, o=time.o - shift), midpoint]))
 
-    shown = remove_direct_wave(section, until=wave.end) if wave else section
-    searched = gain(timed(remove_direct_wave(section)))
+    shared = shared_wave(section)
+    shown = without_shared(section, *shared, wave.end) if wave else section
+    searched = gain(timed(without_shared(section, *shared, None)))
     return Prepared(
         timed(gain(shown)), searched, ground, offset, offset_error, shift, tuple(timings), rise
     )

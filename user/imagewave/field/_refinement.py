@@ -40,12 +40,15 @@ def refined(
     whole = (
         smooth(np.pad(result.covered, ((reach, reach), (0, 0))), {0: 2 * reach})[reach:-reach] > 0.9
     )
-    traces = Traces.from_gathers(result.gathers.with_data(result.gathers.data * whole[..., None]))
     if not whole.any():
         return [], replaced
+    traces = Traces.from_gathers(result.gathers.with_data(result.gathers.data * whole[..., None]))
+    traces = traces.with_samples(traces.samples)
     # With the moveout put back, the search and the fit are those of unmigrated traces.
-    curved = moveout(traces, velocity.data, bins_of(traces, line), np.inf, inverse=True)[0]
-    gained = agc(traces.with_samples(curved), AGC_PERIODS * period)
+    traces = traces.with_samples(
+        moveout(traces, velocity.data, bins_of(traces, line), np.inf, inverse=True)[0]
+    )
+    gained = agc(traces, AGC_PERIODS * period)
     better = []
     for one in find_reflections(gained, period, 0.9 * float(velocity.data.min()), width, stretch):
         t, square, slope, _ = one.parameters

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from imagewave.compute._stages import stage
 from imagewave.core._errors import ImagewaveWarning
 from imagewave.core._grid import Axis
 from imagewave.core._traces import Traces
@@ -20,7 +21,7 @@ from imagewave.processing._residual_statics import residual_statics
 from imagewave.processing._signal_band import reflection_period, signal_band
 from imagewave.processing._water_layer import WaterLayer, find_water_layer
 from imagewave.velocity.reflections._primaries import Verdicts
-from imagewave.velocity.reflections._search import SIGNIFICANT, aperture
+from imagewave.velocity.reflections._search import MOST_PLACES, SIGNIFICANT, aperture
 from imagewave.velocity.reflections._statics import (
     Statics,
     explaining,
@@ -35,6 +36,8 @@ _MANY_MULTIPLES = 0.15
 _UNSEEN_STATICS = 1 / 200
 # A trend whose moveout is this many periods off has misled the statics.
 _OFF_TREND = 0.2
+# A guiding search of a long line has this many places, or one for each quarter of a spread.
+_GUIDE_PLACES = 50
 
 
 class ShotLine:
@@ -56,6 +59,7 @@ class ShotLine:
             self.water = find_water_layer(conditioner.undamped, self._period)
         if self.water and settings.multiples is not False:
             conditioner.traces = subtract_peg_legs(conditioner.traces, self.water, self._period)
+        stage("measuring")
         self._first_search()
         moved = self.traces.source_static.any() or self.traces.receiver_static.any()
         if settings.residual is not False and moved and not self.water:
@@ -68,6 +72,7 @@ class ShotLine:
         many = len(self.verdicts.multiples) > _MANY_MULTIPLES * len(self.verdicts.primaries)
         wanted = (many or self.water) if settings.multiples is None else settings.multiples
         if wanted and self.verdicts.primaries:
+            stage("removing multiples")
             self._without_slow_multiples()
 
     def gained(self) -> Traces:
@@ -186,9 +191,19 @@ class ShotLine:
         state.adopt(self.conditioner.delayed(whole, source, receiver), state.band)
         return True
 
-    def _search(self) -> Verdicts:
+    def _search(self, *, last: bool = False) -> Verdicts:
+        # At sea the first search only guides the removal of multiples, and bears out the second.
+        guide = self.water and self.settings.multiples is not False and not last
+        places = max(_GUIDE_PLACES, round(np.ptp(self.traces.midpoint) / (self.spread / 4)))
+        places = min(places, MOST_PLACES) if guide else MOST_PLACES
         return reflections_of(
-            self.gained(), self.period, self.trend, self.medium, self.settings.stretch, self.water
+            self.gained(),
+            self.period,
+            self.trend,
+            self.medium,
+            self.settings.stretch,
+            self.water,
+            places,
         )
 
     def _align_jointly(self) -> None:
@@ -219,7 +234,7 @@ class ShotLine:
         leftovers are coherent, so it may confirm and sharpen the trend but not start another."""
         first, guide = self.verdicts, self.field(quiet=True)
         self.traces = subtract_slow_events(self.traces, guide.velocity, self.period)
-        second = self._search()
+        second = self._search(last=True)
         known = np.array([(one.time, one.x) for one in first.primaries]) / (
             self.period,
             self.spread / 2,

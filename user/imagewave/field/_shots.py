@@ -5,9 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from imagewave.compute._plan import require_memory
+from imagewave.compute._blocks import spans
+from imagewave.compute._plan import require_memory, workspace
+from imagewave.compute._stages import stage
 from imagewave.core._errors import warn
 from imagewave.core._grid import Axis, Grid
+from imagewave.core._parking import parked, release
 from imagewave.core._traces import Step, Traces
 from imagewave.field._conditioning import Conditioning, value_of
 from imagewave.field._evidence import gather_evidence
@@ -16,37 +19,40 @@ from imagewave.field._moveout_analysis import Measurement
 from imagewave.field._result import BLIND, Analysis, Medium, digits
 from imagewave.field._shot_line import ShotLine
 from imagewave.field._timing import with_timing_errors
+from imagewave.formats._recording import recorded_warnings
 from imagewave.operators.continuation._section import continue_section
 from imagewave.operators.migration._kirchhoff_time import demigrate
 from imagewave.processing._binning import regular_gathers
-from imagewave.processing._gain import agc, balance_traces, trace_levels
+from imagewave.processing._gain import agc, balance_traces, trace_levels, trace_power
 from imagewave.processing._sections import dewow, from_time_zero, gain
 from imagewave.velocity._dix import interval_velocity
 from imagewave.velocity._moveout_scan import moveout_scan
+from imagewave.velocity.reflections._doubts import cells_of
 from imagewave.velocity.reflections._primaries import SLOWEST_LAYER
 
 _VELOCITIES, _HEADLINE_TIMES = 41, 4
-# Picks with smaller errors in ln v gain nothing from migration.
+# Picks, or a field through them, with smaller errors in ln v gain nothing from migration.
 _SHARP = 0.003
-# At the peak there are about this many copies of the traces, and of the image.
-_COPIES, _IMAGES = 14, 250
+# At the peak there are about this many copies of the traces, or with the others in files; and of
+# the image.
+_COPIES, _COPIES_IN_FILES, _IMAGES = 12, 5, 110
 # One grey scale shows amplitudes within about this factor of each other.
 _VISIBLE = 6.0
 
 
 def analyze_traces(given: Traces, line: Axis, medium: Medium, settings: Conditioning) -> Analysis:
     """The results have the midpoints of the ascending axis ``line``."""
-    size = 4.0 * given.time.n * (_COPIES * len(given) + _IMAGES * line.n)
-    require_memory(size, "the analysis of this line", "analyse a part of it")
-    finite = np.nan_to_num(given.samples, posinf=0, neginf=0)
-    levels = np.maximum(trace_levels(finite), 1e-6 * abs(finite).max(axis=1))
-    level = np.float32(np.median(levels[levels > 0]) if levels.any() else 1)
-    # Squares of samples must stay within single precision, whatever their unit or their spikes.
-    with np.errstate(over="ignore"):
-        data = given.data.with_data(
-            np.where(np.isinf(given.samples), np.nan, (given.samples / level).clip(-1e12, 1e12))
-        )
-    raw = replace(given, data=from_time_zero(dewow(data) if medium.air else data))
+    copy, section = (4.0 * given.time.n * count for count in (len(given), line.n))
+    size = _COPIES * copy + _IMAGES * section
+    if workspace().cap:
+        size = max(_COPIES_IN_FILES * copy, _IMAGES * section)
+    require_memory(
+        size,
+        "the analysis of this line",
+        "analyse a part of it" + ", or give memory=" * (not workspace().cap),
+    )
+    stage("conditioning")
+    raw, level = _normalised(given, medium)
     if not medium.air and raw.offset.any():
         # A spread is laid out about as long as its targets are deep.
         usual = min(medium.usual, 3 * raw.offset.max() / raw.time.last)
@@ -61,41 +67,53 @@ def analyze_traces(given: Traces, line: Axis, medium: Medium, settings: Conditio
         )
     steps: tuple[Step, ...] = ()
     if shots.verdicts.primaries:
-        vague = np.median([one.error for one in shots.verdicts.primaries]) > _SHARP
+        picks = shots.verdicts.primaries
+        with recorded_warnings(again=False) as doubts:
+            found = shots.field()
+        errors = found.uncertainty.data[cells_of(picks, shots.axes)] / found.at(picks)
+        vague = min(np.median(errors), np.median([one.error for one in picks])) > _SHARP
         refine = imaged and bool(vague if settings.refine is None else settings.refine)
-        found = shots.field(quiet=refine)
         if refine:
+            stage("refining")
             count = shots.refine(migrated(shots.gained(), found.velocity, shots.period), found)
             steps += (
                 Step("migrated refinement", {"picks": count, "of": len(shots.verdicts.primaries)}),
             )
-            found = shots.field()
+            found, doubts = shots.field(), []
+        for doubt in doubts:
+            warn(doubt)
         shots.reconcile(found)
         found = with_timing_errors(found, shots)
         velocity, uncertainty = found.velocity, found.uncertainty
     else:
         found, velocity = None, _guess(shots)
         uncertainty = replace(velocity, data=BLIND * velocity.data, label="Uncertainty")
+    stage("imaging")
     shown, rough = _for_the_image(shots)
     steps = (*shown.steps, Step("stretch mute", {"stretch": stretch}), *steps)
 
     low = max(0.75 * velocity.data.min(), medium.allowed[0])
     high = min(1.3 * velocity.data.max(), medium.allowed[1])
     speeds = Axis(_VELOCITIES, low, (high - low) / (_VELOCITIES - 1))
-    gathers = regular_gathers(shown, velocity.data, line)[0]
     if imaged:
         dip = _steepest(found) if rough else 90.0
-        image = stacked(migrated(shown, velocity, shots.period), velocity, dip, stretch)
-        steps += (Step("migration", {"offsets": gathers.axes[1].n, "dip": dip}),)
+        result = migrated(shown, velocity, shots.period)
+        image, nearest = stacked(result, velocity, dip, stretch), result.nearest
+        steps += (Step("migration", {"offsets": result.gathers.axes[1].n, "dip": dip}),)
+        del result
+        release()
         scan = continue_section(demigrate(image, velocity), 0, speeds)
     else:
+        gathers = regular_gathers(shown, velocity.data, line)[0]
+        nearest = gathers.at(1, gathers.axes[1].o)
         # Corrected traces are stacked as they are.
         image = moveout_stack(
             shown, velocity.with_data(velocity.data * (1e4 if shots.trend.flat else 1)), stretch
         )
         scan = moveout_scan(gathers, 0, speeds).stack
     scale = 1 if rough or medium.air else level
-    nearest = gathers.at(1, gathers.axes[1].o)
+    scan = gain(scan)
+    scan = scan.with_data(parked(scan.data))
     limits = min(low, 0.85 * shots.trend.slowest) if shots.trend else low, high
     evidence = gather_evidence(
         raw, shots.gained(), velocity, shots.verdicts, shots.period, stretch, limits
@@ -107,7 +125,7 @@ def analyze_traces(given: Traces, line: Axis, medium: Medium, settings: Conditio
         uncertainty,
         nearest.with_data(nearest.data * scale),
         image.with_data(image.data * scale),
-        gain(scan),
+        scan,
         interval=_interval(velocity, uncertainty, medium) if found else None,
         profile=_profile(found) if found else (),
         steps=steps,
@@ -115,13 +133,32 @@ def analyze_traces(given: Traces, line: Axis, medium: Medium, settings: Conditio
     )
 
 
+def _normalised(given: Traces, medium: Medium) -> tuple[Traces, np.float32]:
+    """The traces from time zero on, over their usual level; and that level."""
+    parts, samples = spans(len(given), 1024), np.empty(given.samples.shape, np.float32)
+    levels = np.empty(len(given))
+    for part in parts:
+        finite = np.nan_to_num(given.samples[part], posinf=0, neginf=0)
+        levels[part] = np.maximum(trace_levels(finite), 1e-6 * abs(finite).max(axis=1))
+    level = np.float32(np.median(levels[levels > 0]) if levels.any() else 1)
+    # Squares of samples must stay within single precision, whatever their unit or their spikes.
+    with np.errstate(over="ignore"):
+        for part in parts:
+            own = given.samples[part]
+            samples[part] = np.where(np.isinf(own), np.nan, (own / level).clip(-1e12, 1e12))
+    data = given.data.with_data(samples)
+    data = from_time_zero(dewow(data) if medium.air else data)
+    return replace(given, data=data.with_data(parked(data.data))), level
+
+
 def _for_the_image(shots: ShotLine) -> tuple[Traces, bool]:
     """The traces to migrate, and whether they were gained. Even data keep their amplitudes."""
     traces, settings = shots.traces, shots.settings
-    live = traces.samples[traces.live]
-    if not live.size:
+    live = traces.live
+    if not live.any():
         return traces, False
-    thirds = [np.sqrt(np.mean(part**2)) for part in np.array_split(live, 3, axis=1)]
+    parts = np.array_split(traces.samples, 3, axis=1)
+    thirds = [np.sqrt(trace_power(part).sum() / part.shape[1]) for part in parts]
     noisy = {"linear noise", "bursts"} & {step.name for step in traces.steps}
     # Silence after the last event is no decay.
     decays = 1e-3 * max(thirds) < thirds[-1] < max(thirds) / _VISIBLE
@@ -129,7 +166,7 @@ def _for_the_image(shots: ShotLine) -> tuple[Traces, bool]:
         return agc(
             balance_traces(traces) if settings.balance else traces, value_of(settings.agc)
         ), True
-    weak, strong = np.quantile(np.sqrt(np.mean(live**2, axis=1)), [0.1, 0.9])
+    weak, strong = np.quantile(np.sqrt(trace_power(traces.samples)[live]), [0.1, 0.9])
     if settings.balance or (settings.balance is None and strong > _VISIBLE * weak):
         return balance_traces(traces), False
     return traces, False

@@ -7,6 +7,7 @@ import numpy as np
 from imagewave.compute._blocks import spans
 from imagewave.compute._plan import require_memory
 from imagewave.core._grid import Axis, Grid
+from imagewave.core._parking import parked
 from imagewave.core._traces import Traces
 from imagewave.formats._recording import Ends, Recording, Survey
 
@@ -87,13 +88,13 @@ def arrange(recording: Recording, time: Axis, dx: float | None, dh: float | None
     elif recording.offsets is not None:
         offset = float(np.median(offsets))
     size = int(np.prod(shape, dtype=float))
-    require_memory(8.0 * size * time.n, "the binned survey", "give a larger dh=, or bin=n")
+    require_memory(4.0 * size * time.n, "the binned survey", "give a larger dh=, or bin=n")
     live = np.asarray(recording.samples.any(axis=1))
     data, fold = _mean_in_cells(recording.samples, cells, size, live)
     if prestack:
         exact, _ = _mean_in_cells(offsets[:, None] / 2, cells, size, live)
         half_offsets = np.where(fold.reshape(shape), exact.reshape(shape), space[0].values)
-    grid = Grid(data.reshape(*shape, time.n), [time, *space])
+    grid = Grid(parked(data).reshape(*shape, time.n), [time, *space])
     traces = None
     if prestack and recording.lines is None:
         traces = _traces(recording, time, offsets, space[1].o + space[1].d * places)
@@ -112,7 +113,7 @@ def _traces(recording: Recording, time: Axis, offsets: np.ndarray, midpoints: np
         # On a crooked line, each trace of a station would put it somewhere else.
         station = np.unique(ends.points[:, k], axis=0, return_inverse=True)[1].ravel()  # type: ignore[index]
         places[k] = (np.bincount(station, places[k]) / np.bincount(station))[station]
-    data = Grid(recording.samples, [time, Axis(len(offsets), 1, 1, "Trace")])
+    data = Grid(parked(recording.samples), [time, Axis(len(offsets), 1, 1, "Trace")])
     source, receiver = places
     return Traces(
         data, source, receiver, midpoints, offsets, unit=recording.length_unit, **ends.heights

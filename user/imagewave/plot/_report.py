@@ -14,8 +14,9 @@ from matplotlib.figure import Figure
 from matplotlib.image import imsave
 
 from imagewave.core._grid import Grid, ascending
+from imagewave.core._volume import Volume
 from imagewave.plot._colours import colour_map
-from imagewave.plot._figure import legend_of, panels, render
+from imagewave.plot._figure import legend_of, render
 from imagewave.plot._views import curve, image
 from imagewave.processing._signal import smooth
 
@@ -78,6 +79,12 @@ def _light(grid: Grid) -> Grid:
     return replace(grid, data=data, axes=axes)
 
 
+def _wide_panel(width: float = 0.91) -> tuple[Figure, Axes]:
+    """Fixed margins spare the drawing that a fitted layout makes first."""
+    figure = Figure(figsize=_SIZE)
+    return figure, figure.add_axes((0.075, 0.13, width, 0.79))
+
+
 def _source(content: bytes, kind: str) -> str:
     return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
 
@@ -104,18 +111,19 @@ def _section(section: Section) -> str:
 
 def _frames(scan: Grid, typical: float | None) -> dict[str, str | int]:
     """The slider's pictures, on one scale so that a focus stands out by its brightness."""
-    scan = ascending(_light(scan))
+    scan = ascending(scan)
     time, velocities, midpoint = scan.axes
     chosen = np.unique(np.linspace(0, velocities.n - 1, _MOST_FRAMES).round().astype(int))
     values = velocities.values[chosen]
     first = int(abs(values - (typical or np.median(values))).argmin())
-    clip = float(np.percentile(abs(scan.data[:, chosen[first]]), 99.7)) or 1.0
+    images = [_light(Grid(Volume(scan.data)[:, int(j)], [time, midpoint])).data for j in chosen]
+    clip = float(np.percentile(abs(images[first]), 99.7)) or 1.0
     frames = []
-    for k, (j, velocity) in enumerate(zip(chosen, values, strict=True)):
+    for k, (samples, velocity) in enumerate(zip(images, values, strict=True)):
         stream = io.BytesIO()
         imsave(
             stream,
-            scan.data[:, j].T,
+            samples.T,
             -clip,
             clip,
             colour_map(None, True),
@@ -158,18 +166,18 @@ def report_page(
     the warnings, and the ``sections`` follow the scan.
     """
     parts: dict[str, object] = {key: html.escape(value) for key, value in text.items()}
-    figure, (ax,) = panels(size=_SIZE)
+    figure, ax = _wide_panel()
     draw_data(ax, data, traces)
     parts["data"] = _picture(figure, "The prepared data")
     pictures = []
     for title, grid in images.items():
-        figure, (ax,) = panels(size=_SIZE)
+        figure, ax = _wide_panel()
         if grid.axes[1].n == 1:
             curve(ax, grid, title=title)
         else:
             image(ax, _light(grid), title=title, pclip=99.7)
         pictures.append(_picture(figure, title))
-    figure, (ax,) = panels(size=_SIZE)
+    figure, ax = _wide_panel(0.91 if velocity.axes[1].n == 1 else 0.95)
     draw_velocity(ax, velocity, uncertainty, reliable)
     parts |= {
         "images": "\n".join(pictures),

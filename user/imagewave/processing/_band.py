@@ -1,4 +1,4 @@
-"""Zero-phase filters, and the local amplitude of traces."""
+"""Zero-phase filters, and the period of traces."""
 
 from typing import Any
 
@@ -11,11 +11,10 @@ from imagewave.core._checks import check_positive
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis
 from imagewave.core._traces import Traces
+from imagewave.processing._levels import local_rms, unmuted
 from imagewave.processing._signal import dominant_period, smooth
 
 _TRACES_AT_ONCE = 512
-# Amplitudes under this part of a trace's largest are silence, which no gain may raise to signal.
-_SILENCE = 1e-3
 
 
 def bandpass(traces: Traces, low: float = 0.0, high: float | None = None) -> Traces:
@@ -33,7 +32,9 @@ def bandpass(traces: Traces, low: float = 0.0, high: float | None = None) -> Tra
             f"{nyquist:g}; frequencies are in cycles per {traces.time.unit or 'unit of time'}"
         )
     response = band_response(frequencies(traces.time), low, high)
-    kept = filtered(traces.samples, response) * unmuted(traces.samples)
+    kept = filtered(traces.samples, response)
+    for part in spans(len(kept), _TRACES_AT_ONCE):
+        kept[part] *= unmuted(traces.samples[part])
     return traces.with_samples(kept, "band-pass", low=float(low), high=float(high or nyquist))
 
 
@@ -65,21 +66,6 @@ def filtered(samples: np.ndarray, response: Any) -> np.ndarray:
 
     run_blocks(work, spans(len(samples), _TRACES_AT_ONCE))
     return result
-
-
-def unmuted(samples: np.ndarray) -> np.ndarray:
-    """False from the start to the first sample that is not zero, and after the last."""
-    some = samples != 0
-    after, before = (np.logical_or.accumulate(part, -1) for part in (some, some[..., ::-1]))
-    return after & before[..., ::-1]
-
-
-def local_rms(samples: np.ndarray, radius: float) -> np.ndarray:
-    """Under a triangle of half-width ``radius`` samples, leaving out mutes; never zero."""
-    peak = np.maximum(abs(samples).max(axis=-1, keepdims=True), np.float32(1e-30))
-    power = smooth(np.square(samples / peak), {-1: radius})
-    share = smooth(unmuted(samples).astype(np.float32), {-1: radius})
-    return peak * np.sqrt(power / np.maximum(share, 0.25) + np.float32(_SILENCE**2))
 
 
 def usual_period(traces: Traces) -> float:

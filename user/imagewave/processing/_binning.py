@@ -55,21 +55,22 @@ def regular_gathers(
         empty = np.flatnonzero(~own[row])
         donor = np.append(np.arange(h.size), abs(axis.values[empty, None] - h).argmin(axis=1))
         cell = np.append(cell, empty)
-        places, fades = np.empty((cell.size, time.n)), np.ones((cell.size, time.n), np.float32)
-        for place, fade, old, new in zip(places, fades, h[donor], axis.values[cell], strict=True):
-            # The velocity is wanted at the zero-offset time of what arrives at t.
-            arrivals = np.minimum.accumulate(np.hypot(t, 2 * new / field[row])[::-1])[::-1]
-            square = t**2 + 4 * (old**2 - new**2) / np.interp(t, arrivals, field[row]) ** 2
-            arrival = np.sqrt(np.maximum(square, 0))
-            place[:] = np.where(square < 0, -99, time.index(arrival))
-            if old > new + axis.d:
-                # A far trace stands in for a near one only as long as it is little stretched.
-                fade[:] = taper(t / (arrival + 1e-3 * time.d), 1 / 1.1, 1 / 1.6)
-        moved = warp(traces.samples[members[donor]], places) * fades
+        # The velocity is wanted at the zero-offset time of what arrives at t.
+        arrivals = np.sqrt(t**2 + (2 * axis.values[:, None] / field[row]) ** 2)
+        arrivals = np.minimum.accumulate(arrivals[:, ::-1], axis=1)[:, ::-1]
+        speeds = np.array([np.interp(t, curve, field[row]) for curve in arrivals])
+        old, new = h[donor], axis.values[cell]
+        square = t**2 + 4 * (old**2 - new**2)[:, None] / speeds[cell] ** 2
+        arrival = np.sqrt(np.maximum(square, 0))
+        places = np.where(square < 0, -99, time.index(arrival))
+        moved = warp(traces.samples[members[donor]], places)
+        # A far trace stands in for a near one only as long as it is little stretched.
+        far = old > new + axis.d
+        moved[far] *= taper(t / (arrival[far] + 1e-3 * time.d), 1 / 1.1, 1 / 1.6)
         share = (cell == np.arange(count)[:, None]).astype(np.float32)
         result[row] = share @ moved / share.sum(axis=1, keepdims=True)
 
-    run_blocks(work, gathers)
+    run_blocks(work, gathers, "binning")
     full = np.flatnonzero(own.any(axis=1))
     for row in np.flatnonzero(~own.any(axis=1)) if full.size else ():
         after = int(np.searchsorted(full, row))

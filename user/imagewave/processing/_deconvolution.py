@@ -6,9 +6,10 @@ from imagewave.compute._intake import checked_traces
 from imagewave.core._checks import check_positive
 from imagewave.core._errors import InputError
 from imagewave.core._traces import Traces
-from imagewave.processing._band import filtered, frequencies, local_rms, unmuted, usual_period
+from imagewave.processing._band import filtered, frequencies, usual_period
 from imagewave.processing._envelope import analytic
 from imagewave.processing._gain import AGC_PERIODS, records
+from imagewave.processing._levels import local_rms, unmuted
 
 # The autocorrelation of a Ricker wavelet has fallen to 5% of its peak after this many periods.
 _WAVELET = 1.3

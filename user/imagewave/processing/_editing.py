@@ -1,13 +1,15 @@
 """Mending or killing bad traces."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from imagewave.compute._blocks import spans
+from imagewave.compute._blocks import run_blocks, spans
 from imagewave.compute._intake import checked_traces
 from imagewave.core._errors import InputError
 from imagewave.core._traces import Traces
-from imagewave.processing._band import unmuted
 from imagewave.processing._gain import records, trace_levels
+from imagewave.processing._levels import unmuted
 from imagewave.processing._signal import smooth
 
 # A sampled wavelet has at least two more samples of a quarter of its peak beside it, unless it is
@@ -51,17 +53,17 @@ def edit_traces(
     data[dead] = 0
     counts: dict[str, object] = {"dead": int(dead.sum())}
     parts = spans(len(data), 1024)
-    for part in parts:
-        _remove_bias(data[part])
+    run_blocks(lambda part: _remove_bias(data[part]), parts)
     if spikes:
-        counts["spiky"] = sum(_despike(data[part]) for part in parts)
+        counts["spiky"] = sum(run_blocks(lambda part: _despike(data[part]), parts))
     if hum:
-        lines = [line for part in parts for line in _dehum(data[part])]
+        found = run_blocks(lambda part: _dehum(data[part]), parts, "removing hum")
+        lines = [line for part in found for line in part]
         counts["humming"] = len(lines)
         if lines:
             counts["hum_frequency"] = float(np.median(lines) / traces.time.d)
     if noisy:
-        counts["noisy"] = _kill_noisy(data, traces.with_samples(data))
+        counts["noisy"] = _kill_noisy(data, replace(traces, data=traces.data.with_data(data)))
     return traces.with_samples(data, "editing", **counts)
 
 
@@ -158,10 +160,11 @@ def _kill_noisy(data: np.ndarray, traces: Traces) -> int:
 
     level, killed = trace_levels(data), 0
     # Between the events of noiseless data, levels are rounding errors.
-    floor = 0.01 * abs(data).max(axis=1)
+    floor = 0.01 * np.maximum(data.max(axis=1), -data.min(axis=1))
+    least = np.maximum(level, floor)
     for members in records(traces):
         members = members[np.argsort((traces.receiver - traces.source)[members])]
-        usual = median_filter(np.maximum(level, floor)[members], 9, mode="mirror")
+        usual = median_filter(least[members], 9, mode="mirror")
         # Amplitudes do rise steeply towards the shot.
         beside = np.argsort(np.argsort(traces.offset[members])) < 4
         loud = members[(level[members] > _NOISY * usual) & ~beside]

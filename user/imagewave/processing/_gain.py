@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 
-from imagewave.compute._blocks import run_blocks
+from imagewave.compute._blocks import run_blocks, spans
 from imagewave.compute._intake import checked_traces
+from imagewave.compute._plan import peak_of
 from imagewave.core._checks import check_positive
 from imagewave.core._traces import Traces, groups, stations
-from imagewave.processing._band import filtered, frequencies, local_rms, unmuted, usual_period
+from imagewave.processing._band import frequencies, usual_period
+from imagewave.processing._levels import local_rms, unmuted
 from imagewave.processing._signal import smooth
 
 # A shorter window would change the shape of a wavelet, which lasts about two periods.
@@ -20,16 +22,27 @@ _LEAST_TO_COMPARE = 6
 
 def trace_levels(samples: np.ndarray) -> np.ndarray:
     """The median size of each trace's samples that are not zero; bursts do not move it."""
-    ranked = np.sort(abs(samples), axis=1)
-    middle = samples.shape[1] - 1 - np.count_nonzero(ranked, axis=1) // 2
-    return ranked[np.arange(len(ranked)), middle.clip(0)]
+
+    def work(part: slice) -> np.ndarray:
+        ranked = np.sort(abs(samples[part]), axis=1)
+        middle = samples.shape[1] - 1 - np.count_nonzero(ranked, axis=1) // 2
+        return ranked[np.arange(len(ranked)), middle.clip(0)]
+
+    return np.concatenate(
+        [np.empty(0, samples.dtype), *run_blocks(work, spans(len(samples), 1024))]
+    )
+
+
+def trace_power(samples: np.ndarray) -> np.ndarray:
+    """Each trace's sum of squares, in double precision and with no copy of the samples."""
+    return np.einsum("ij,ij->i", samples, samples, dtype=float)
 
 
 def balance_traces(traces: Traces) -> Traces:
     """Scale each trace so that its rms amplitude is that of the median trace."""
     traces = checked_traces(traces)
     live = np.maximum(unmuted(traces.samples).sum(axis=1), 1)
-    rms = np.sqrt(np.square(traces.samples, dtype=float).sum(axis=1) / live)
+    rms = np.sqrt(trace_power(traces.samples) / live)
     level = float(np.median(rms[rms > 0])) if rms.any() else 0.0
     scale = (level / np.where(rms > 0, rms, 1)).astype(np.float32)
     return traces.with_samples(traces.samples * scale[:, None], "balance", rms=level)
@@ -45,7 +58,9 @@ def agc(traces: Traces, window: float | None = None) -> Traces:
     window = AGC_PERIODS * usual_period(traces) if window is None else window
     check_positive(window, "the AGC window")
     level = local_rms(traces.samples, window / traces.time.d)
-    return traces.with_samples(traces.samples / level, "AGC", window=float(window))
+    return traces.with_samples(
+        np.divide(traces.samples, level, out=level), "AGC", window=float(window)
+    )
 
 
 def suppress_bursts(traces: Traces, threshold: float = BURST) -> Traces:
@@ -57,6 +72,7 @@ def suppress_bursts(traces: Traces, threshold: float = BURST) -> Traces:
     which is its Wiener weight. This needs no coherence, so it also takes scattered ground roll,
     swell and traffic, and leaves the other octaves of those traces alone.
     """
+    from scipy import fft
     from scipy.ndimage import maximum_filter1d
 
     traces = checked_traces(traces)
@@ -67,25 +83,28 @@ def suppress_bursts(traces: Traces, threshold: float = BURST) -> Traces:
     count = max(1, int(math.log2(time.n / 16)) + 1)
     height = np.log2(frequency[-1] / np.maximum(frequency, frequency[1])).clip(0, count - 1)
     octaves = [np.cos(np.pi / 2 * np.minimum(abs(height - k), 1)) ** 2 for k in range(count)]
-    peak = abs(result).max() or np.float32(1)
+    peak = peak_of(result)
 
-    def work(members: np.ndarray) -> None:
+    def work(members: np.ndarray) -> int:
         shot = traces.samples[members] / peak
-        alive = unmuted(shot)
+        alive, removed = unmuted(shot), np.zeros_like(shot)
+        spectra, rank = fft.rfft(shot, 2 * (frequency.size - 1)), alive.sum(axis=0) // 3
         for k, octave in enumerate(octaves):
-            part, period = filtered(shot, octave), 2 ** (k + 1)
-            power = smooth(part**2, {1: max(2 * period, 8)})
+            part = fft.irfft(spectra * octave.astype(np.float32))[:, : time.n]
+            power = smooth(part**2, {1: max(2 ** (k + 2), 8)})
             # An event reaches different traces at different times.
             nearby = maximum_filter1d(power, 2 * max(time.n // 8, 1) + 1, axis=1)
             ranked = np.sort(np.where(alive, nearby, np.inf), axis=0)
-            usual = ranked[alive.sum(axis=0) // 3, np.arange(time.n)]
-            excess = np.maximum(power / (threshold**2 * usual + 1e-12), 1)
-            result[members] -= peak * alive * part * (1 - 1 / excess)
+            usual = ranked[rank, np.arange(time.n)]
+            removed += part * (1 - 1 / np.maximum(power / (threshold**2 * usual + 1e-12), 1))
+        removed *= alive
+        result[members] -= peak * removed
+        return int(np.count_nonzero(abs(removed) > 0.5 * abs(shot)))
 
-    run_blocks(work, [shot for shot in records(traces) if shot.size >= _LEAST_TO_COMPARE])
-    changed = abs(result - traces.samples) > 0.5 * abs(traces.samples)
+    shots = [shot for shot in records(traces) if shot.size >= _LEAST_TO_COMPARE]
+    changed = sum(run_blocks(work, shots, "damping bursts"))
     return traces.with_samples(
-        result, "bursts", threshold=float(threshold), part_changed=float(changed.mean())
+        result, "bursts", threshold=float(threshold), part_changed=changed / result.size
     )
 
 

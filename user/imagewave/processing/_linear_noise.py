@@ -1,17 +1,21 @@
 """Removal of waves that travel along the surface: ground roll, air blast, direct waves."""
 
+import functools
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from imagewave.compute._blocks import run_blocks
 from imagewave.compute._fourier import phasor
 from imagewave.compute._intake import checked_traces
+from imagewave.compute._plan import peak_of
 from imagewave.core._checks import check_velocity
 from imagewave.core._traces import Traces
-from imagewave.processing._band import frequencies, unmuted, usual_period
+from imagewave.processing._band import frequencies, usual_period
 from imagewave.processing._envelope import quadrature
 from imagewave.processing._gain import records
+from imagewave.processing._levels import unmuted
 from imagewave.processing._signal import smooth, taper
 
 _MOST_WAVES, _LEAST_TRACES, _SAMPLED_SPREADS = 4, 8, 12
@@ -46,8 +50,8 @@ def remove_linear_noise(traces: Traces, velocities: Sequence[float] | None = Non
         if side.size >= _LEAST_TRACES and np.ptp(traces.offset[side])
     ]
     frequency, found, periods = frequencies(traces.time, 1), [], []
-    peak = abs(traces.samples).max() or np.float32(1)
-    work = traces.with_samples(traces.samples / peak)
+    peak = peak_of(traces.samples)
+    work = replace(traces, data=traces.data.with_data(traces.samples / peak))
     for k in range((_MOST_WAVES if velocities is None else len(velocities)) if spreads else 0):
         if velocities is not None:
             wave = np.full(frequency.size, 1 / velocities[k]), usual_period(work)
@@ -60,7 +64,10 @@ def remove_linear_noise(traces: Traces, velocities: Sequence[float] | None = Non
     if not found:
         return traces
     return traces.with_samples(
-        work.samples * peak, "linear noise", velocities=found, frequencies=[1 / p for p in periods]
+        np.multiply(work.samples, peak, out=work.samples),
+        "linear noise",
+        velocities=found,
+        frequencies=[1 / p for p in periods],
     )
 
 
@@ -103,7 +110,8 @@ def _strongest_wave(
     # A shallow reflection does so at far offsets alone, so the nearest traces must show it too.
     shares = []
     for members, rows in zip(sample, even, strict=True):
-        flat = _pulses(rows, traces.offset[members], traces, frequency, slowness, period)
+        phase = _phase(traces.offset[members], traces, frequency, slowness, period)
+        flat = _pulses(rows, phase, traces, period)
         for part in (slice(None), slice(max(4, members.size // 6))):
             # Products of different traces, since any trace agrees with itself.
             some = flat[part]
@@ -144,19 +152,11 @@ def _phase(
     return phasor(2 * np.pi * frequency * delay, 1 - smooth(late.astype(np.float32), {1: 8}))
 
 
-def _pulses(
-    samples: np.ndarray,
-    offset: np.ndarray,
-    traces: Traces,
-    frequency: np.ndarray,
-    slowness: np.ndarray,
-    period: float,
-) -> np.ndarray:
+def _pulses(samples: np.ndarray, phase: np.ndarray, traces: Traces, period: float) -> np.ndarray:
     """The window around the compressed wave, on each trace."""
     from scipy import fft
 
-    spectra = fft.rfft(samples, 2 * (frequency.size - 1))
-    flat = fft.irfft(spectra * _phase(offset, traces, frequency, slowness, period))
+    flat = fft.irfft(fft.rfft(samples, 2 * (phase.shape[1] - 1)) * phase)
     count = min(round(2 * _PULSE * period / traces.time.d) + 1, flat.shape[1])
     return flat[:, :count] * taper(abs(np.linspace(-1, 1, count, dtype=np.float32)), 0.7, 1)
 
@@ -171,9 +171,14 @@ def _subtract(
     """In place."""
     from scipy import fft
 
+    # Most spreads of a line have the same offsets.
+    @functools.lru_cache(4)
+    def phase_of(offsets: bytes) -> np.ndarray:
+        return _phase(np.frombuffer(offsets), traces, frequency, slowness, period)
+
     def work(members: np.ndarray) -> None:
-        samples, offset = traces.samples[members], traces.offset[members]
-        flat = _pulses(samples, offset, traces, frequency, slowness, period)
+        samples, phase = traces.samples[members], phase_of(traces.offset[members].tobytes())
+        flat = _pulses(samples, phase, traces, period)
         size = np.sqrt(np.sum(flat**2, axis=1, keepdims=True)) + np.float32(1e-20)
         # Traces count alike, except those that the wave did not reach within the record.
         shape = smooth(
@@ -185,10 +190,10 @@ def _subtract(
         factors = _steady((flat[:, None] @ np.linalg.pinv(basis, rcond=1e-3))[:, 0])
         fitted = (factors[:, None] @ basis)[:, 0]
         spectra = fft.rfft(fitted.astype(np.float32), 2 * (frequency.size - 1))
-        noise = fft.irfft(spectra * _phase(offset, traces, frequency, slowness, period).conj())
+        noise = fft.irfft(spectra * phase.conj())
         traces.samples[members] = samples - noise[:, : traces.time.n] * unmuted(samples)
 
-    run_blocks(work, spreads)
+    run_blocks(work, spreads, "removing linear noise")
 
 
 def _steady(factors: np.ndarray) -> np.ndarray:

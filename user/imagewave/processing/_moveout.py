@@ -1,5 +1,7 @@
 """Normal moveout of traces at their own offsets, and time shifts."""
 
+from typing import Any
+
 import numpy as np
 
 from imagewave.compute._blocks import run_blocks, spans
@@ -8,7 +10,7 @@ from imagewave.core._checks import check_stretch
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._traces import Traces, stations
-from imagewave.processing._band import unmuted
+from imagewave.processing._levels import is_unmuted
 from imagewave.processing._signal import taper
 from imagewave.processing._velocity_field import velocity_field
 from imagewave.processing._warp import warp
@@ -16,6 +18,8 @@ from imagewave.processing._warp import warp
 # t/t₀ = 1.5 is a reflection at 48°. Beyond that, wavelets are distorted and moveout is far from
 # hyperbolic; processors mute between 1.3 and 1.7.
 STRETCH = 1.5
+# Traces whose intermediate arrays stay in the cache.
+_AT_ONCE = 96
 _MOST_BINS = 1 << 16
 
 
@@ -48,9 +52,11 @@ def moveout(
     result, weights = np.empty_like(traces.samples), np.empty_like(traces.samples)
 
     def work(part: slice) -> None:
-        t = np.hypot(t0, traces.offset[part, None] / field[rows[part]])
+        t = np.sqrt(t0**2 + (traces.offset[part, None] / field[rows[part]]) ** 2)
         samples = traces.samples[part]
-        kept = stretch_taper(stretching(t, t0), stretch) * (time.values >= 0)
+        kept: Any = time.values >= 0
+        if np.isfinite(stretch):
+            kept = kept * stretch_taper(stretching(t, t0).astype(np.float32), stretch)
         if inverse:
             # Where curves cross, the later reflection is the one that is kept.
             t = np.minimum.accumulate(t[:, ::-1], axis=1)[:, ::-1]
@@ -58,12 +64,10 @@ def moveout(
             samples, kept = samples * kept.astype(np.float32), 1.0
         else:
             places = time.index(t)
-        nearest = np.rint(places).astype(int)
-        inside = np.take_along_axis(unmuted(samples), nearest.clip(0, time.n - 1), 1)
-        weights[part] = kept * inside * (nearest >= 0) * (nearest < time.n)
+        weights[part] = kept * is_unmuted(samples, places)
         result[part] = warp(samples, places) * weights[part]
 
-    run_blocks(work, spans(len(traces), 512))
+    run_blocks(work, spans(len(traces), _AT_ONCE))
     return result, weights
 
 
@@ -87,11 +91,9 @@ def shifted(samples: np.ndarray, shifts: np.ndarray) -> np.ndarray:
 
     def work(part: slice) -> None:
         places = np.arange(count) - shifts[part, None]
-        nearest = np.rint(places).astype(int)
-        kept = np.take_along_axis(unmuted(samples[part]), nearest.clip(0, count - 1), 1)
-        result[part] = warp(samples[part], places) * (kept & (nearest >= 0) & (nearest < count))
+        result[part] = warp(samples[part], places) * is_unmuted(samples[part], places)
 
-    run_blocks(work, spans(len(samples), 512))
+    run_blocks(work, spans(len(samples), _AT_ONCE))
     return result
 
 

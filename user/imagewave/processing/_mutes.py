@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from imagewave.compute._blocks import spans
 from imagewave.compute._intake import checked_traces
 from imagewave.core._checks import check_positive, check_velocity
 from imagewave.core._traces import Traces
@@ -42,9 +43,11 @@ class Mute:
 
     def applied(self, traces: Traces) -> Traces:
         end = (self.onset + self.delay).astype(np.float32)[:, None]
-        kept = taper(traces.time.values.astype(np.float32) - end, 0, -self.period / 2)
+        t, kept = traces.time.values.astype(np.float32), traces.samples.copy()
+        for part in spans(len(kept), 256):
+            kept[part] *= taper(t - end[part], 0, -self.period / 2)
         values = {"velocity": self.velocity, "delay": self.delay}
-        return traces.with_samples(traces.samples * kept, "first-break mute", **values)
+        return traces.with_samples(kept, "first-break mute", **values)
 
 
 def first_breaks(traces: Traces, velocity: float | None, delay: float | None = None) -> Mute | None:

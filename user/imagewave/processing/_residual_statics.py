@@ -2,15 +2,17 @@
 
 import numpy as np
 
+from imagewave.compute._blocks import run_blocks, spans
 from imagewave.compute._fourier import fast_length, phasor
 from imagewave.compute._intake import checked_traces
+from imagewave.compute._kernel import kernel
 from imagewave.core._checks import check_positive
 from imagewave.core._grid import Grid
 from imagewave.core._traces import Traces, stations
 from imagewave.processing._band import usual_period
 from imagewave.processing._envelope import analytic
 from imagewave.processing._gain import agc
-from imagewave.processing._moveout import STRETCH, bins_of, midpoint_axis, moveout, summed
+from imagewave.processing._moveout import STRETCH, bins_of, midpoint_axis, moveout
 from imagewave.processing._signal import smooth, taper
 from imagewave.processing._statics import delayed_less
 from imagewave.processing._velocity_field import velocity_field
@@ -44,7 +46,10 @@ def residual_statics(
     flat, weight = moveout(agc(traces), velocity_field(velocity, traces.time, line), bins, STRETCH)
     # Neighbouring midpoints tie together stations that no one gather does.
     mix = max(2.0, min(4.0, 40 * line.n / len(traces)))
-    delays = _StackPower(traces, flat, weight, bins, mix, period, limit).real_delays(always)
+    power = _StackPower(traces, flat, weight, bins, mix, period, limit)
+    del flat, weight
+    delays = power.real_delays(always)
+    del power
     if delays is None:
         return traces
     return delayed_less(
@@ -94,15 +99,20 @@ class _StackPower:
         step, duration = traces.time.d, flat.shape[1] * traces.time.d
         self.bins, self.count, self.mix = bins, bins.max() + 1, mix
         self.ends = [stations(x) for x in (traces.source, traces.receiver)]
+        self.stations = np.array([index for _, index in self.ends])
         self.periods, limit = duration / period, min(limit, duration / 4)
-        envelope, wide = abs(analytic(flat)), {1: 3 * period / step}
-        envelope -= weight * smooth(envelope, wide) / np.maximum(smooth(weight, wide), 1e-3)
         length = fast_length(flat.shape[1] + 4 * limit / step)
         frequency = np.fft.rfftfreq(length, step)
         self.frequency = frequency[frequency < 2.5 / period]
-        self.spectra = [
-            fft.rfft(a, length)[:, : self.frequency.size].copy() for a in (flat, envelope)
-        ]
+        self.spectra = np.empty((2, len(flat), self.frequency.size), np.complex64)
+
+        def transform(part: slice) -> None:
+            envelope, wide, kept = abs(analytic(flat[part])), {1: 3 * period / step}, weight[part]
+            envelope -= kept * smooth(envelope, wide) / np.maximum(smooth(kept, wide), 1e-3)
+            for spectra, rows in zip(self.spectra, (flat[part], envelope), strict=True):
+                spectra[part] = fft.rfft(rows, length)[:, : self.frequency.size]
+
+        run_blocks(transform, spans(len(flat), 256))
         self.lags = np.linspace(-limit, limit, 2 * int(16 * limit / period) + 3)
         self.to_lags = phasor(2 * np.pi * np.outer(self.frequency, self.lags))
         self.spread = max(np.ptp(traces.receiver - traces.source), 1e-30)
@@ -113,7 +123,9 @@ class _StackPower:
         if not self.spectra[0].any() or self.bins.size < 1.5 * sum(x.size for x, _ in self.ends):
             return None
         held = np.random.default_rng(0).random(self.bins.size) < 0.25
-        scores = [self.coherence(self.solve(~held, start), held) for start in (False, True)]
+        scores = run_blocks(
+            lambda start: self.coherence(self.solve(~held, start), held), [False, True]
+        )
         envelopes = scores[1] > 1.02 * scores[0]
         before = self.coherence([0 * x for x, _ in self.ends], held)
         # The coherence of noise scatters by 1/√(independent samples).
@@ -123,23 +135,25 @@ class _StackPower:
         delays = self.solve(np.ones(self.bins.size, bool), envelopes)
         return [delay[index] for delay, (_, index) in zip(delays, self.ends, strict=True)]
 
-    def _aligned(self, spectra: np.ndarray, delays: list[np.ndarray]) -> np.ndarray:
-        total = sum(delay[index] for delay, (_, index) in zip(delays, self.ends, strict=True))
-        return spectra * phasor((2 * np.pi * np.outer(total, self.frequency)).astype(np.float32))
-
-    def _pilots(self, aligned: np.ndarray) -> np.ndarray:
-        """For each trace, the stack of all others around its midpoint."""
-        stacks = summed(aligned, self.bins, self.count)
+    def _stacked(
+        self, spectra: np.ndarray, delays: list[np.ndarray], used: np.ndarray
+    ) -> tuple[list[np.ndarray], np.ndarray]:
+        """The factors that delay each station, and the stack of the used traces around each bin."""
+        turns = [phasor(2 * np.pi * np.outer(delay, self.frequency)) for delay in delays]
+        stacks = np.zeros((self.count, self.frequency.size), np.complex64)
+        _stack(spectra, turns[0], turns[1], self.stations, self.bins, used, stacks)
         mixed = stacks.copy()
         for k in range(1, min(int(np.ceil(self.mix)), self.count)):
             mixed[k:] += np.float32(1 - k / self.mix) * stacks[:-k]
             mixed[:-k] += np.float32(1 - k / self.mix) * stacks[k:]
-        return mixed[self.bins] - aligned
+        return turns, mixed
 
     def coherence(self, delays: list[np.ndarray], held: np.ndarray) -> float:
         """The correlation of the ``held`` traces with the stacks of the rest."""
-        aligned = self._aligned(self.spectra[0], delays)
-        own, pilots = aligned[held], self._pilots(aligned * ~held[:, None])[held]
+        turns, mixed = self._stacked(self.spectra[0], delays, ~held)
+        own, pilots = self.spectra[0][held], mixed[self.bins[held]]
+        for turn, index in zip(turns, self.stations, strict=True):
+            own *= turn[index[held]]
         return float(
             np.vdot(pilots, own).real / (np.linalg.norm(own) * np.linalg.norm(pilots) + 1e-30)
         )
@@ -147,11 +161,11 @@ class _StackPower:
     def solve(self, used: np.ndarray, envelopes: bool) -> list[np.ndarray]:
         delays = [np.zeros(x.size) for x, _ in self.ends]
         for spectra in [self.spectra[1]] * 3 * envelopes + [self.spectra[0]] * _SWEEPS:
-            for k, (x, index) in enumerate(self.ends):
-                aligned = self._aligned(spectra, delays) * used[:, None]
-                cross = summed(aligned * self._pilots(aligned).conj(), index, x.size)
-                cross *= phasor(-2 * np.pi * np.outer(delays[k], self.frequency))
-                best, height = self._peaks((cross @ self.to_lags).real)
+            for k, (x, _) in enumerate(self.ends):
+                turns, mixed = self._stacked(spectra, delays, used)
+                cross = np.zeros_like(turns[k])
+                _cross(spectra, turns[0], turns[1], self.stations, self.bins, used, mixed, k, cross)
+                best, height = self._peaks((cross * turns[k].conj() @ self.to_lags).real)
                 # A station with little to correlate stays near zero.
                 weight = height**2 / (height**2 + (0.15 * np.median(height)) ** 2 + 1e-300)
                 delay = weight * (best - _trend(x, best, weight, self.spread / 2))
@@ -165,6 +179,47 @@ class _StackPower:
         a, b, c = (correlation[np.arange(top.size), top + k].astype(float) for k in (-1, 0, 1))
         part = (0.5 * (a - c) / np.minimum(a - 2 * b + c, -1e-30)).clip(-1, 1)
         return self.lags[top] + part * (self.lags[1] - self.lags[0]), np.maximum(b, 0)
+
+
+@kernel
+def _stack(
+    spectra: np.ndarray,
+    sources: np.ndarray,
+    receivers: np.ndarray,
+    stations: np.ndarray,
+    bins: np.ndarray,
+    used: np.ndarray,
+    stacks: np.ndarray,
+) -> None:
+    """Add each used trace, times the factors of its two stations, to its bin."""
+    for n in range(len(spectra)):
+        if used[n]:
+            own, a, b = spectra[n], sources[stations[0, n]], receivers[stations[1, n]]
+            total = stacks[bins[n]]
+            for j in range(own.size):
+                total[j] += own[j] * a[j] * b[j]
+
+
+@kernel
+def _cross(
+    spectra: np.ndarray,
+    sources: np.ndarray,
+    receivers: np.ndarray,
+    stations: np.ndarray,
+    bins: np.ndarray,
+    used: np.ndarray,
+    stacks: np.ndarray,
+    end: int,
+    cross: np.ndarray,
+) -> None:
+    """Add its cross-spectrum with the rest of its bin's stack to the station at one ``end``."""
+    for n in range(len(spectra)):
+        if used[n]:
+            own, a, b = spectra[n], sources[stations[0, n]], receivers[stations[1, n]]
+            stack, total = stacks[bins[n]], cross[stations[end, n]]
+            for j in range(own.size):
+                moved = own[j] * a[j] * b[j]
+                total[j] += moved * np.conj(stack[j] - moved)
 
 
 def _trend(x: np.ndarray, values: np.ndarray, weight: np.ndarray, width: float) -> np.ndarray:

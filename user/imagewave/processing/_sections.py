@@ -107,20 +107,31 @@ def remove_direct_wave(section: Grid, *, until: float | None = None) -> Grid:
     """
     given = checked(section, "the section", "t, x")
     section = ascending(given, 0)
-    time, data = section.axes[0], section.data
-    live = data.any(axis=1)
-    if not live.any():
+    if not section.data.any():
         return given
-    period = signal_period(section)
+    model, period = shared_wave(section)
+    return oriented(without_shared(section, model, period, until), given.axes)
+
+
+def without_shared(section: Grid, model: np.ndarray, period: float, until: float | None) -> Grid:
+    """The section less its `shared_wave`, before the time ``until`` or throughout."""
+    fade = 1 if until is None else _fade(section.axes[0], until, period)
+    return section.with_data(section.data - model * fade)
+
+
+def shared_wave(section: Grid) -> tuple[np.ndarray, float]:
+    """What `remove_direct_wave` subtracts from an ascending section, and the period."""
+    time, data = section.axes[0], section.data
+    live, period = data.any(axis=1), signal_period(section)
+    if not live.any():
+        return np.zeros_like(data), period
     common = np.median(data[live], axis=0)
     model = np.outer(live, common)
     if wave := find_direct_wave(section, period):
         early = common * _fade(time, wave.end, period)
         basis = np.stack([early, np.gradient(early)]).astype(float)
         model += (data - model) @ np.linalg.pinv(basis) @ basis
-    if until is not None:
-        model *= _fade(time, until, period)
-    return oriented(section.with_data(data - model), given.axes)
+    return model, period
 
 
 def _fade(time: Axis, start: float, length: float) -> np.ndarray:
@@ -149,9 +160,10 @@ def gain(data: Grid, *, power: float | None = None, window: float | None = None)
     else:
         window = _GAIN * signal_period(data) if window is None else window
         check_positive(window, "window")
-        energy = np.mean(np.square(data.data.reshape(-1, time.n), dtype=float), axis=0)
+        traces = data.data.reshape(-1, time.n)
+        energy = np.einsum("ij,ij->j", traces, traces, dtype=float) / len(traces)
         radius, late_first = {0: window / abs(time.d)}, slice(None, None, -1 if time.d > 0 else 1)
         level = np.sqrt(smooth(energy, radius))[late_first]
         level = np.maximum(np.maximum.accumulate(level), level.max() / _MOST_GAIN)[late_first]
         curve = np.exp(-smooth(np.log(level), radius)) if level.any() else level + 1
-    return data.with_data((data.data * curve).astype(np.float32))
+    return data.with_data(data.data * curve.astype(np.float32))

@@ -1,5 +1,6 @@
 """Wavelets, spectra and smoothing. Default lengths everywhere come from the data's own band."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -65,26 +66,36 @@ def smooth(data: np.ndarray, radii: dict[int, float], keep: Sequence[slice] = ()
 
 def _smooth_along(data: np.ndarray, index: int, radius: float, kept: range) -> np.ndarray:
     count = data.shape[index]
-    reach = min(int(np.ceil(radius)) - 1, count)
-    lags = np.arange(-reach, reach + 1)
-    taps = radius - abs(lags)
-    taps = (taps / taps.sum()).astype(np.result_type(data.real.dtype, np.float32))
+    dtype = np.result_type(data.real.dtype, np.float32)
     source = data.reshape(int(np.prod(data.shape[:index])), count, -1)
-    result = np.empty((len(source), len(kept), source.shape[2]), np.result_type(data, taps))
-    block = max(64, reach)
+    result = np.empty((len(source), len(kept), source.shape[2]), np.result_type(data, dtype))
+    block = max(64, min(int(np.ceil(radius)) - 1, count))
+    # Short triangles come again and again, and their matrices are small.
+    make = _kept_band if block == 64 else _band
     for start in range(0, len(kept), block):
-        rows = np.array(kept[start : start + block])
-        columns = rows[:, None] + lags
-        columns = np.where(columns < 0, -1 - columns, columns)
-        columns = np.where(columns >= count, 2 * count - 1 - columns, columns)
-        low, high = columns.min(), columns.max() + 1
-        band = np.zeros((rows.size, high - low), taps.dtype)
-        np.add.at(band, (rows[:, None] - rows[0], columns - low), taps)
+        low, high, band = make(kept[start : start + block], count, float(radius), dtype)
         if source.shape[2] == 1:
             result[:, start : start + block, 0] = source[:, low:high, 0] @ band.T
         else:
             np.matmul(band, source[:, low:high], out=result[:, start : start + block])
     return result.reshape(*data.shape[:index], len(kept), *data.shape[index + 1 :])
+
+
+def _band(kept: range, count: int, radius: float, dtype: np.dtype) -> tuple[int, int, np.ndarray]:
+    """The samples that some rows of the smoothing matrix read, and that part of it."""
+    reach, rows = min(int(np.ceil(radius)) - 1, count), np.array(kept)
+    lags = np.arange(-reach, reach + 1)
+    taps = radius - abs(lags)
+    columns = rows[:, None] + lags
+    columns = np.where(columns < 0, -1 - columns, columns)
+    columns = np.where(columns >= count, 2 * count - 1 - columns, columns)
+    low, high = columns.min(), columns.max() + 1
+    band = np.zeros((rows.size, high - low), dtype)
+    np.add.at(band, (rows[:, None] - rows[0], columns - low), (taps / taps.sum()).astype(dtype))
+    return low, high, band
+
+
+_kept_band = functools.lru_cache(256)(_band)
 
 
 def taper(value: Any, whole: Any, gone: Any) -> np.ndarray:

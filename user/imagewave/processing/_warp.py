@@ -7,6 +7,10 @@ from imagewave.compute._lanes import filled, load, store
 from imagewave.processing._interpolation import FINE, HALF_WIDTH, SINC, TAPS
 
 _TABLE = SINC.astype(np.float32)
+# The same weights, as a row of all taps for each fraction of a sample.
+_PHASES = _TABLE[
+    abs(FINE * np.arange(1 - HALF_WIDTH, HALF_WIDTH + 1) - np.arange(FINE + 1)[:, None])
+]
 
 
 def warp(traces: np.ndarray, positions: np.ndarray, widths: np.ndarray | float = 1.0) -> np.ndarray:
@@ -15,6 +19,12 @@ def warp(traces: np.ndarray, positions: np.ndarray, widths: np.ndarray | float =
     Samples beyond the ends count as zero, and ``widths`` is as in `sinc_matrix`.
     """
     result = np.empty(positions.shape, np.float32)
+    if np.ndim(widths) == 0 and np.less_equal(widths, 1):
+        # Zeros at both ends spare the loop its tests.
+        padded = np.zeros((len(traces), traces.shape[1] + 2 * TAPS), np.float32)
+        padded[:, TAPS:-TAPS] = traces
+        _warp_plainly(padded, np.ascontiguousarray(positions, float), _PHASES, result)
+        return result
     widths = np.broadcast_to(np.maximum(widths, 1.0), positions.shape)
     _warp(traces, positions, widths, _TABLE, result, False)
     return result
@@ -25,6 +35,22 @@ def spread(values: np.ndarray, positions: np.ndarray, count: int) -> np.ndarray:
     traces = np.zeros((len(values), count), np.float32)
     _warp(traces, positions, np.broadcast_to(1.0, positions.shape), _TABLE, values, True)
     return traces
+
+
+@kernel
+def _warp_plainly(
+    padded: np.ndarray, positions: np.ndarray, phases: np.ndarray, values: np.ndarray
+) -> None:
+    end = float(padded.shape[1] - TAPS)
+    for row in range(positions.shape[0]):
+        trace = padded[row]
+        for j in range(positions.shape[1]):
+            start = min(max(positions[row, j] + (HALF_WIDTH + 1), 0.0), end)
+            first = np.uint64(start)
+            weights, total = phases[np.uint64((start - first) * FINE + 0.5)], np.float32(0)
+            for i in range(TAPS):
+                total += weights[i] * trace[first + np.uint64(i)]
+            values[row, j] = total
 
 
 @kernel

@@ -8,9 +8,9 @@ from imagewave.compute._blocks import run_blocks
 from imagewave.compute._fourier import fast_length, phasor
 from imagewave.core._traces import Traces
 from imagewave.core._units import in_si
-from imagewave.processing._band import local_rms, unmuted
 from imagewave.processing._envelope import analytic
 from imagewave.processing._gain import records
+from imagewave.processing._levels import local_rms, unmuted
 from imagewave.processing._moveout import moveout
 from imagewave.processing._signal import smooth, taper
 from imagewave.processing._warp import warp
@@ -146,7 +146,8 @@ def without_peg_legs(traces: Traces, water: WaterLayer, period: float) -> tuple[
         # Only where rays are steep in the water, and after the sea bed, is the prediction whole.
         weight *= shot.offset[:, None] < 0.6 * water.velocity * shot.time.values
         design = (terms * weight).reshape(len(terms), -1).T.astype(float)
-        factors = np.linalg.lstsq(design, -(shot.samples * weight).ravel(), rcond=1e-4)[0]
+        wanted = -(shot.samples * weight).ravel()
+        factors = np.linalg.lstsq(design.T @ design, wanted @ design, rcond=1e-8)[0]
         result[members] += np.tensordot(factors, terms, 1) * unmuted(shot.samples)
         return float(factors[0] / 2)
 
@@ -178,26 +179,31 @@ def _bounced(shot: Traces, water: WaterLayer, period: float) -> np.ndarray:
     data = moved(shot.samples[nearest], shot.offset[nearest], x) * taper(late, -period, -2 * period)
     data *= taper(np.arange(x.size), x.size - 8, x.size)[:, None]
     count, length = (
-        fast_length(x.size + 3 * speed * delay / step),
+        fast_length(x.size + 3 * speed * delay / step) + 1,
         fast_length(time.n + 2.5 * delay / time.d),
     )
     frequency = np.fft.rfftfreq(length, time.d)
-    sine = (
-        np.arange(count)[:, None]
-        / (2 * (count - 1) * step)
-        * speed
-        / np.maximum(frequency, 1e-9 / period)
+    sine = np.outer(
+        (np.arange(count) / (2 * (count - 1) * step) * speed).astype(np.float32),
+        (1 / np.maximum(frequency, 1e-9 / period)).astype(np.float32),
     )
     cosine = np.sqrt(np.maximum(1 - sine**2, 0))
-    z = phasor(-2 * np.pi * frequency * delay * cosine, taper(sine, _STEADY, _CRITICAL))
+    z = phasor(
+        (-2 * np.pi * frequency * delay).astype(np.float32) * cosine,
+        taper(sine, _STEADY, _CRITICAL),
+    )
     # The cosine transform mirrors the spread about the shot.
     whole, bed = (
         fft.rfft(fft.dct(part.astype(np.float32), 1, count, axis=0), length)
         for part in (data, data * taper(late, 1.2 * period, 2 * period))
     )
     back = np.rint(shot.offset / step).astype(int).clip(0, x.size - 1)
+    # Only the recorded offsets are transformed back.
+    wavenumber = np.arange(count)
+    rows = np.cos(np.pi * np.outer(back, wavenumber) / (count - 1)) / (count - 1)
+    rows = (rows * np.where(wavenumber % (count - 1), 1, 0.5)).astype(np.float32)
     found = [
-        fft.idct(fft.irfft(a)[:, : time.n], 1, axis=0)[back]
+        fft.irfft((rows @ a.view(np.float32)).view(np.complex64))[:, : time.n]
         for a in (z * whole, z * z * whole, z * bed)
     ]
     terms = np.array([moved(term, x[back], shot.offset) for term in found])

@@ -2,6 +2,7 @@
 
 import functools
 import gc
+import os
 from collections.abc import Callable
 
 
@@ -9,6 +10,8 @@ def main(name: str = "") -> int:
     """Run the ``imagewave`` command, or the program ``name``."""
     # Imports leave no garbage, so searching it, then or at exit, would only slow a short run.
     gc.disable()
+    # OpenBLAS's threads otherwise spin for 2²⁶ cycles or more after loading, on cores that we need.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "18")
     from imagewave.programs import _cli, _declare
 
     program = _declare.load_program(name) if name else None

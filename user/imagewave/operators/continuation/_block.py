@@ -66,7 +66,7 @@ class Block(NamedTuple):
 
 
 class Runner:
-    """Runs blocks in turn, each into the ``outputs``: a mean, and perhaps a mean square.
+    """Runs blocks in turn, each into the ``outputs``: a ``mean``, a mean ``power``, or both.
 
     The offsets are continued ``together`` at a time. With ``spill``, the arrays are in files.
     """
@@ -74,7 +74,7 @@ class Runner:
     def __init__(
         self,
         problem: Problem,
-        outputs: list[Volume],
+        outputs: dict[str, Volume],
         together: int,
         threads: int,
         spill: bool,
@@ -93,26 +93,29 @@ class Runner:
         velocities = problem.velocities[block.velocities]
         read, kept = zip(block.y.counts, block.x.counts, strict=True)
         spectrum = self._runs, len(space.sizes), ROW, ROW
-        slices = self._array("slices", self._runs, *read, ROW)
+        # Offsets go to wavenumbers several at a time, since each step has a price.
+        several = int(np.clip(FILE_PIECE // (4 * ROW * self._runs * math.prod(read)), 1, together))
         before = self._array("before", together, *spectrum)
         after = self._array("after", velocities.size, *spectrum)
-        names = ("mean", "power")[: len(self._outputs)]
-        sums = [self._array(name, velocities.size, self._runs, *kept, ROW) for name in names]
+        shape = velocities.size, self._runs, *kept, ROW
+        sums = {name: self._array(name, *shape) for name in self._outputs}
 
         starts = range(block.offsets.start, block.offsets.stop, together)
         gains = problem.peak / len(starts), 1 / len(starts)
         outer, inner = (self._label, "") if len(starts) > 1 else ("", self._label)
         for first in in_turn(starts, outer):
-            for h in range(together):
-                self._read(problem.data.part((block.y.read, block.x.read, first + h)), slices)
-                self._forward(space, slices, before.part(h))
+            for part in spans(together, several):
+                slices = self._array("slices", part.stop - part.start, self._runs, *read, ROW)
+                offsets = slice(first + part.start, first + part.stop)
+                self._read(problem.data.part((block.y.read, block.x.read, offsets)), slices)
+                self._forward(space, *map(_joined, (slices, before.part(part))))
             method = problem.operator.prepare(problem.offsets[first : first + together], velocities)
             self._continue(space, method, before, after, inner)
             self._inverse(
                 space, after, (block.y.skip, block.x.skip), gains, first > starts[0], sums
             )
-        for total, output in zip(sums, self._outputs, strict=True):
-            self._write(total, output.part((block.y.kept, block.x.kept, block.slots)))
+        for name, output in self._outputs.items():
+            self._write(sums[name], output.part((block.y.kept, block.x.kept, block.slots)))
 
     def _array(self, name: str, *shape: int) -> Volume:
         size, kept = math.prod(shape), self._buffers
@@ -136,16 +139,17 @@ class Runner:
             padded = np.zeros((*traces.shape[:-1], self._runs, ROW), np.float32)
             flat = padded.reshape(*traces.shape[:-1], -1)
             np.divide(traces, np.float32(self._problem.peak), out=flat[..., : traces.shape[-1]])
-            slices[:, *key] = np.moveaxis(padded, -2, 0)
+            slices[:, :, *key] = np.moveaxis(padded, (-3, -2), (0, 1))
 
-        self._each(work, list(slabs(source.shape, self._piece // 4)))
+        ny, nx, nh, nt = source.shape
+        self._each(work, list(slabs((ny, nx, nh * nt), self._piece // 4)))
 
     def _forward(self, space: Wavenumbers, slices: Volume, components: Volume) -> None:
         def work(runs: slice) -> None:
             with _edited(components, runs, read=False) as target:
                 space.forward(slices[runs], target)
 
-        self._each(work, self._spans_of_runs(space, self._runs))
+        self._each(work, self._spans_of_runs(space, slices.shape[0]))
 
     def _continue(
         self, space: Wavenumbers, method: Continuation, before: Volume, after: Volume, label: str
@@ -174,15 +178,17 @@ class Runner:
         corner: tuple[int, int],
         gains: tuple[float, float],
         add: bool,
-        sums: list[Volume],
+        sums: dict[str, Volume],
     ) -> None:
-        # The velocities need not be told apart here.
-        components, *sums = (Volume(v.array.reshape(-1, *v.shape[2:])) for v in (components, *sums))
+        components, *totals = map(_joined, (components, *sums.values()))
 
         def work(runs: slice) -> None:
             with contextlib.ExitStack() as stack:
-                mean, *power = (stack.enter_context(_edited(v, runs, read=add)) for v in sums)
-                space.inverse(components[runs], corner, gains, add, mean, *power or [_NOTHING])
+                open_ = (stack.enter_context(_edited(v, runs, read=add)) for v in totals)
+                parts = dict.fromkeys(("mean", "power"), _NOTHING) | dict(
+                    zip(sums, open_, strict=True)
+                )
+                space.inverse(components[runs], corner, gains, add, *parts.values())
 
         self._each(work, self._spans_of_runs(space, components.shape[0]))
 
@@ -194,6 +200,11 @@ class Runner:
             output[key] = traces.reshape(*traces.shape[:-2], -1)[..., :nt]
 
         self._each(work, list(slabs((ny, nx, nv * nt), self._piece // 4)))
+
+
+def _joined(volume: Volume) -> Volume:
+    """With its offsets or velocities and its runs as one index, as the transforms take it."""
+    return Volume(volume.array.reshape(-1, *volume.shape[2:]))
 
 
 @contextlib.contextmanager

@@ -7,12 +7,12 @@ With true velocity, two-way time and a forward transform e^(−iΩσ), the phase
 The paper's velocities are halved, and its offset term has the opposite sign.
 """
 
+import itertools
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from imagewave.compute._blocks import spans
 from imagewave.compute._fourier import phasor as exp_i
 from imagewave.compute._kernel import kernel
 from imagewave.compute._lanes import LANES, conjugate, filled, load, phasor, store
@@ -61,13 +61,15 @@ class PhaseShift:
 
     def prepare(self, offsets: np.ndarray, velocities: np.ndarray) -> Continuation:
         moveout = np.empty((velocities.size, self._room.size, offsets.size), np.complex64)
-        moveout[...] = 1 / offsets.size
+        shifts = np.zeros((velocities.size, offsets.size))
+        # At zero offset a velocity may be zero.
         if offsets.any():
-            omega, room = (a.astype(np.float32)[:, None] for a in (self._time.omega, self._room))
-            shifts = 4 * offsets**2 * (velocities[:, None, None] ** -2.0 - self._v0**-2.0)
-            for part in spans(velocities.size, (1 << 16) // moveout[0].size):
-                shift = shifts[part].astype(np.float32).clip(-room, room)
-                moveout[part] *= exp_i(omega * shift, taper(abs(shift) / room, _KEPT, 1))
+            shifts = 4 * offsets**2 * (velocities[:, None] ** -2.0 - self._v0**-2.0)
+        for low, high in itertools.pairwise(self._time.octaves.bounds[:, 0].tolist()):
+            omega, room = self._time.omega[low : low + 2], self._room[low]
+            size = taper(abs(shifts) / room, _KEPT, 1) / offsets.size
+            first, step = exp_i(omega[0] * shifts, size), exp_i(np.ptp(omega) * shifts)
+            _progression(first, step, moveout, low, high)
         changes = self._v0**2 - velocities**2
 
         def continuation(sizes: np.ndarray, traces: np.ndarray, result: np.ndarray) -> None:
@@ -77,6 +79,20 @@ class PhaseShift:
             _shift(traces, self._time.octaves, moveout, changes, self._rates, lanes, result)
 
         return continuation
+
+
+@kernel
+def _progression(
+    first: np.ndarray, step: np.ndarray, table: np.ndarray, low: int, high: int
+) -> None:
+    """Fill rows ``low`` to ``high`` of a table (v, Ω, h) with first, first × step, ..."""
+    for v in range(len(table)):
+        value, factor = first[v], step[v]
+        for j in range(low, high):
+            row = table[v, j]
+            for h in range(row.size):
+                row[h] = value[h]
+                value[h] *= factor[h]
 
 
 @kernel

@@ -4,6 +4,7 @@ A block is one tile at some of the velocities. It reads its own input and writes
 so it runs alike here and on a cluster.
 """
 
+import copy
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -63,19 +64,25 @@ class Scanner:
         steps = sides[1][0].d, sides[0][0].d
         self._problem = Problem(operator, data, peak, offsets, velocities, (ny, nx), steps)
 
+    def of_other(self, data: Volume, offsets: np.ndarray) -> "Scanner":
+        """The same continuation of other sections, on the same traces and within these offsets."""
+        other = copy.copy(self)
+        other._problem = self._problem._replace(data=data, offsets=offsets)
+        return other
+
     def stack(self, mean: Volume) -> None:
         """The mean over offsets at every velocity."""
-        self._run([mean], together=self._problem.offsets.size)
+        self._run({"mean": mean}, together=self._problem.offsets.size)
 
-    def moments(self, mean: Volume, power: Volume) -> None:
-        """The mean over offsets of the images, and of their squares over ``peak`` squared."""
-        self._run([mean, power], together=1)
+    def moments(self, mean: Volume | None, power: Volume) -> None:
+        """Means over offset of the images, if wanted, and of their squares over ``peak``²."""
+        self._run({"power": power} | ({"mean": mean} if mean else {}), together=1)
 
     def unstacked(self, images: Volume) -> None:
         """Each offset's image at the scan's one velocity."""
-        self._run([images], together=1, apart=True)
+        self._run({"mean": images}, together=1, apart=True)
 
-    def _run(self, outputs: list[Volume], *, together: int, apart: bool = False) -> None:
+    def _run(self, outputs: dict[str, Volume], *, together: int, apart: bool = False) -> None:
         """Continue the offsets ``together`` at a time. If ``apart``, each has its own slot."""
         space, nh, nv = workspace(), self._problem.offsets.size, self._problem.velocities.size
         size, groups = self._size(outputs, together), spans(nh, 1 if apart else nh)
@@ -92,7 +99,7 @@ class Scanner:
         runner = Runner(self._problem, outputs, together, size.threads, size.spill, inner)
         space.run(runner, blocks, outer, need=size.need, threaded=False)
 
-    def _size(self, outputs: list[Volume], together: int) -> _Size:
+    def _size(self, outputs: dict[str, Volume], together: int) -> _Size:
         space, problem = workspace(), self._problem
         cells, trace = math.prod(problem.shape), 4.0 * whole_rows(problem.data.shape[-1])
         read, kept = np.max([np.multiply(y.counts, x.counts) for y, x in self._tiles], axis=0)
@@ -100,7 +107,7 @@ class Scanner:
         # Besides the operator's, a thread holds one group's traces, or a slice and its transform.
         scratch += max(ROW * trace * together, 16.0 * ROW * cells) + 3 * PIECE
         plans, budget = 100.0 * cells, space.budget
-        held = sum(output.array.nbytes for output in outputs if not output.in_file)
+        held = sum(output.array.nbytes for output in outputs.values() if not output.in_file)
         if not space.bounded:
             budget = min(budget, 0.9 * machine_memory() - held)
 

@@ -51,7 +51,7 @@ class Wavenumbers:
     ) -> None:
         """Store the slices of ``components``, from ``corner`` (y, x) on, in ``sums``, or ``add``.
 
-        Their squares go likewise to ``squares`` unless that is empty. Each has its own gain.
+        Their squares go likewise to ``squares``. Each has its own gain, and may be empty.
         """
         start = corner[0] * self._width + corner[1]
         sums, squares = (a.reshape(*a.shape[:2], a.shape[2] * ROW) for a in (sums, squares))
@@ -103,7 +103,7 @@ def _inverse(
 ) -> None:
     field, tile = np.empty((fft.slots.size, ROW), np.float32), np.empty((ROW, ROW), np.float32)
     gain, square_gain, zero = np.float32(gains[0]), np.float32(gains[1]), np.float32(0)
-    count, ny, length = sums.shape
+    count, ny, length = sums.shape if len(sums) else squares.shape
     flat = field.reshape(field.size)
     for m in range(count):
         for group in range(len(pairs)):
@@ -114,9 +114,11 @@ def _inverse(
                 store(field, pairs[group, lane, 0], real + imaginary)
         backward(field, fft.stages, fft.conjugates)
         for y in range(ny):
-            values, total = flat[(start + y * width) * ROW :], sums[m, y]
-            for i in range(length):
-                total[i] = gain * values[i] + (total[i] if add else zero)
+            values = flat[(start + y * width) * ROW :]
+            if len(sums):
+                total = sums[m, y]
+                for i in range(length):
+                    total[i] = gain * values[i] + (total[i] if add else zero)
             if len(squares):
                 total = squares[m, y]
                 for i in range(length):

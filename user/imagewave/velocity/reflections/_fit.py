@@ -14,6 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from imagewave.compute._kernel import kernel
 from imagewave.processing._moveout import stretch_taper
 from imagewave.velocity.reflections._panels import Gather, offset_classes
 
@@ -92,29 +93,26 @@ class Fitter:
                 self.classes * parts + np.unique(distance, return_inverse=True)[1] % parts
             )
         self._sum = (self.classes == np.arange(self.classes.max() + 1)[:, None]).astype(np.float32)
-        self._rows = np.arange(distance.size)[:, None] * gather.time.n
+        self._half = gather.offset / 2
 
     def surface(self, parameters: np.ndarray) -> np.ndarray:
         """The time of each trace; parameters (4, ...) give (..., traces)."""
-        t0, s, p, a = parameters[..., None]
-        d, h = self.distance, self.gather.offset / 2
-        centre, before, after = (
-            np.maximum((t0 + p * y) ** 2 + a * y * y, 0.01 * t0**2) for y in (d, d - h, d + h)
-        )
-        square = centre + (8 * s + p * p - a) * h * h + np.sqrt(before * after)
-        return np.sqrt(np.maximum(square / 2, 0.01 * t0**2))
+        rows = np.ascontiguousarray(parameters.reshape(4, -1).T, float)
+        times = np.empty((len(rows), self.distance.size))
+        _surfaces(rows, self.distance, self._half, times)
+        return times.reshape(*parameters.shape[1:], -1)
 
     def windows(self, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The times, the signal around them, and each trace's weight."""
         gather, times = self.gather, self.surface(parameters)
-        place = gather.time.index(times[:, None] + _LAGS * gather.period)
-        inside = (place[:, 1] >= 0) & (place[:, -2] < gather.time.n - 1)
-        place = place.clip(0, gather.time.n - 1.001)
-        below = place.astype(int)
-        low, high = (gather.signal.take(self._rows + below + k) for k in (0, 1))
-        signal = (low + (high - low) * (place - below).astype(np.float32)) * _BELL
-        expected = self.unmuted(parameters) * inside
-        weight = expected * (low[:, 1] != 0)
+        signal, state = (
+            np.empty((times.size, _LAGS.size), np.complex64),
+            np.empty(times.size, np.int8),
+        )
+        lags = _LAGS * gather.period / gather.time.d
+        _windows(gather.signal, gather.time.index(times), lags, _BELL, signal, state)
+        expected = self.unmuted(parameters) * (state > 0)
+        weight = expected * (state > 1)
         # Among silent traces, any surface would fit the few on which it touches an event.
         weight *= weight.sum() > 0.5 * expected.sum()
         return times, signal, weight.astype(np.float32)
@@ -264,3 +262,42 @@ class Fitter:
         part = weight @ (sag * lags) / size
         scatter = np.sqrt(np.sum((self._sum @ (weight * sag * (lags - part * sag))) ** 2)) / size
         return bool(part > max(0.5, 3 * scatter))
+
+
+@kernel
+def _surfaces(
+    parameters: np.ndarray, distance: np.ndarray, half: np.ndarray, times: np.ndarray
+) -> None:
+    """The module's equation, for each row (t₀, s, p, a)."""
+    for k in range(len(parameters)):
+        t0, s, p, a = parameters[k, 0], parameters[k, 1], parameters[k, 2], parameters[k, 3]
+        least = 0.01 * t0 * t0
+        for n in range(distance.size):
+            d, h = distance[n], half[n]
+            centre = max((t0 + p * d) ** 2 + a * d * d, least)
+            before = max((t0 + p * (d - h)) ** 2 + a * (d - h) ** 2, least)
+            after = max((t0 + p * (d + h)) ** 2 + a * (d + h) ** 2, least)
+            square = centre + (8 * s + p * p - a) * h * h + np.sqrt(before * after)
+            times[k, n] = np.sqrt(max(square / 2, least))
+
+
+@kernel
+def _windows(
+    traces: np.ndarray,
+    centres: np.ndarray,
+    lags: np.ndarray,
+    bell: np.ndarray,
+    signal: np.ndarray,
+    state: np.ndarray,
+) -> None:
+    """Interpolate around each centre. The state is 0 beyond the record, 1 in a mute, else 2."""
+    last = traces.shape[1] - 1
+    for n in range(centres.size):
+        inside = centres[n] + lags[1] >= 0 and centres[n] + lags[-2] < last
+        for j in range(lags.size):
+            place = min(max(centres[n] + lags[j], 0.0), last - 0.001)
+            below = int(place)
+            low, part = traces[n, below], np.float32(place - below)
+            signal[n, j] = (low + (traces[n, below + 1] - low) * part) * bell[j]
+            if j == 1:
+                state[n] = inside * (1 + (low != 0))

@@ -10,13 +10,13 @@ import numpy as np
 
 from imagewave.compute._blocks import run_blocks, spans
 from imagewave.compute._fourier import fast_length
-from imagewave.compute._kernel import kernel
 from imagewave.core._grid import Axis
 from imagewave.core._traces import Traces
-from imagewave.processing._band import unmuted
+from imagewave.processing._levels import unmuted
 from imagewave.processing._robust import PER_MEDIAN, local_maxima
 from imagewave.processing._signal import smooth
 from imagewave.velocity._semblance import QUIET, shared_part
+from imagewave.velocity.reflections._stacks import MOST_GROUPS, SHARING, stack_groups, stack_traces
 
 # Linear interpolation loses under 2% of the amplitude with this many samples in a period.
 _FINE = 16
@@ -47,12 +47,23 @@ class Gather:
 
         Both have the shape (s, groups, t₀), for the squared slownesses s of ``squares``.
         """
-        sums = np.zeros((squares.size, group.max() + 1, self.times.n), np.float32)
-        counts, rate = np.zeros_like(sums), 1 / self.time.d
-        moveouts = np.outer(squares, (self.offset * rate) ** 2).astype(np.float32)
+        width = int(group.max()) + 1
+        sums = np.zeros((squares.size, width, self.times.n), np.float32)
+        counts, rate = np.zeros(sums.shape, np.float32), 1 / self.time.d
         times = (self.times.values * rate).astype(np.float32)
         real = np.ascontiguousarray(self.signal.real)
-        _stack(real, group, moveouts, times, self.time.o * rate, self.stretch, sums, counts)
+        # Offsets within a hundredth of a period at the slowest velocity share their curves.
+        step = self.period / 100 / math.sqrt(squares.max() or 1e-30)
+        member = np.unique(np.rint(self.offset / step), return_inverse=True)[1]
+        if width < MOST_GROUPS and SHARING * (int(member.max()) + 1) < member.size:
+            offsets = np.bincount(member, self.offset) / np.bincount(member)
+            moveouts = np.outer(squares, (offsets * rate) ** 2).astype(np.float32)
+            stack_groups(
+                real, group, member, moveouts, times, self.time.o * rate, self.stretch, sums, counts
+            )
+            return sums, counts
+        moveouts = np.outer(squares, (self.offset * rate) ** 2).astype(np.float32)
+        stack_traces(real, group, moveouts, times, self.time.o * rate, self.stretch, sums, counts)
         return sums, counts
 
 
@@ -60,35 +71,6 @@ def coarse_times(time: Axis, period: float) -> Axis:
     """The zero-offset times of a scan. No reflection comes within the first period."""
     start, step = max(time.o, period), period / _COARSE
     return Axis(max(int((time.last - start) / step), 0) + 1, start, step, time.label, time.unit)
-
-
-@kernel
-def _stack(
-    traces: np.ndarray,
-    group: np.ndarray,
-    moveouts: np.ndarray,
-    times: np.ndarray,
-    origin: float,
-    stretch: float,
-    sums: np.ndarray,
-    counts: np.ndarray,
-) -> None:
-    """Times are in samples of the traces."""
-    last, shift = traces.shape[1] - 1, np.float32(0.5 - origin)
-    places = np.zeros(times.size, np.int32)
-    for k in range(moveouts.shape[0]):
-        for n in range(traces.shape[0]):
-            moveout, trace = moveouts[k, n], traces[n]
-            first = np.searchsorted(times, np.sqrt(abs(moveout) / (stretch * stretch - 1)))
-            for i in range(first, times.size):
-                places[i] = np.int32(np.sqrt(times[i] * times[i] + moveout) + shift)
-            total, count = sums[k, group[n]], counts[k, group[n]]
-            for i in range(first, times.size):
-                if places[i] > last:
-                    break
-                value = trace[max(places[i], 0)]
-                total[i] += value
-                count[i] += np.float32(value != 0)
 
 
 def squared_slownesses(

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from imagewave.compute._blocks import run_blocks
+from imagewave.compute._kernel import kernel
 from imagewave.core._traces import Traces, stations
 from imagewave.processing._robust import local_maxima
 from imagewave.processing._signal import smooth
@@ -18,7 +19,7 @@ SIGNIFICANT = 15.0
 STEEPEST = math.sin(math.radians(55))
 # Gained noise has a stack power of 1, and a significant event one of over 10.
 _LEAST_POWER = 6.0
-_MOST_PLACES, _MOST_CANDIDATES, _MOST_GROUPS, _MOST_TRACES = 150, 60, 21, 1200
+MOST_PLACES, _MOST_CANDIDATES, _MOST_GROUPS, _MOST_TRACES = 150, 60, 21, 1200
 
 
 def aperture(traces: Traces, velocity: float, period: float) -> float:
@@ -30,12 +31,17 @@ def aperture(traces: Traces, velocity: float, period: float) -> float:
 
 
 def find_reflections(
-    traces: Traces, period: float, slowest: float, width: float, stretch: float
+    traces: Traces,
+    period: float,
+    slowest: float,
+    width: float,
+    stretch: float,
+    most: int = MOST_PLACES,
 ) -> list[Reflection]:
-    """In gained traces, at places a ``width`` apart, with velocities from ``slowest`` up."""
+    """In gained traces, from the velocity ``slowest`` up, at ``most`` places or fewer."""
     live = np.flatnonzero(traces.live)
     x = traces.midpoint[live]
-    count = min(round(np.ptp(x) / width), _MOST_PLACES)
+    count = min(round(np.ptp(x) / width), most)
     places = x.min() + np.ptp(x) * (np.arange(count) + 0.5) / count if count > 1 else [x.mean()]
     squares = squared_slownesses(
         slowest, traces.offset[live].max(), traces.time.last, period, stretch
@@ -74,14 +80,28 @@ def _candidates(fitter: Fitter, squares: np.ndarray) -> np.ndarray:
     shifts = np.rint(np.outer(slopes, distance) / times.d).astype(int)
     margin = abs(shifts).max()
     sums = np.pad(sums, ((0, 0), (0, 0), (margin, margin)))
-    power = np.zeros((slopes.size, squares.size, times.n), np.float32)
-    for total, row in zip(power, shifts + margin, strict=True):
-        for g, shift in enumerate(row):
-            total += sums[:, g, shift : shift + times.n]
-    power = smooth(power**2 / (fold + 2), {2: 0.75 * gather.period / times.d})
+    power = np.empty((slopes.size, squares.size, times.n), np.float32)
+    _slant_power(sums, shifts + margin, 1 / (fold + 2), power)
+    power = smooth(power, {2: 0.75 * gather.period / times.d})
     best, which = power.max(axis=0), power.argmax(axis=0)
     k, i = (index[: 3 * _MOST_CANDIDATES] for index in local_maxima(best, (1, 3), _LEAST_POWER))
     return np.stack([times.values[i], squares[k], slopes[which[k, i]], np.zeros(k.size)], axis=1)
+
+
+@kernel
+def _slant_power(sums: np.ndarray, shifts: np.ndarray, gain: np.ndarray, power: np.ndarray) -> None:
+    """The squared sum over groups of ``sums`` (s, group, t) along each row of ``shifts``."""
+    for k in range(len(sums)):
+        for j in range(len(shifts)):
+            total = power[j, k]
+            for i in range(total.size):
+                total[i] = 0
+            for g in range(sums.shape[1]):
+                row = sums[k, g, shifts[j, g] :]
+                for i in range(total.size):
+                    total[i] += row[i]
+            for i in range(total.size):
+                total[i] *= total[i] * gain[k, i]
 
 
 def _fitted(fitter: Fitter, candidates: np.ndarray) -> list[Reflection]:

@@ -5,10 +5,14 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import imagewave as iw
+from imagewave.compute._entry import compiling_ahead
+from imagewave.compute._plan import workspace
+from imagewave.compute._stages import shown_stages, stage
 from imagewave.core._errors import warn
+from imagewave.core._parking import parking
 from imagewave.programs._arguments import setting
 from imagewave.programs._common import Half
-from imagewave.programs._declare import program
+from imagewave.programs._declare import heavy_program
 from imagewave.programs._field import (
     DH,
     DS,
@@ -25,8 +29,18 @@ from imagewave.programs._field import (
     Units,
 )
 
+_STAGES = (
+    "reading",
+    "conditioning",
+    "measuring",
+    "removing multiples",
+    "refining",
+    "imaging",
+    "writing",
+)
 
-@program
+
+@heavy_program
 def main(
     file: File,
     folder: Annotated[Path, "where the results go; it is made if it is missing"],
@@ -104,17 +118,20 @@ def main(
     command = shlex.join(["imagewave", "analyze", str(file), str(folder), *options])
 
     def run(line: Path, results: Path) -> iw.Analysis:
-        survey = iw.read_survey(line, **reading)
-        found = iw.analyze(survey, vmin=vmin, vmax=vmax, half=half, conditioning=conditioning)
-        iw.write_analysis(
-            results, found, survey=survey, title=line.name, command=command, segy=segy
-        )
+        with shown_stages(_STAGES), parking(workspace().folder if workspace().cap else None):
+            survey = iw.read_survey(line, **reading)
+            found = iw.analyze(survey, vmin=vmin, vmax=vmax, half=half, conditioning=conditioning)
+            stage("writing")
+            iw.write_analysis(
+                results, found, survey=survey, title=line.name, command=command, segy=segy
+            )
         return found
 
     site = file.is_dir() and not shots_in(file)
     if site and topography:
         raise iw.InputError("topography= is for one line; put NAME.topo beside each of a folder's")
-    result = _site(file, folder, run, command) if site else run(file, folder)
+    with compiling_ahead("imagewave.programs._rehearsal"):
+        result = _site(file, folder, run, command) if site else run(file, folder)
     return f"{result.verdict} See {folder / 'report.html'}\n"
 
 

@@ -18,6 +18,7 @@ def main(
     half: Half = True,
     semblance: Annotated[Output | None, "semblance across offsets, for sfmvapick"] = None,
     window: Annotated[float | None, "half-length in time of its window; default: a period"] = None,
+    exact: Annotated[bool, "y to take its denominator from every offset, which is slow"] = False,
 ) -> Annotated[Grid, "scan of stacked images (t, v, x[, y])"]:
     """Velocity continuation of common-offset images, with stack and semblance.
 
@@ -27,6 +28,6 @@ def main(
     velocities = Axis(nv, ov, dv, "Velocity")
     if not semblance:
         return iw.continue_gathers(gathers, v0, velocities, dmo=dmo, half=half)
-    scan = iw.scan_gathers(gathers, v0, velocities, dmo=dmo, half=half, window=window)
+    scan = iw.scan_gathers(gathers, v0, velocities, dmo=dmo, half=half, window=window, exact=exact)
     semblance.write(scan.semblance)
     return scan.stack
