@@ -13,12 +13,12 @@ from harness import all_cases, correlation, run, samples
 
 # 0.99 is a difference of 14% rms, which is generous to the peer.
 SAME, SAVES = 0.99, 0.95
-# What to add after a program's name: less padding in squared time, a coarser grid in it, shorter
-# interpolators, and no antialiasing.
+# What to add to a program's options: a coarser grid in squared time, shorter interpolators, fewer
+# iterations, and no antialiasing.
 OPTIONS = {
-    "sffourvc": ["pad2=240", "pad=160", "extend=1"],
-    "sffourvc2": ["pad2=240", "pad=160", "extend=1"],
-    "sfvczo": ["pad2=1000", "pad=720", "verb=n"],
+    "sffourvc": ["pad=160", "extend=1"],
+    "sffourvc2": ["pad=160", "extend=1"],
+    "sfvczo": ["pad=720", "verb=n"],
     "sfpreconstkirch": ["aal=n"],
     "sfmig2": ["antialias=0", "apt=200"],
     "sfvscan": ["extend=1", "weight=n"],
@@ -42,7 +42,7 @@ def main() -> None:
             print(f"| {name} | as in the case | {best:.2f} | | |", flush=True)
             for program, options in OPTIONS.items():
                 for option in options if re.search(rf"\b{program}\b", command) else ():
-                    trial = re.sub(rf"\b{program}\b", f"{program} {option}", command)
+                    trial = re.sub(rf"(\b{program}\b[^|>\n]*)", rf"\1 {option} ", command)
                     wall = run(trial, folder, 2).wall
                     likeness = correlation(samples(folder, "peer"), default)
                     if accepted := likeness >= SAME and wall < SAVES * best:

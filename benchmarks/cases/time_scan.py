@@ -12,8 +12,9 @@ DATA = '"$IMAGEWAVE_DATA"/madagascar/sigmoid-data.rsf'
 GATHERS = '"$IMAGEWAVE_DATA"/madagascar/sigmoid-gathers.rsf'
 SCAN = "v0=2 nv=100 ov=1.99 dv=-0.01"
 # The peer gets no padding options: its recipe's make it many times slower, and no more accurate.
+# pad=160 is what peer_settings.py accepts.
 PEER_SCAN = "v0=2 nv=100 dv=-0.01"
-PEER_STACK = f"sfcosft sign3=1 | sfput o4=0 | sffourvc {PEER_SCAN} | sfcosft sign3=-1"
+PEER_STACK = f"sfcosft sign3=1 | sfput o4=0 | sffourvc {PEER_SCAN} pad=160 | sfcosft sign3=-1"
 CONTINUE = f"sfmvaprecontinue < {GATHERS} {SCAN}"
 FOURVC = f"< {GATHERS} {PEER_STACK} > peer.rsf"
 FOURVC2 = (

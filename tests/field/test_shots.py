@@ -316,6 +316,6 @@ def test_the_migrated_refinement_sharpens_picks_where_events_cross():
 
 def test_a_line_too_large_for_the_memory_is_refused_before_the_work(tmp_path):
     traces = iw.field_line(**SMALL | {"reflectors": 0}).traces
-    wide = traces[np.tile(np.arange(len(traces)), 30)]
+    wide = traces[np.tile(np.arange(len(traces)), 90)]
     with iw.Workspace("300M", folder=tmp_path), pytest.raises(InputError, match="analyse a part"):
         iw.analyze(wide)

@@ -1,5 +1,6 @@
 """Where heavy work runs and how much memory it may take."""
 
+import contextlib
 import contextvars
 import math
 from collections.abc import Callable, Sequence
@@ -13,6 +14,7 @@ from imagewave.compute._memory import machine_memory, memory_limit
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis
 from imagewave.core._mapped import mapping_of, scratch_array
+from imagewave.core._parking import parking
 from imagewave.core._volume import Volume, slabs
 
 Block = TypeVar("Block")
@@ -107,6 +109,10 @@ class Plan:
     def spill(self, shape: Sequence[int], what: str, dtype: Any = np.float32) -> Volume:
         """Zeros in a file of this process alone, for what one block cannot keep in memory."""
         return Volume(scratch_array(shape, dtype, self.folder, what, named=False))
+
+    def parking(self) -> contextlib.AbstractContextManager[None]:
+        """Under a cap, traces wait in files within this."""
+        return parking(self.folder if self.cap else None, named=self.cluster is not None)
 
     def spans(
         self, count: int, each: float, *, fixed: float = 0.0, most: int | None = None

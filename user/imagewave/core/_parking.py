@@ -11,16 +11,19 @@ import numpy as np
 from imagewave.core._mapped import Mapping, mapping_of, scratch_array
 from imagewave.core._volume import Volume
 
-_LOT: contextvars.ContextVar[tuple[Path, "weakref.WeakSet[Mapping]"] | None]
+_LOT: contextvars.ContextVar[tuple[Path, bool, "weakref.WeakSet[Mapping]"] | None]
 _LOT = contextvars.ContextVar("imagewave.parking", default=None)
 # Smaller arrays, in bytes, are not worth a file.
 _LEAST = 16e6
 
 
 @contextlib.contextmanager
-def parking(folder: Path | None) -> Iterator[None]:
-    """Within this, `parked` uses files in ``folder``; with None, it does nothing."""
-    token = _LOT.set(_LOT.get() or (None if folder is None else (folder, weakref.WeakSet())))
+def parking(folder: Path | None, *, named: bool = False) -> Iterator[None]:
+    """Within this, `parked` uses files in ``folder``; with None, it does nothing.
+
+    The files are ``named`` if other processes must open them.
+    """
+    token = _LOT.set(_LOT.get() or (None if folder is None else (folder, named, weakref.WeakSet())))
     try:
         yield
     finally:
@@ -31,9 +34,9 @@ def parked(samples: np.ndarray) -> np.ndarray:
     """The same values, perhaps as a read-only map. The pages read from such maps are given back."""
     if not (lot := _LOT.get()) or samples.nbytes < _LEAST or mapping_of(samples) is not None:
         return samples
-    folder, mappings = lot
+    folder, named, mappings = lot
     release()
-    stored = scratch_array(samples.shape, samples.dtype, folder, "the traces", named=False)
+    stored = scratch_array(samples.shape, samples.dtype, folder, "the traces", named=named)
     Volume(stored)[...] = samples
     mappings.add(mapping_of(stored))  # type: ignore[arg-type]
     return stored
@@ -41,5 +44,5 @@ def parked(samples: np.ndarray) -> np.ndarray:
 
 def release() -> None:
     """Give back the pages of all that is parked."""
-    for mapping in lot[1] if (lot := _LOT.get()) else ():
+    for mapping in lot[-1] if (lot := _LOT.get()) else ():
         mapping.release()

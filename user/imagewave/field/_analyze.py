@@ -13,7 +13,6 @@ from imagewave.compute._stages import stage
 from imagewave.core._checks import as_grid, check_finite
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending, oriented
-from imagewave.core._parking import parking
 from imagewave.core._traces import Traces
 from imagewave.core._units import conversion, in_si, in_unit, velocity_unit
 from imagewave.field._conditioning import Conditioning
@@ -103,7 +102,7 @@ def analyze(
                 traces = Traces.from_gathers(data, half=half, exact=exact)
             timed = replace(traces.data, axes=[data.axes[0], traces.data.axes[1]])
             traces = replace(traces, data=timed, unit=data.axes[-1].unit)
-            with parking(workspace().folder if workspace().cap else None):
+            with workspace().parking():
                 result = analyze_traces(
                     traces, data.axes[-1], medium, conditioning or Conditioning()
                 )

@@ -19,7 +19,7 @@ from imagewave.processing._signal import smooth
 QUIET = 0.01
 _SILENT = 1e-6
 # From here on, a hyperbola of the same height and slope leads to 1.
-_KNEE = 0.85
+_KNEE = 0.95
 
 
 @dataclass(frozen=True)

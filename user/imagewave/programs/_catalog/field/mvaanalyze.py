@@ -9,7 +9,6 @@ from imagewave.compute._entry import compiling_ahead
 from imagewave.compute._plan import workspace
 from imagewave.compute._stages import shown_stages, stage
 from imagewave.core._errors import warn
-from imagewave.core._parking import parking
 from imagewave.programs._arguments import setting
 from imagewave.programs._common import Half
 from imagewave.programs._declare import heavy_program
@@ -118,7 +117,7 @@ def main(
     command = shlex.join(["imagewave", "analyze", str(file), str(folder), *options])
 
     def run(line: Path, results: Path) -> iw.Analysis:
-        with shown_stages(_STAGES), parking(workspace().folder if workspace().cap else None):
+        with shown_stages(_STAGES), workspace().parking():
             survey = iw.read_survey(line, **reading)
             found = iw.analyze(survey, vmin=vmin, vmax=vmax, half=half, conditioning=conditioning)
             stage("writing")
