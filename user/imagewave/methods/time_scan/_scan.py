@@ -40,7 +40,7 @@ def scan_gathers(
     (stack, mean), (squares, power) = job.scan_output(), job.scan_output()
     scanner = job.scanner(dmo)
     # Stand-ins are continued besides the stack, so they must be few to pay.
-    exact = exact or 2 * len(groups) > job.offsets.size
+    exact = exact or 3 * len(groups) > job.offsets.size
     if exact:
         scanner.moments(mean, power)
     else:
