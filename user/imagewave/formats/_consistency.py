@@ -19,6 +19,8 @@ _AGREE = 0.2
 _ASTRAY = 20
 # The origin is a real place if it is within this many of the line's widest gaps.
 _ADJACENT = 3
+# A word that is set on a smaller part of the traces holds only leftovers.
+IN_USE = 0.25
 # Fewer traces from one source are rather what stacking left in the headers.
 LEAST_RECORD = 6
 # The ratios of offset word to spread that come from feet, and from a word that holds half-offsets.
@@ -32,7 +34,7 @@ def unplaced(claims: Claims) -> np.ndarray:
         own = getattr(claims, name)
         lost |= np.isnan(own).any(axis=1)
         given = np.nan_to_num(own).any(axis=1)
-        if max(given.mean(), np.mean(given[claims.live].tolist() or 0)) < 0.25:
+        if max(given.mean(), np.mean(given[claims.live].tolist() or 0)) < IN_USE:
             continue
         pool = own if name == "centre" else np.vstack([claims.source, claims.receiver])
         pool = np.unique(pool[np.nan_to_num(pool).any(axis=1)], axis=0)

@@ -10,6 +10,7 @@ from imagewave.compute._plan import require_memory
 from imagewave.core._errors import InputError, warn
 from imagewave.core._units import conversion, quantity
 from imagewave.formats._claims import Claims
+from imagewave.formats._consistency import IN_USE
 from imagewave.formats._geometry import typical_step
 from imagewave.formats._placement import placed
 from imagewave.formats._recording import Options, Recording, aligned, overruled
@@ -191,9 +192,9 @@ def _from_angles(points: dict[str, np.ndarray], kind: float, unit: str) -> dict[
     radians = np.radians((degrees - first + 180) % 360 - 180) * (np.cos(np.radians(first[1])), 1)
     # The first point must not pass for one that is unset.
     lengths = _EARTH_RADIUS * conversion("m", unit) * radians + _HAIR
-    return dict(zip(points, np.where(given[..., None], lengths, np.nan), strict=True)) | {
-        name: point for name, point in points.items() if not point.any()
-    }
+    # Beside the first point, zero is a place too, so the gaps in a word that is in use become NaN.
+    unset = np.where(given.mean(axis=1) < IN_USE, 0, np.nan)[:, None, None]
+    return dict(zip(points, np.where(given[..., None], lengths, unset), strict=True))
 
 
 def _with_su_spacing(found: Recording, step: float, first: float, path: Path) -> Recording:

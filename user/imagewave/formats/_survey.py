@@ -1,6 +1,5 @@
 """One way in for every kind of field file."""
 
-import math
 import os
 import re
 from collections.abc import Callable, Sequence
@@ -9,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from imagewave.compute._plan import require_memory
 from imagewave.core._checks import check_positive
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import conversion, quantity, symbol
-from imagewave.formats import _radar, _rsf_header
+from imagewave.formats import _radar
 from imagewave.formats._geometry import arrange, varied
 from imagewave.formats._gprmax import read_gprmax
+from imagewave.formats._grid_files import resampled_picks, survey_of_npy, survey_of_rsf
 from imagewave.formats._ids import read_ids
 from imagewave.formats._odometry import located
 from imagewave.formats._picks import read_picks
@@ -24,18 +23,14 @@ from imagewave.formats._recording import (
     Options,
     Recording,
     Survey,
-    cdp_numbering,
     checksum,
-    overruled,
     recorded_warnings,
 )
-from imagewave.formats._rsf_read import read_dataset
 from imagewave.formats._seg2 import read_seg2
-from imagewave.formats._shot_cube import from_shot_cube, is_shot_cube
+from imagewave.formats._shot_cube import from_shot_cube
 from imagewave.formats._sidecars import by_number, partner, shots_in
 from imagewave.formats._text import is_text
 from imagewave.formats._topography import ground_of
-from imagewave.processing._velocity_field import resample_linear
 
 SEGY_SUFFIXES = (".sgy", ".segy", ".seg", ".su")
 _LINES = (*SEGY_SUFFIXES, ".dzt", ".dt1", ".rd3", ".rd7", ".iprb", ".dt", ".out", ".npy", ".rsf")
@@ -141,7 +136,7 @@ def read_survey(
         places = None if dx else _recorded_places(found)
         found = _on_axes(found, time_unit, bool(dt), dx, dh, bin)
     elif found.notes == (_PICKS,):
-        found = _resampled_picks(found, dt, dx)
+        found = resampled_picks(found, dt, dx)
     elif dx:
         *others, last = found.data.axes
         counted = last.label in ("Trace", "CDP")
@@ -193,24 +188,6 @@ def _sealed(survey: Survey) -> Survey:
     axes = [survey.data.axes[0], traces.data.axes[1]]
     timed = replace(survey.data, data=traces.samples, axes=axes)
     return replace(survey, traces=replace(traces, data=timed), _binned=checksum(survey))
-
-
-def _resampled_picks(found: Survey, *steps: float | None) -> Survey:
-    """Picks have no sampling of their own, so ``dt`` and ``dx`` choose one."""
-    have = found.data.axes
-    want = [
-        replace(axis, n=math.ceil((axis.last - axis.o) / abs(step) - 1e-6) + 1, d=abs(step))
-        if step
-        else axis
-        for axis, step in zip(have, steps, strict=False)
-    ]
-    require_memory(
-        16.0 * math.prod(axis.n for axis in want), "the velocity", "give a larger dt= or dx="
-    )
-    field = resample_linear(
-        np.atleast_2d(found.data.data), (*have, Axis(1))[:2], (*want, Axis(1))[:2]
-    )
-    return replace(found, data=replace(found.data, data=field if want[1:] else field[0], axes=want))
 
 
 def _data_file(path: Path) -> Path:
@@ -292,7 +269,7 @@ def _read(path: Path, options: Options) -> Recording | Survey:
     with path.open("rb") as file:
         head = file.read(1 << 16)
     if head.startswith(b"\x93NUMPY") or suffix == ".npy":
-        return _read_npy(path, options.length_unit, options.time_unit)
+        return survey_of_npy(path, options.length_unit, options.time_unit)
     radar: dict[str, Callable[[], Recording]] = {
         ".dzt": lambda: _radar.read_dzt(path, channel),
         ".dt1": lambda: _radar.read_dt1(path, options.length_unit),
@@ -304,8 +281,10 @@ def _read(path: Path, options: Options) -> Recording | Survey:
     if suffix in radar or head.startswith(b"\x89HDF"):
         return located(radar.get(suffix, lambda: read_gprmax(path, channel))(), path, options)
     if suffix in (".rsf", ".h", ".hh") or (suffix not in SEGY_SUFFIXES and b"\tin=" in head):
-        return _read_rsf(path, options)
+        return survey_of_rsf(path, options)
     if suffix not in SEGY_SUFFIXES and is_text(head) and re.search(rb"\d", head):
+        if options.length_unit or options.time_unit:
+            raise InputError(f"units= does not apply to picks; name them in the headings of {path}")
         return Survey(read_picks(path), notes=(_PICKS,))
     from imagewave.formats._segy_layout import segy_layout
     from imagewave.formats._segy_read import read_segy
@@ -317,61 +296,6 @@ def _read(path: Path, options: Options) -> Recording | Survey:
             "that names them)"
         )
     return read_segy(path, options)
-
-
-def _read_npy(path: Path, length_unit: str, time_unit: str) -> Survey:
-    try:
-        array = np.load(path, mmap_mode="r")
-    except (ValueError, EOFError) as error:
-        raise InputError(
-            f"{path} is truncated, or is no NumPy array of numbers: {error}"
-        ) from error
-    if not isinstance(array, np.ndarray) or array.dtype.kind not in "fiu" or not array.size:
-        raise InputError(f"{path} must hold one array of real numbers")
-    if array.ndim not in (1, 2):
-        raise InputError(
-            f"{path} has {array.ndim} axes, but must be (traces, samples); "
-            "store gathers with write_rsf, which keeps their offsets"
-        )
-    require_memory(4.0 * array.size, str(path), "cut it into parts")
-    with np.errstate(over="ignore"):
-        data = np.array(array, np.float32, ndmin=2, order="C")
-    axes = (
-        Axis(data.shape[1], 0, 1, "Time", time_unit),
-        Axis(len(data), 0, 1, "Midpoint", length_unit),
-    )
-    missing = ("dt", "dx") if len(data) > 1 else ("dt",)
-    return Survey(Grid(data, axes), missing=missing, notes=("NumPy array",))
-
-
-def _read_rsf(path: Path, options: Options) -> Recording | Survey:
-    length_unit, time_unit = options.length_unit, options.time_unit
-    dataset = read_dataset(path, ndim=2)
-    keys = _rsf_header.parse(dataset.history, str(path))
-    time, *others = dataset.grid.axes
-    axes = [replace(time, unit=overruled(time.unit, time_unit, path))]
-    axes += [replace(axis, unit=overruled(axis.unit, length_unit, path)) for axis in others]
-    grid = replace(dataset.grid, axes=axes)
-    if is_shot_cube(grid) and options.bin:
-        found = from_shot_cube(grid, options, path)
-        return replace(found, header=dataset.history, notes=("RSF, shot records", *found.notes))
-    lacks = {
-        "dt": "d1" not in keys or time.label == "Sample",
-        "dx": f"d{len(axes)}" not in keys or axes[-1].label in ("Trace", "CDP"),
-    }
-    try:
-        offset = float(keys["separation"])
-    except (KeyError, ValueError):
-        offset = math.nan
-    return Survey(
-        grid,
-        offset if offset >= 0 else None,
-        time_zero="file" if time.o else "",
-        missing=tuple(name for name in lacks if lacks[name] and (name == "dt" or axes[-1].n > 1)),
-        header=dataset.history,
-        notes=("RSF",),
-        _cdp=cdp_numbering(keys),
-    )
 
 
 def _as_recorded(recording: Recording, time: Axis, dx: float | None) -> Survey:

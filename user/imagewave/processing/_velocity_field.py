@@ -1,6 +1,8 @@
 """A velocity on other axes than its own, made a few traces at a time."""
 
-from collections.abc import Sequence
+import contextlib
+import contextvars
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,17 @@ from imagewave.core._units import conversion, in_unit, velocity_unit
 _SAMPLES_AT_ONCE = 1 << 18
 # The part of an axis that a field must cover. The margin allows for padding and for early times.
 _COVERED = 0.9
+_MEANT = contextvars.ContextVar("imagewave.held", default=False)
+
+
+@contextlib.contextmanager
+def held_beyond() -> Iterator[None]:
+    """For axes that we have widened ourselves: no warning that a field covers only a part."""
+    token = _MEANT.set(True)
+    try:
+        yield
+    finally:
+        _MEANT.reset(token)
 
 
 class VelocityField:
@@ -47,7 +60,7 @@ class VelocityField:
                     f"{want.o:g} to {want.last:g}; give a field that covers the data"
                 )
             covered = min(place.max(), have.n) - max(place.min(), -1)
-            if have.n > 1 and covered < _COVERED * np.ptp(place):
+            if have.n > 1 and not _MEANT.get() and covered < _COVERED * np.ptp(place):
                 warn(
                     f"{name} covers only {have.o:g} to {have.last:g} {have.unit} on "
                     f"axis {k}, where the data span {want.o:g} to {want.last:g} {want.unit}; "

@@ -38,6 +38,7 @@ from imagewave.operators.migration._one_way import one_way_migrate
 from imagewave.processing._interpolation import sinc_matrix
 from imagewave.processing._robust import weighted_quantile
 from imagewave.processing._signal import dominant_period, highest_frequency, smooth, taper
+from imagewave.processing._velocity_field import held_beyond
 
 # The most that one iteration may change log slowness.
 _LONGEST_STEP = 0.4
@@ -139,8 +140,9 @@ def wemva(
         # The depths stretch with the velocity, so that every model is judged on the same events.
         stretch, velocity = float(start.mean() / model.mean()), Grid(1 / model, axes)
         depths = replace(axes[0], d=axes[0].d * stretch)
-        image = one_way_migrate(section, velocity, depth=depths, fmax=fmax)
-        cells = depth_slowness(velocity, time, depths, axes[1]).T
+        with held_beyond():
+            image = one_way_migrate(section, velocity, depth=depths, fmax=fmax)
+            cells = depth_slowness(velocity, time, depths, axes[1]).T
         return focusing_measure(image, cells / cells.mean(), wavelength * stretch)
 
     wavelength = dominant_period(section.data, time) / 2 / float(np.median(start))

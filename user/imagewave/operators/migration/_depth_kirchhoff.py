@@ -16,7 +16,7 @@ from imagewave.core._units import in_unit, velocity_unit
 from imagewave.operators.migration._filter_bank import FilterBank
 from imagewave.operators.migration._summation import Sum, Summation
 from imagewave.operators.migration._traveltimes import LocalTables
-from imagewave.processing._velocity_field import VelocityField
+from imagewave.processing._velocity_field import VelocityField, held_beyond
 
 # Each trace is oversampled, and copied with this many low-pass filters against aliasing.
 _OVERSAMPLING, _LEVELS = 4, 8
@@ -127,7 +127,10 @@ class DepthSummation(Summation):
         check_positive(self.aperture, "aperture")
         unit, longest = velocity_unit(time, midpoint), max(self.offsets)
         low, high = midpoint.bounds[0] - longest, midpoint.bounds[1] + longest
-        model = _coarse_model(velocity, unit, depth, (low, high), spacing)
+        # It is checked against the image, and then held out to the farthest source and receiver.
+        VelocityField(velocity, depth, midpoint, unit=unit)
+        with held_beyond():
+            model = _coarse_model(velocity, unit, depth, (low, high), spacing)
         fastest = float(model.data.max())
         # No wave returns in time from further than this to the side of its midpoint. The margin is
         # for tables that are interpolated.
