@@ -133,8 +133,12 @@ def main() -> None:
         wemva.section(Path(path), 0.08, 0.3)
         section = inputs()
     jobs = {
-        "Phase shift": ("_shift", phase_shift, lambda: iw.scan_gathers(*scan, dmo=False)),
-        "Look-up of residual DMO": ("_migrate", fowler, lambda: iw.scan_gathers(*scan)),
+        "Phase shift": (
+            "_shift",
+            phase_shift,
+            lambda: iw.scan_gathers(*scan, dmo=False, exact=True),
+        ),
+        "Look-up of residual DMO": ("_migrate", fowler, lambda: iw.scan_gathers(*scan, exact=True)),
         "Kirchhoff sum": ("sum_curves", kirchhoff, lambda: iw.migrate(*line)),
         "One-way step": ("descend", one_way, lambda: iw.one_way_migrate(*section, fmax=wemva.FMAX)),
     }

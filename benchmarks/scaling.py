@@ -27,7 +27,8 @@ LINE_WORK = {
     "migrate": "sfmvamigrate < data.rsf v0=2 {} > gathers.rsf",
     "stack, dmo=n": f"sfmvaprecontinue < gathers.rsf {SCAN} dmo=n {{}} > scan.rsf",
     "stack": f"sfmvaprecontinue < gathers.rsf {SCAN} {{}} > scan.rsf",
-    "semblance": f"sfmvaprecontinue < gathers.rsf {SCAN} semblance=semblance.rsf {{}} > scan.rsf",
+    "semblance": f"sfmvaprecontinue < gathers.rsf {SCAN} semblance=semblance.rsf exact=y {{}} "
+    "> scan.rsf",
     "pick": "sfmvapick < semblance.rsf {} > picks.rsf",
     "slice": "sfmvaslice < scan.rsf pick=picks.rsf {} > image.rsf",
 }

@@ -52,7 +52,7 @@ def errors(path: Path, results: Path) -> tuple[float, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sizes", nargs="*", default=["60x96x750", "600x96x750", "1000x120x1500"])
+    parser.add_argument("sizes", nargs="*", default=["60x96x750", "600x96x750"])
     parser.add_argument("--kinds", nargs="+", default=list(KINDS), choices=KINDS)
     parser.add_argument("--options", default="memory=1G")
     parser.add_argument("--folder", type=Path, help="where lines are kept for later runs")
