@@ -35,8 +35,8 @@ def write_analysis(
 
     All are written, or none. The folder is made if it is missing. Each RSF file holds its own
     samples, so it can be moved or copied. The ``survey`` that was analysed lends its header to the
-    report, and with ``segy`` its
-    coordinates to SEG-Y copies of the image, the velocity and the uncertainty.
+    report, and with ``segy`` its coordinates to SEG-Y copies of the image, the velocity and the
+    uncertainty.
     """
     page = _page(analysis, title, command, survey.header if survey else "")
     folder = made_folder(folder)

@@ -29,14 +29,14 @@ def located(found: Recording, path: Path, options: Options) -> Recording:
         found = replace(
             found, nominal_offset=found.nominal_offset * conversion("m", found.length_unit)
         )
-    if found.stepped and not (options.dx or sounding):
-        # Such a step may be only nominal, so marks count for more.
-        marked = _by_marks(found, path)
-        found, wheel = marked, wheel and marked is found
-    notes = ("positions: dx=",) if options.dx else ("positions: the file's step",) * wheel
-    found = replace(found, notes=(*found.notes, *notes))
-    if not (wheel or options.dx or sounding or found.stepped):
-        found = _by_marks(found, path)
+    # A step that no wheel measured may be only nominal, so marks count for more.
+    measured = options.dx or sounding or (wheel and not found.stepped)
+    marked = found if measured else _by_marks(found, path)
+    if marked is not found:
+        found = marked
+    elif options.dx or wheel:
+        origin = "dx=" if options.dx else "the file's step"
+        found = replace(found, notes=(*found.notes, f"positions: {origin}"))
     log = beside(path, *LOGS)
     if log and not sounding and np.sum((fixes := read_fixes(log)).traces < count) > 1:
         found = _by_satellites(found, fixes, options)

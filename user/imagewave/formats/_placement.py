@@ -68,13 +68,10 @@ def _with_offsets(claims: Claims) -> Claims:
     spread, offsets = claims.spread, abs(claims.offset)
     if not (_paired(claims) and spread.any()):
         return claims
-    tenfold = any(np.allclose(spread * k, offsets, 0.01, 1) for k in (10, 100, 1000))
-    if varied(offsets):
-        borne_out = np.allclose(spread, offsets, 0, 1)
-    else:
-        borne_out = (
-            tenfold or not offsets.any() or varied(spread) or np.allclose(spread, offsets, 0, 1)
-        )
+    borne_out = np.allclose(spread, offsets, 0, 1)
+    if not (borne_out or varied(offsets)):
+        tenfold = any(np.allclose(spread * k, offsets, 0.01, 1) for k in (10, 100, 1000))
+        borne_out = tenfold or not offsets.any() or varied(spread)
     if not borne_out:
         return claims
     origins = claims.origins | ({} if offsets.any() else {"offset": "from the coordinates"})

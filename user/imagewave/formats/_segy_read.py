@@ -55,13 +55,12 @@ def read_segy(path: Path, options: Options) -> Recording:
     own, text = own_keys(layout.page, str(path)), layout.text
     stored = _stored_unit(word, own, options.length_unit)
     unit = options.length_unit or own.get("length") or stored
-    metres, count = conversion(stored, "m"), interval_word(word)
+    metres, count = conversion(unit, "m"), interval_word(word)
     claims = _claims(word, np.asarray(samples.any(axis=1)), stored).scaled(conversion(stored, unit))
     if options.inline is not None:
         claims = replace(claims, cdp=claims.lines[:, 1], lines=0 * claims.lines)
     if count:
-        per_unit = metres / conversion(stored, unit)
-        claims = replace(claims, usual=lambda step: plausibility(count, step * per_unit, text))
+        claims = replace(claims, usual=lambda step: plausibility(count, step * metres, text))
     found = placed(samples, with_table(claims, options.geometry, unit), options, path, unit)
     if options.inline is not None and found.positions is not None and found.numbers is not None:
         found = replace(
@@ -70,7 +69,7 @@ def read_segy(path: Path, options: Options) -> Recording:
     if step := word.su_real(SU_D2):
         found = _with_su_spacing(found, step, word.su_real(SU_F2), path)
     spacing = found.step or (0.0 if found.positions is None else typical_step(found.positions))
-    spacing = abs(options.dx or spacing) * conversion(unit, "m")
+    spacing = abs(options.dx or spacing) * metres
     time = sampling(word, own, spacing, options.time_unit, stored)
     if not (options.length_unit or own) and time.unit == "s" and 0 < abs(step) < 0.2:
         warn(f"{path} gives a trace spacing of {step:g}, taken as km; if not, give units=")
