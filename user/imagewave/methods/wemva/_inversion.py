@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, lsqr
 
 from imagewave.compute._intake import checked
 from imagewave.compute._plan import require_memory
@@ -127,24 +126,32 @@ def solve(
     Each direction tried, and its prediction, is returned too if ``keep`` is set.
     """
     down, across = basis.cosines(operator.image.axes)
-    count, directions, responses = len(target), [], []
 
     def forward(p: np.ndarray) -> np.ndarray:
         change = scale * (across @ (basis.gains * p.reshape(basis.shape)) @ down.T)
-        response = rows @ operator.matvec(change.ravel())
-        if keep:
-            directions.append(p.copy())
-            responses.append(response)
-        return np.concatenate([response, epsilon * p])
+        return rows @ operator.matvec(change.ravel())
 
     def adjoint(r: np.ndarray) -> np.ndarray:
-        change = operator.rmatvec(rows.T @ r[:count].astype(np.float32)).reshape(scale.shape)
-        return (basis.gains * (across.T @ (scale * change) @ down)).ravel() + epsilon * r[count:]
+        change = operator.rmatvec(rows.T @ r.astype(np.float32)).reshape(scale.shape)
+        return (basis.gains * (across.T @ (scale * change) @ down)).ravel()
 
-    system = LinearOperator((count + start.size, start.size), forward, adjoint, dtype=float)
-    right = np.concatenate([target, -epsilon * start.ravel()])
-    step = lsqr(system, right, atol=_TOLERANCE, btol=_TOLERANCE, iter_lim=iterations)[0]
-    return Solution(step.reshape(basis.shape), np.array(directions).T, np.array(responses).T)
+    # These directions span LSQR's. Its short recurrence loses their orthogonality in single
+    # precision, and its result then hangs on the last bits of the data.
+    right = adjoint(target) - epsilon**2 * start.ravel()
+    directions, normals = np.zeros((2, 0, start.size))
+    responses, step, rest = [], np.zeros(start.size), right
+    while len(directions) < min(iterations, start.size):
+        rest = rest - directions @ rest @ directions
+        if np.linalg.norm(rest) <= _TOLERANCE * np.linalg.norm(right):
+            break
+        direction = rest / np.linalg.norm(rest)
+        response = forward(direction)
+        responses += [response] if keep else []
+        directions = np.vstack([directions, direction])
+        normals = np.vstack([normals, adjoint(response) + epsilon**2 * direction])
+        amounts = np.linalg.solve(directions @ normals.T, directions @ right)
+        step, rest = amounts @ directions, right - amounts @ normals
+    return Solution(step.reshape(basis.shape), directions.T, np.array(responses).T)
 
 
 class Solution(NamedTuple):
