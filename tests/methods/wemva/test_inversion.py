@@ -5,7 +5,7 @@ import pytest
 
 import imagewave as iw
 from imagewave import Axis, Grid
-from imagewave.methods.wemva import _iteration
+from imagewave.methods.wemva import _ratio_updates
 from measures import relative_error
 
 TIME, DEPTH, X = (
@@ -62,7 +62,7 @@ def test_bounds_and_the_mask_hold(data):
 
 
 def test_a_run_that_was_killed_resumes_to_the_same_result(data, result, tmp_path, monkeypatch):
-    path, calls, find = tmp_path / "state", [], _iteration.find_foci
+    path, calls, find = tmp_path / "state", [], _ratio_updates.find_foci
 
     def dies_the_second_time(*arguments):
         calls.append(None)
@@ -70,7 +70,7 @@ def test_a_run_that_was_killed_resumes_to_the_same_result(data, result, tmp_path
             raise KeyboardInterrupt
         return find(*arguments)
 
-    monkeypatch.setattr(_iteration, "find_foci", dies_the_second_time)
+    monkeypatch.setattr(_ratio_updates, "find_foci", dies_the_second_time)
     with pytest.raises(KeyboardInterrupt):
         iw.wemva(data, START, checkpoint=path)
     resumed = iw.wemva(data, START, checkpoint=path)
@@ -87,15 +87,15 @@ def test_a_run_that_was_killed_resumes_to_the_same_result(data, result, tmp_path
 
 
 def test_false_picks_cannot_worsen_the_focus(data, monkeypatch):
-    find = _iteration.find_foci
+    find = _ratio_updates.find_foci
 
     def biased(*arguments):
         picks = find(*arguments)
         return replace(picks, ratio=1.1 * picks.ratio)
 
-    monkeypatch.setattr(_iteration, "find_foci", biased)
+    monkeypatch.setattr(_ratio_updates, "find_foci", biased)
     with pytest.warns(iw.ImagewaveWarning, match="no update focused better"):
-        assert error(iw.wemva(data, TRUE, linear_iterations=4).velocity.data) < 1e-6
+        assert error(iw.wemva(data, TRUE, linear_iterations=4, refine=False).velocity.data) < 1e-6
 
 
 @pytest.mark.parametrize("traces", [1, 100])

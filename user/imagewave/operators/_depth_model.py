@@ -28,8 +28,8 @@ def image_depth(depth: Axis | None, velocity: Grid | float, midpoint: Axis) -> A
 
 
 def checked_on(grid: Grid, name: str, axes: Sequence[Axis]) -> np.ndarray:
-    """The samples of a Grid that must lie on the given axes (z, x)."""
-    grid = checked(grid, name, "z, x")
+    """The samples of a Grid that must lie on the given axes, (z, x) or (z, h, x)."""
+    grid = checked(grid, name, "z, x" if len(axes) == 2 else "z, h, x")
     if not all(have.matches(want) for have, want in zip(grid.axes, axes, strict=True)):
         wanted = " and ".join(f"n={axis.n} o={axis.o:g} d={axis.d:g}" for axis in axes)
         raise InputError(f"{name} must lie on the model's axes of depth and x: {wanted}")

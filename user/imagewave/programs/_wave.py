@@ -6,6 +6,7 @@ from imagewave.core._grid import Axis, Grid
 from imagewave.programs._declare import Picks, Rank
 
 ZeroOffset = Annotated[Grid, "unmigrated zero-offset data (t, x)", Rank(2)]
+Unmigrated = Annotated[Grid, "unmigrated data (t, x) or (t, h, x)", Rank(2)]
 DepthImage = Annotated[Grid, "depth image (z, x)", Rank(2)]
 Interval = Annotated[Grid, "interval velocity (z) or (z, x)", Picks()]
 NT = Annotated[int, "number of time samples"]
@@ -17,6 +18,11 @@ Smoothing = Annotated[
     float | None, "length over which the update varies (default: 4 mean depths of the events)"
 ]
 Epsilon = Annotated[float, "weight of the Laplacian; larger gives a smoother, smaller update"]
+
+
+def groups(values: list[float] | None, size: int) -> list[list[float]]:
+    """A list of numbers, cut into so many for each thing that it describes."""
+    return [values[k : k + size] for k in range(0, len(values), size)] if values else []
 
 
 def time_axis(nt: int, dt: float, unit: str | None, velocity: Grid | None) -> Axis:

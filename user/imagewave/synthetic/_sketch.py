@@ -65,11 +65,36 @@ def sketch_model(
 
 
 def linear_velocity(
-    depth: Axis, lateral: Axis, v0: float, *, gx: float = 0.0, gz: float = 0.0, unit: str = ""
+    depth: Axis,
+    lateral: Axis,
+    v0: float,
+    *,
+    gx: float = 0.0,
+    gz: float = 0.0,
+    unit: str = "",
+    lenses: Sequence[Sequence[float]] = (),
+    layers: Sequence[Sequence[float]] = (),
 ) -> Grid:
-    """The velocity v0 + gx·x + gz·z on the axes (z, x), labelled with a ``unit`` such as m/ns."""
-    require_memory(12.0 * depth.n * lateral.n, "this model", "use fewer samples")
-    values = v0 + gx * lateral.values[:, None] + gz * depth.values
+    """The velocity v0 + gx·x + gz·z on the axes (z, x), labelled with a ``unit`` such as m/ns.
+
+    It is multiplied by 1 + c in each of the ``layers`` (top at x = 0, dz/dx, thickness, c), and by
+    1 + c exp(−((x − x₀)/a)² − ((z − z₀)/b)²) for each of the ``lenses`` (x₀, z₀, a, b, c).
+    """
+    require_memory(32.0 * depth.n * lateral.n, "this model", "use fewer samples")
+    x, z = lateral.values[:, None], depth.values
+    values = v0 + gx * x + gz * z
+    for x0, z0, width, height, change in _rows(lenses, 5, "lenses"):
+        if min(width, height) <= 0:
+            raise InputError("a lens needs a positive width and height")
+        values *= 1 + change * np.exp(-(((x - x0) / width) ** 2) - ((z - z0) / height) ** 2)
+    for top, slope, thickness, change in _rows(layers, 4, "layers"):
+        if thickness <= 0:
+            raise InputError("a layer needs a positive thickness")
+        # Edges a sample or two wide keep a dipping layer from diffracting at each step of the grid.
+        below = [
+            np.tanh((z - top - slope * x - each) / abs(depth.d or 1)) for each in (0, thickness)
+        ]
+        values *= 1 + change * (below[0] - below[1]) / 2
     check_velocity(values, "the model's velocity", unit)
     return Grid(values.astype(np.float32), (depth, lateral), "Velocity", unit)
 

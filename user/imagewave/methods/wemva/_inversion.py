@@ -50,25 +50,27 @@ def invert_perturbation(
     A uniform change is hardly penalised. LSQR runs on AΔs/s, which preconditions it, and W and A
     are scaled so that ε has no unit.
     """
-    image, slowness = operator.image, operator.slowness.data
+    image, slowness, axes = operator.image, operator.slowness.data, operator.slowness.axes
     check_counts(iterations=iterations)
     check_positive(epsilon, "epsilon")
-    require_room(image.axes)
+    require_room(axes, 40 * (image.data.size / slowness.size - 1))
     target = checked_on(perturbation, "perturbation", image.axes)
     weights = np.ones_like(target) if weight is None else checked_on(weight, "weight", image.axes)
     weights = scaled_weights(operator, weights, _SPREAD / 100)
     depth = image.axes[0]
     if smoothing is None:
-        energy = ((weights * image.data).astype(float) ** 2).sum(axis=0) + 1e-300
+        energy = ((weights * image.data).astype(float) ** 2).reshape(-1, depth.n).sum(
+            axis=0
+        ) + 1e-300
         mean = np.average(depth.values - min(depth.bounds[0], 0), weights=energy)
-        smoothing = SMOOTHING * max(mean, abs(depth.d)) * conversion(depth.unit, image.axes[1].unit)
-    basis = SmoothBasis(image.axes, smoothing)
-    scale = slowness * free_cells(known, image.axes)
+        smoothing = SMOOTHING * max(mean, abs(depth.d)) * conversion(depth.unit, axes[1].unit)
+    basis = SmoothBasis(axes, smoothing)
+    scale = slowness * free_cells(known, axes)
     rows = sparse.diags_array(weights.ravel())
     start = np.zeros(basis.shape)
     right = rows @ target.ravel()
     step = solve(operator, rows, right, basis, scale, start, iterations, epsilon, keep=False).step
-    change = (scale * basis.field(step, image.axes)).astype(np.float32)
+    change = (scale * basis.field(step, axes)).astype(np.float32)
     return replace(operator.slowness, data=change, label="Slowness change")
 
 
@@ -125,7 +127,7 @@ def solve(
 
     Each direction tried, and its prediction, is returned too if ``keep`` is set.
     """
-    down, across = basis.cosines(operator.image.axes)
+    down, across = basis.cosines(operator.slowness.axes)
 
     def forward(p: np.ndarray) -> np.ndarray:
         change = scale * (across @ (basis.gains * p.reshape(basis.shape)) @ down.T)

@@ -148,6 +148,19 @@ class Extrapolator:
             rows[:, edge] += rows[:, count:][:, self.columns[count:] == edge].sum(axis=1)
         return rows[self.above :, :count]
 
+    def at_cells(self, delay: np.ndarray) -> np.ndarray:
+        """Delays (step, x) at each cell: the mean of those at its source and its receiver."""
+        if self.inner[0] == 1:
+            return delay
+        return (delay.take(self._ends[:, 0], axis=1) + delay.take(self._ends[:, 1], axis=1)) / 2
+
+    def at_cells_adjoint(self, values: np.ndarray) -> np.ndarray:
+        """The adjoint of `at_cells`."""
+        if self.inner[0] == 1:
+            return values
+        ends, count = self._ends.ravel().astype(int), self.shape[1]
+        return np.array([np.bincount(ends, row.repeat(2), count) / 2 for row in values], np.float32)
+
     def medium(self, slab: slice) -> Medium:
         """The model in a slab of steps."""
         delay = self._delay[slab]

@@ -25,6 +25,7 @@ from imagewave.operators.migration._extrapolation_kernels import (
     ascend,
     descend,
 )
+from imagewave.operators.migration._one_way import two_sided
 from imagewave.processing._signal import highest_frequency
 
 # The references enclose the model by this factor, so that the derivative exists at its extremes.
@@ -35,11 +36,13 @@ _PRODUCT, RESERVE = 50, 300
 
 
 class BornOperator(LinearOperator):
-    """L of ΔR = L Δs: how the zero-offset image changes with slowness, to first order.
+    """L of ΔR = L Δs: how the depth image changes with slowness, to first order.
 
     L = I (1 − E)⁻¹ E S (Sava et al., 2005, equations 2 to 5) is the exact derivative of
-    `one_way_migrate` with the same ``fmax`` and ``references``. Δs and ΔR are arrays shaped like
-    ``image.data``, (nx, nz), and flattened; Δs is in the data's unit of time over that of x.
+    `one_way_migrate` with the same ``fmax`` and ``references``. Δs is shaped like
+    ``slowness.data``, (nx, nz), and ΔR like ``image.data``, and both are flattened. Δs is in the
+    data's unit of time over that of x. The image of gathers (t, h, x) has subsurface half-offsets;
+    ``half=False`` declares that theirs are full.
 
     The background wavefield takes 8 bytes per frequency and cell. What fits in ``memory`` (bytes,
     or text such as ``"2G"``) is kept, and the rest is recomputed in each product. The default is
@@ -48,8 +51,8 @@ class BornOperator(LinearOperator):
 
     Attributes
     ----------
-    image : the background image (z, x).
-    slowness : the background slowness on the same axes.
+    image : the background image, (z, x) or (z, h, x).
+    slowness : the background slowness (z, x).
     references, fmax : the reference velocities and the top frequency.
     wavefield_bytes : the most that the background wavefield occupies.
     """
@@ -62,10 +65,12 @@ class BornOperator(LinearOperator):
         depth: Axis | None = None,
         fmax: float | None = None,
         memory: float | str | None = None,
+        half: bool = True,
     ) -> None:
-        given = checked(data, "data", "t, x", mapped=True)
+        given = checked(data, "data", "t, x", "t, h, x", mapped=True)
         data = ascending(given)
-        time, midpoint = data.axes
+        time, midpoint = data.axes[0], data.axes[-1]
+        mixing, offset = two_sided(data, half) if len(data.axes) == 3 else (None, None)
         depth = image_depth(depth, velocity, midpoint)
         slowness = depth_slowness(velocity, time, depth, midpoint)
         self.fmax = highest_frequency(data.data, time) if fmax is None else fmax
@@ -73,8 +78,11 @@ class BornOperator(LinearOperator):
         ladder = reference_ladder(slowness, _MARGIN)
         self.references = tuple(1 / ladder[::-1])
         axes = time, downward(depth, midpoint.unit), midpoint
-        engine = self._engine = Extrapolator(slowness, axes, self.fmax, ladder, differentiable=True)
-        self._inner, self._outer = (downward(depth), midpoint), (depth, given.axes[1])
+        engine = self._engine = Extrapolator(
+            slowness, axes, self.fmax, ladder, offset=offset, differentiable=True
+        )
+        self._inner, self._outer = (downward(depth), midpoint), (depth, given.axes[-1])
+        self._offsets = [offset] if offset else []
         unit = f"{time.unit}/{midpoint.unit}" if time.unit and midpoint.unit else ""
         self.slowness = replace(self._outside(slowness.T), label="Slowness", unit=unit)
         del slowness
@@ -84,29 +92,35 @@ class BornOperator(LinearOperator):
         kept, self._room = _allotment(engine, self._size, memory)
         self.wavefield_bytes = self._size * min(engine.blocks, self._room)
         fields, tables = (_store((kept, *each)) for each in (shape, (engine.table_rows, 2 * LANES)))
-        background = _Background(engine, engine.spectra(data.data[:, None]), fields, tables)
+        surface = engine.spectra(data.data if offset else data.data[:, None], mixing)
+        background = _Background(engine, surface, fields, tables)
         self._background = background
         image = self._image_of(self._sweep(background.migrate, "migrating"))
         self.image = replace(image, label=data.label, unit=data.unit)
-        super().__init__(np.float32, (image.data.size, image.data.size))
+        super().__init__(np.float32, (image.data.size, self.slowness.data.size))
 
     def apply(self, change: Grid, *, adjoint: bool = False) -> Grid:
-        """L or its adjoint, for a Grid on the axes of ``image``."""
-        values = checked_on(change, "the perturbation", self.image.axes).ravel()
+        """L of a Grid on the axes of ``slowness``, or its adjoint of one on those of ``image``."""
+        source, target = (self.image, self.slowness) if adjoint else (self.slowness, self.image)
+        values = checked_on(change, "the perturbation", source.axes).ravel()
         result = self.rmatvec(values) if adjoint else self.matvec(values)
-        return Grid(result.reshape(self.image.data.shape), self.image.axes)
+        return Grid(result.reshape(target.data.shape), target.axes)
 
     def _outside(self, values: np.ndarray) -> Grid:
-        return oriented(Grid(values, self._inner), self._outer)
+        between = self._offsets if values.ndim == 3 else []
+        inner, outer = ((depth, *between, line) for depth, line in (self._inner, self._outer))
+        return oriented(Grid(values, inner), outer)
 
-    def _inside(self, vector: np.ndarray) -> np.ndarray:
-        values = np.asarray(vector, np.float32).reshape(self.image.data.shape)
-        return ascending(Grid(values, self._outer)).data
+    @staticmethod
+    def _inside(vector: np.ndarray, like: Grid) -> np.ndarray:
+        values = np.asarray(vector, np.float32).reshape(like.data.shape)
+        return ascending(Grid(values, like.axes)).data
 
     def _image_of(self, levels: np.ndarray) -> Grid:
-        image = np.empty(self.slowness.data.shape, np.float32)
-        self._engine.put(levels, Volume(image[:, None]), self._engine.whole)
-        return self._outside(image)
+        engine = self._engine
+        image = np.empty((*engine.inner[::-1], self._inner[0].n), np.float32)
+        engine.put(levels, Volume(image), engine.whole)
+        return self._outside(image if self._offsets else image[:, 0])
 
     def _sweep(
         self, work: Callable[[int, Medium, np.ndarray], None], label: str = ""
@@ -117,7 +131,9 @@ class BornOperator(LinearOperator):
 
     def _matvec(self, slowness: np.ndarray) -> np.ndarray:
         engine, background = self._engine, self._background.reachable()
-        change = workspace().input(engine.delays(self._inside(slowness).T))
+        change = workspace().input(
+            engine.at_cells(engine.delays(self._inside(slowness, self.slowness).T))
+        )
 
         def scatter(block: int, medium: Medium, image: np.ndarray) -> None:
             descend(engine.field(), medium, *background.of(block, medium), change[...], image)
@@ -126,13 +142,15 @@ class BornOperator(LinearOperator):
 
     def _rmatvec(self, image: np.ndarray) -> np.ndarray:
         engine, background = self._engine, self._background.reachable()
-        levels = engine.levels_of(Volume(self._inside(image)[:, None]), engine.whole)
+        values = self._inside(image, self.image).reshape(*engine.inner[::-1], -1)
+        levels = engine.levels_of(Volume(values), engine.whole)
         source = workspace().input(levels)
 
         def correlate(block: int, medium: Medium, change: np.ndarray) -> None:
             ascend(engine.field(), medium, *background.of(block, medium), change, source[...])
 
-        return self._outside(engine.delays_adjoint(self._sweep(correlate)[:-1]).T).data.ravel()
+        delay = engine.at_cells_adjoint(self._sweep(correlate)[:-1])
+        return self._outside(engine.delays_adjoint(delay).T).data.ravel()
 
 
 class _Background(NamedTuple):

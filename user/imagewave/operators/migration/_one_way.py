@@ -53,7 +53,7 @@ def one_way_migrate(
     slowness = depth_slowness(velocity, time, depth, midpoint)
     if fmax is None:
         fmax = highest_frequency(data.data, time)
-    mixing, offset = _two_sided(data, half) if len(data.axes) == 3 else (None, None)
+    mixing, offset = two_sided(data, half) if len(data.axes) == 3 else (None, None)
     engine = _engine(slowness, (time, depth, midpoint), fmax, references, offset)
     del slowness
     image = workspace().output((midpoint.n, engine.inner[0], depth.n), "this image")
@@ -152,7 +152,7 @@ def _engine(
     return Extrapolator(slowness, axes, fmax, ladder, offset=offset)
 
 
-def _two_sided(gathers: Grid, half: bool) -> tuple[np.ndarray, Axis]:
+def two_sided(gathers: Grid, half: bool) -> tuple[np.ndarray, Axis]:
     """Weights (nh, n) that make half-offsets symmetric about zero, and these in the unit of x."""
     _, given, midpoint = gathers.axes
     if given.n == 1 and given.o != 0:

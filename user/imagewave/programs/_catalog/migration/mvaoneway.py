@@ -4,13 +4,13 @@ import imagewave as iw
 from imagewave import Grid
 from imagewave.programs._choices import optional_axis
 from imagewave.programs._common import Half, either_velocity
-from imagewave.programs._declare import Picks, Rank, heavy_program
-from imagewave.programs._wave import FMax
+from imagewave.programs._declare import Picks, heavy_program
+from imagewave.programs._wave import FMax, Unmigrated
 
 
 @heavy_program
 def main(
-    data: Annotated[Grid, "unmigrated data (t, x) or (t, h, x)", Rank(2)],
+    data: Unmigrated,
     *,
     velocity: Annotated[Grid | None, "interval velocity (z) or (z, x)", Picks()] = None,
     v0: Annotated[float | None, "a constant velocity instead"] = None,

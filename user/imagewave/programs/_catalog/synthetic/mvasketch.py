@@ -3,6 +3,7 @@ from typing import Annotated
 import imagewave as iw
 from imagewave import Grid
 from imagewave.programs._declare import Rank, program
+from imagewave.programs._wave import groups
 
 
 @program
@@ -16,10 +17,6 @@ def main(
     seed: Annotated[int, "seed of those"] = 0,
 ) -> Annotated[Grid, "reflectivity (z, x)"]:
     """Draw diffractors and reflectors, for sfmvatwoway or sfmvaonewaymodel."""
-
-    def groups(values: list[float] | None, size: int) -> list[list[float]]:
-        return [values[k : k + size] for k in range(0, len(values), size)] if values else []
-
     return iw.sketch_model(
         model.axes[0],
         model.axes[1],
