@@ -78,6 +78,20 @@ def errors_and_images(true, start, found, before, after):
     return figure
 
 
+def anomaly(true, start, found, sigma, before, after):
+    figure, panels = plot.panels(3, 2, size=(6, 2.5), share=True)
+    limits = true.data.min(), true.data.max()
+    for ax, model, title in zip(
+        panels, (true, start, found), ("Truth", "Start", "Result"), strict=False
+    ):
+        plot.image(ax, model, title=title, limits=limits)
+    plot.image(panels[3], sigma, title="Its standard deviation", limits=(0, 80), colorbar=True)
+    images = [grid.at(1, 0) if len(grid.axes) == 3 else grid for grid in (before, after)]
+    for ax, image, title in zip(panels[4:], images, ("Image before", "Image after"), strict=True):
+        plot.image(ax, image, title=title, limits=_even(images[1], share=0.4))
+    return figure
+
+
 def model_and_data(model, data):
     figure, (top, bottom) = plot.panels(2, size=(8, 3.4))
     plot.image(top, model, title="Model (salt: 4400 m/s)", limits=(1500, 2500))

@@ -112,12 +112,11 @@ def test_a_kill_in_the_refinement_loses_one_round(data, result, tmp_path, monkey
     assert relative_error(resumed.sigma, result.sigma) < 1e-3
 
 
-def test_noise_changes_nothing_and_claims_nothing():
+def test_noise_draws_a_warning_and_claims_nothing():
     noise = Grid(np.random.default_rng(0).standard_normal((X.n, TIME.n)), (TIME, X))
-    with pytest.warns(iw.ImagewaveWarning, match="unchanged"):
+    with pytest.warns(iw.ImagewaveWarning, match="too few foci|unchanged"):
         found = iw.wemva(noise, START, fmax=40)
-    assert found.velocity.data == pytest.approx(START.data)
-    assert (found.sigma.data > 0.04 * START.data).all()
+    assert found.sigma.data == pytest.approx(0.1 * found.velocity.data)
 
 
 def test_reflections_of_exact_hyperbolas_correct_a_slow_start(shell):
@@ -129,7 +128,7 @@ def test_reflections_of_exact_hyperbolas_correct_a_slow_start(shell):
     command = "sfmvawemva < data.rsf velocity=start.rsf half=n sigma=s.rsf checkpoint=state"
     shell(f"{command} niter=1 > first.rsf; {command} niter=3 history=h.csv > v.rsf")
     errors = (iw.read_rsf("v.rsf").data - 2000)[16:48, 5:56]
-    assert np.sqrt(np.mean(errors**2)) < 30
+    assert np.sqrt(np.mean(errors**2)) < 15
     assert (abs(errors) < 3 * iw.read_rsf("s.rsf").data[16:48, 5:56]).all()
     assert (np.diff(np.loadtxt("h.csv", delimiter=",", skiprows=1)[:, 1]) > 0).all()
 

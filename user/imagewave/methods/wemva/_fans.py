@@ -25,7 +25,7 @@ _MARGIN = (2.5, 0.5)
 # Trust grows between these degrees of fan, and these powers over what is left around. A reflector
 # is fitted by a chain of points, but the image itself has a narrow fan there.
 _FAN, _CONTRAST = (35.0, 60.0), (27.0, 60.0)
-# The descent can make a focus or two out of noise alone.
+# Noise alone makes a focus or two.
 _FEWEST = 3
 # No image is trusted below this part of a point's spectrum, or of the power around it.
 _LEAST_NOISE, _DEPTH_OF_FIELD = 1e-3, 1e-4

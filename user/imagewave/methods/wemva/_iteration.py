@@ -239,5 +239,7 @@ def _warn(state: _State, problem: Problem) -> None:
             "the velocity is unchanged: "
             + ("no update focused better than the start" if seen else absent)
         )
+    elif state.tomography.done and not state.tomography.sigma.size:
+        warn("too few foci stand clear of the noise to confirm the velocity, or to give its error")
     elif max(foci) < 3:
         warn("fewer than three events focus, so the velocity is poorly constrained")

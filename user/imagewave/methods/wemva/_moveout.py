@@ -5,8 +5,6 @@ image at that angle lies τ / (2 s cos α cos γ) too deep (Stork, 1992). Its tr
 and is projected out.
 """
 
-import math
-
 import numpy as np
 from scipy import fft, ndimage
 
@@ -18,7 +16,7 @@ from imagewave.processing._robust import local_maxima
 from imagewave.processing._signal import dominant_period, smooth, taper
 
 # All lengths here are in wavelengths of the image. benchmarks/anomalies.py measures the settings.
-_ANGLES = Axis(12, 2, 4)
+ANGLES = Axis(12, 2, 4)
 # Gathers are this far apart, and events this far in depth. No more events than this are kept.
 _GATHERS, _EVENTS, _MOST_EVENTS = 1.0, 0.7, 3000
 _SHALLOWEST = 2.0
@@ -38,11 +36,6 @@ _LEAST_ERROR, _BENT = 0.05, 0.1
 _BIAS, _NEAR_FIELD, BIASES = 0.1, 6.0, 8
 # Neighbouring events on a reflector share the errors of tuning and stretch, so many at a time.
 _REDUNDANCY = 6.0
-# Low-pass filters at these parts of the band's top are blended; each fades between these parts of
-# its own. The data fade between these sines of the angle.
-_CUTS, _CUT, _SINES = (0.2, 0.3, 0.45, 0.67, 1.0, 1.5), (0.7, 1.1), (0.75, 0.92)
-# Low frequencies have the widest Fresnel zones, and fade out below this part of the band's top.
-_LOW_CUT = 0.45
 # Angles fade out between these parts of the farthest offset, where migration tapers the data, and
 # between these distances of their rays from the ends of the line.
 _FAR, _MARGIN = (0.65, 0.9), (2.0, 0.0)
@@ -55,60 +48,20 @@ def analytic(values: np.ndarray) -> np.ndarray:
     return fft.ifft(2 * fft.rfft(values, length), length)[..., :count]
 
 
-def unaliased(gathers: Grid, slowness: np.ndarray, depth: Axis, fmax: float) -> Grid:
-    """Gathers (t, h, x) without what their offset step aliases, or what arrives at wide angles.
-
-    Aliased events would cross the angle gathers as false moveout. The slope of a reflection is
-    p = dt/dh = 4h / (v² t), for the rms velocity of the mean ``slowness`` (nx, nz), and it is
-    aliased from the frequency 1 / (2 p Δh).
-    """
-    time, offset, _ = gathers.axes
-    profile = slowness.mean(axis=0)
-    vertical = 2 * depth.d * profile.cumsum()
-    square = 2 * depth.d * (1 / profile).cumsum() / vertical
-    h, t = abs(offset.values)[:, None], time.values.clip(min=time.d)
-    # Where hyperbolas cross, the steeper one counts.
-    speed = (
-        np.array([np.interp(t, np.sqrt(vertical**2 + 4 * each**2 / square), square) for each in h])
-        ** 0.5
-    )
-    sine = 2 * h / (speed * t)
-    limit = np.log(speed / (4 * offset.d * sine.clip(min=1e-3) * fmax)).clip(
-        math.log(_CUTS[0]), math.log(_CUTS[-1])
-    )
-    frequency, spectra = fft.rfftfreq(2 * time.n, time.d) / fmax, fft.rfft(gathers.data, 2 * time.n)
-    spectra *= taper(frequency, _LOW_CUT, 0)
-    result = np.zeros_like(gathers.data)
-    for cut, share in zip(_CUTS, np.eye(len(_CUTS)), strict=True):
-        weight = np.interp(limit, np.log(_CUTS), share) * taper(sine, *_SINES)
-        passed = fft.irfft(spectra * taper(frequency / cut, *_CUT).astype(np.float32))
-        result += passed[..., : time.n] * weight.astype(np.float32)
-    return gathers.with_data(result)
-
-
-def offset_focusing(image: Grid, wavelength: float) -> float:
-    """The mean share of an image's (z, h, x) local power that lies near zero subsurface offset."""
-    depth, offset, midpoint = image.axes
-    power = np.square(image.data, dtype=np.float32)
-    near = np.exp(-((offset.values / wavelength) ** 2)).astype(np.float32) @ power
-    around = smooth(
-        power.sum(axis=1), {0: 6 * wavelength / midpoint.d, 1: 4 * wavelength / depth.d}
-    )
-    weights = 1 / (around + around.mean() + 1e-30)
-    return float((weights * near).sum() / ((weights * power.sum(axis=1)).sum() + 1e-30))
-
-
 def moveout_equations(
-    image: Grid, tracer: Tracer, offsets: tuple[float, float]
+    image: Grid, tracer: Tracer, offsets: tuple[float, float], bias: np.ndarray
 ) -> Equations | None:
-    """The equations of an image (z, h, x) of half-offsets within ``offsets``, or None."""
+    """The equations of an image (z, h, x) of half-offsets within ``offsets``, or None.
+
+    ``bias`` is that of `aperture_bias`.
+    """
     depth, _, midpoint = image.axes
-    gathers = analytic(angle_gathers(image, _ANGLES).data)
+    gathers = analytic(angle_gathers(image, ANGLES).data)
     wavelength = dominant_period(gathers[:, 0].real, depth)
-    dips = _dips(gathers[:, : _ANGLES.n // 3].sum(axis=1), (depth, midpoint), wavelength)
+    dips = _dips(gathers[:, : ANGLES.n // 3].sum(axis=1), (depth, midpoint), wavelength)
     skip = max(round(_GATHERS * wavelength / midpoint.d), 1)
     columns = np.arange(skip // 2, midpoint.n, skip)
-    gathers, angles = gathers[columns], np.radians(_ANGLES.values)
+    gathers, angles = gathers[columns], np.radians(ANGLES.values)
 
     def lit(x: np.ndarray, z: np.ndarray, dip: np.ndarray) -> tuple:
         """The two rays of each angle, and how well the survey recorded them."""
@@ -139,8 +92,8 @@ def moveout_equations(
     i, k, dip, trust = i[kept], k[kept], dip[kept], trust[kept]
     x, curves = midpoint.values[columns[i]], z[k, None] * _stretch(curvature[i, k, None])
     paths, weight = lit(x, curves, dip)
-    lag, error, wavenumber = _lags(gathers, i, curves / depth.d, weight, wavelength / depth.d)
-    depths, error = curves + lag * depth.d, error * depth.d
+    lag, error, wavenumber = event_lags(gathers, i, curves / depth.d, weight, wavelength / depth.d)
+    depths, error = curves + (lag - bias[k]) * depth.d, error * depth.d
 
     # Rows that take depths to numbers with errors of 1, and a uniform depth to zero.
     rows = np.sqrt(weight * trust[:, None] + 1e-12) / error
@@ -167,7 +120,7 @@ def moveout_equations(
 
 
 def _stretch(curvature: np.ndarray | float) -> np.ndarray:
-    return np.sqrt((1 + curvature * np.tan(np.radians(_ANGLES.values)) ** 2).clip(min=0.1))
+    return np.sqrt((1 + curvature * np.tan(np.radians(ANGLES.values)) ** 2).clip(min=0.1))
 
 
 def _dips(section: np.ndarray, axes: tuple[Axis, Axis], wavelength: float) -> np.ndarray:
@@ -189,10 +142,10 @@ def _scan(gathers: np.ndarray, reached: np.ndarray, wavelength: float) -> tuple[
     """
     count, fine = gathers.shape[2], 4
     dense = fft.ifft(fft.fft(gathers), fine * count) * fine
-    farthest = (np.arange(count) * reached * np.tan(np.radians(_ANGLES.values))[:, None] ** 2).max()
+    farthest = (np.arange(count) * reached * np.tan(np.radians(ANGLES.values))[:, None] ** 2).max()
     step = 2 * _SCAN_STEP * wavelength / max(farthest, 8 * wavelength)
     best = np.zeros((3, len(gathers), count))
-    angle = np.arange(_ANGLES.n)[:, None]
+    angle = np.arange(ANGLES.n)[:, None]
     for curvature in step * np.arange(*np.ceil(np.array(_CURVATURES) / step)):
         index = np.rint(fine * np.outer(_stretch(curvature), np.arange(count))).astype(int)
         traces = dense[:, angle, index.clip(max=fine * count - 1)] * (index < fine * count)
@@ -203,7 +156,7 @@ def _scan(gathers: np.ndarray, reached: np.ndarray, wavelength: float) -> tuple[
     return tuple(best)
 
 
-def _lags(
+def event_lags(
     gathers: np.ndarray,
     which: np.ndarray,
     curves: np.ndarray,
@@ -218,8 +171,8 @@ def _lags(
     lags = np.linspace(-1, 1, 17) * _WINDOW * wavelength
     window = np.cos(np.linspace(-1, 1, lags.size) * np.pi / 2)
     # The wavelet stretches with the angle, by 1 / cos γ.
-    cosine = np.cos(np.radians(_ANGLES.values))
-    rows = (which[:, None] * _ANGLES.n + np.arange(_ANGLES.n))[..., None]
+    cosine = np.cos(np.radians(ANGLES.values))
+    rows = (which[:, None] * ANGLES.n + np.arange(ANGLES.n))[..., None]
     places = np.broadcast_arrays(rows, curves[..., None] + lags / cosine[:, None])
     traces = ndimage.map_coordinates(gathers.reshape(-1, gathers.shape[2]), places) * window
     stack = (traces * weight[..., None]).sum(axis=1, keepdims=True)

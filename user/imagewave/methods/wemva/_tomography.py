@@ -9,7 +9,8 @@ from scipy import ndimage, sparse
 from imagewave.core._grid import Axis, Grid
 from imagewave.methods.wemva._descent import descend
 from imagewave.methods.wemva._fans import fan_equations
-from imagewave.methods.wemva._moveout import BIASES, moveout_equations, offset_focusing, unaliased
+from imagewave.methods.wemva._gathers import aperture_bias, offset_focusing, unaliased
+from imagewave.methods.wemva._moveout import BIASES, moveout_equations
 from imagewave.methods.wemva._points import COMMON, Band, PointFit
 from imagewave.methods.wemva._problem import LONGEST_STEP, History, Problem
 from imagewave.methods.wemva._ratio_updates import Settings
@@ -74,6 +75,10 @@ class Tomography:
         problem, state = self.problem, self.state
         while not state.done:
             if state.rounds == 0:
+                # Foci must be there before the descent, which can make some out of noise.
+                state.done = self._fans(problem.whitened, self._slowness()) is None
+                if state.done:
+                    break
                 change = descend(problem, self.smooth, self.shortest, self.settings.memory)
                 state.tried = resampled(change, problem.axes, self.nodes)
             slowness = self._slowness()
@@ -104,9 +109,8 @@ class Tomography:
             yield
             if state.done or state.rounds >= self.settings.iterations:
                 return
-            sets = [
-                moveout_equations(image, self._tracer(slowness), (distances.min(), distances.max()))
-            ]
+            reach, bias = (distances.min(), distances.max()), aperture_bias(problem, slowness)
+            sets = [moveout_equations(image, self._tracer(slowness), reach, bias)]
             del image
             if state.rounds >= _FIRST_FANS and abs(offset) < _NEAR * problem.wavelength:
                 sets.append(self._fans(problem.whitened.at(1, offset), slowness))
@@ -147,6 +151,7 @@ class Tomography:
                 )
             )
         if not sets:
+            state.sigma = _nothing()
             return False
         prior = Prior(state.fields, state.terms, state.envelope)
         estimate = self.regression.solve(sets, prior, np.concatenate(explained))
