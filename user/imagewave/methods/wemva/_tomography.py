@@ -19,9 +19,11 @@ from imagewave.methods.wemva._regression import Prior, Regression
 from imagewave.processing._signal import power_spectrum
 
 # A section's fans are measured this many times.
-ROUNDS = 3
+ROUNDS = 5
+# Each round's points differ a little, so from the third on only this part of its step is taken.
+_RELAXED = 0.5
 # Gathers are left alone once an update is under this part of its own standard deviation.
-_SETTLED = 0.15
+_SETTLED = 0.05
 # The nearest traces serve as a section if their half-offset is under this many wavelengths. Their
 # diffractions count from this update on, when reflections have brought them near to focus.
 _NEAR, _FIRST_FANS = 0.5, 2
@@ -157,7 +159,8 @@ class Tomography:
         estimate = self.regression.solve(sets, prior, np.concatenate(explained))
         # The first estimate is too rough to say where the model is wrong.
         vars(state).update(vars(prior if state.rounds else replace(prior, envelope=state.envelope)))
-        step = estimate.change - state.tried
+        section = len(self.problem.data.axes) == 2
+        step = (estimate.change - state.tried) * (_RELAXED if section and state.rounds > 1 else 1)
         state.tried = state.tried + step * min(1, LONGEST_STEP / (abs(step).max() or 1))
         state.sigma, state.amounts = estimate.sigma, estimate.amounts[:COMMON]
         state.events = sum(len(each.target) for each in sets)
