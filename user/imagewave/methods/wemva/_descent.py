@@ -7,9 +7,10 @@ import numpy as np
 from scipy import fft, ndimage, optimize
 
 from imagewave.core._grid import Grid
-from imagewave.methods.wemva._moveout import analytic
 from imagewave.methods.wemva._problem import LONGEST_STEP, Problem
+from imagewave.methods.wemva._regression import hartley
 from imagewave.operators.migration._image_perturbation import BornOperator
+from imagewave.processing._envelope import analytic, quadrature
 
 # The change is a Matérn field of this deviation, and this height and width in depths of the model.
 # Its penalty has this weight. These only shape the first steps, after which the descent stops.
@@ -34,12 +35,8 @@ def descend(
     gains *= _SPREAD / np.linalg.norm(gains)
     widths = problem.wavelength * np.array(_AROUND) / [midpoint.d, depth.d]
 
-    def hartley(values: np.ndarray) -> np.ndarray:
-        spectrum = fft.fft2(values, box)
-        return spectrum.real - spectrum.imag
-
     def field(waves: np.ndarray) -> np.ndarray:
-        values = hartley(gains * waves.reshape(box))[: shape[0], : shape[1]]
+        values = hartley(gains * waves.reshape(box), box)[: shape[0], : shape[1]]
         return values.clip(-LONGEST_STEP, LONGEST_STEP)
 
     def cost(waves: np.ndarray) -> tuple[float, np.ndarray]:
@@ -56,7 +53,7 @@ def descend(
             * (slowness < problem.bounds[1])
         )
         return value + _WEIGHT * waves @ waves / 2, (
-            gains * hartley(gradient)
+            gains * hartley(gradient, box)
         ).ravel() + _WEIGHT * waves
 
     options = {"maxiter": _STEPS, "maxfun": 2 * _STEPS, "maxcor": _STEPS, "gtol": 0, "ftol": 0}
@@ -79,7 +76,6 @@ def entropy(image: np.ndarray, widths: np.ndarray) -> tuple[float, np.ndarray]:
     logarithm = np.log(share + _SOFT)
     slope = (np.mean(logarithm * share) - logarithm) / balanced.sum() / around
     slope -= ndimage.gaussian_filter(slope * balanced, widths) + _FLOOR * np.mean(slope * balanced)
-    # Taking the analytic signal is self-adjoint, but for dropping the imaginary part.
-    slope = 2 * slope * signal
-    gradient = analytic(slope.real).real - analytic(slope.imag).imag
+    # The Hilbert transform's adjoint is its negative.
+    gradient = 2 * (slope * signal.real - quadrature(slope * signal.imag))
     return float(-np.mean((share + _SOFT) * logarithm)), gradient

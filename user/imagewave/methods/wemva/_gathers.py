@@ -6,10 +6,11 @@ import numpy as np
 from scipy import fft, interpolate
 
 from imagewave.core._grid import Axis, Grid
-from imagewave.methods.wemva._moveout import ANGLES, analytic, event_lags
+from imagewave.methods.wemva._moveout import ANGLES, event_lags
 from imagewave.methods.wemva._problem import Problem
 from imagewave.operators.migration._angle_gathers import angle_gathers
 from imagewave.operators.migration._one_way import one_way_migrate
+from imagewave.processing._envelope import analytic
 from imagewave.processing._signal import dominant_period, power_spectrum, smooth, taper
 
 # Low-pass filters at these parts of the band's top are blended; each fades between these parts of

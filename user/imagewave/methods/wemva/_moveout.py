@@ -12,6 +12,7 @@ from imagewave.core._grid import Axis, Grid
 from imagewave.methods.wemva._points import COMMON, splines
 from imagewave.methods.wemva._rays import Equations, Tracer, combined
 from imagewave.operators.migration._angle_gathers import angle_gathers
+from imagewave.processing._envelope import analytic
 from imagewave.processing._robust import local_maxima
 from imagewave.processing._signal import dominant_period, smooth, taper
 
@@ -39,13 +40,6 @@ _REDUNDANCY = 6.0
 # Angles fade out between these parts of the farthest offset, where migration tapers the data, and
 # between these distances of their rays from the ends of the line.
 _FAR, _MARGIN = (0.65, 0.9), (2.0, 0.0)
-
-
-def analytic(values: np.ndarray) -> np.ndarray:
-    """The analytic signal along the last index."""
-    count = values.shape[-1]
-    length = fft.next_fast_len(count + count // 4)
-    return fft.ifft(2 * fft.rfft(values, length), length)[..., :count]
 
 
 def moveout_equations(

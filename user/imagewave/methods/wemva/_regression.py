@@ -39,7 +39,8 @@ _PASSES, _ROUNDS = 2, 3
 _ENVELOPE, _LEAST_ENVELOPE = (2.0, 2.0), 0.1
 # The equations are reduced to this many: one for every few nodes, between these limits.
 _NODES_EACH, _RANKS = 10, (250, 600)
-# For the error, a field of this size is allowed everywhere: what no ray saw is not known.
+# For the error, a field is allowed everywhere that is as large as the one found, and at least this:
+# where no ray saw it, the start is no better than where they did.
 _UNSEEN = 0.02
 _TINY = 1e-9
 
@@ -130,7 +131,7 @@ class Regression:
             rough, amounts = envelope * self._fields(power * waves), prior.terms * pulls
             misfit = target - matrix @ rough - terms @ amounts
             scales = _scales(sets, misfit)
-        sigma = self._sigma(system, rows, power, prior, noise)
+        sigma = self._sigma(system, rows, power, prior, noise, max(_UNSEEN, float(rough.std())))
         strength = ndimage.gaussian_filter(rough.reshape(self.shape) ** 2, self.blur) + _TINY**2
         strength = strength / strength.mean() + _LEAST_ENVELOPE
         prior.envelope = np.sqrt(strength / strength.mean())
@@ -155,27 +156,40 @@ class Regression:
         return float((left + 1) / (max(freedom - used, 0) + 1))
 
     def _sigma(
-        self, system: "_System", rows: np.ndarray, power: np.ndarray, prior: Prior, noise: float
+        self,
+        system: "_System",
+        rows: np.ndarray,
+        power: np.ndarray,
+        prior: Prior,
+        noise: float,
+        size: float,
     ) -> np.ndarray:
-        """The posterior's standard deviation, with `_UNSEEN` and the trends' first variances."""
-        unseen, plain = _UNSEEN**2 * self.spectra.mean(axis=0), self._waves(rows)
+        """The posterior's standard deviation, with a field of that ``size`` everywhere."""
+        unseen, plain = size**2 * self.spectra.mean(axis=0), self._waves(rows)
         terms, envelope = np.ones_like(prior.terms), prior.envelope.ravel()
         whitener = system.whitener(power, terms, noise, (plain * unseen) @ plain.T)
         shared = envelope * self._fields(system.waves * power.astype(np.float32))
         shared += self._fields(plain * unseen) + system.terms[:, : len(_TRENDS)] @ self.trends
-        before = envelope**2 * power.sum() + _UNSEEN**2 + np.square(self.trends).sum(axis=0)
+        before = envelope**2 * power.sum() + size**2 + np.square(self.trends).sum(axis=0)
         variance = before - np.square(whitener @ shared).sum(axis=0)
         return np.sqrt(variance.clip(min=0)).reshape(self.shape)
 
     def _waves(self, fields: np.ndarray) -> np.ndarray:
         """The Hartley transform of flattened fields, in which every Matérn field is diagonal."""
-        spectrum = fft.fft2(fields.reshape(-1, *self.shape), self.box)
-        return (spectrum.real - spectrum.imag).reshape(len(fields), -1)
+        return hartley(fields.reshape(-1, *self.shape), self.box).reshape(len(fields), -1)
 
     def _fields(self, waves: np.ndarray) -> np.ndarray:
         """The adjoint of `_waves`."""
-        spectrum = fft.fft2(waves.reshape(-1, *self.box))[:, : self.shape[0], : self.shape[1]]
-        return (spectrum.real - spectrum.imag).reshape(*waves.shape[:-1], -1)
+        fields = hartley(waves.reshape(-1, *self.box), self.box)[
+            :, : self.shape[0], : self.shape[1]
+        ]
+        return fields.reshape(*waves.shape[:-1], -1)
+
+
+def hartley(values: np.ndarray, box: Sequence[int]) -> np.ndarray:
+    """The Hartley transform of the last two indices, padded to ``box``. It is its own adjoint."""
+    spectrum = fft.fft2(values, box)
+    return spectrum.real - spectrum.imag
 
 
 class _System(NamedTuple):

@@ -22,8 +22,8 @@ from imagewave.processing._signal import power_spectrum
 ROUNDS = 5
 # Each round's points differ a little, so from the third on only this part of its step is taken.
 _RELAXED = 0.5
-# Gathers are left alone once an update is under this part of its own standard deviation.
-_SETTLED = 0.05
+# Gathers are left alone once an update changes log slowness by less than this, in rms.
+_SETTLED = 1e-3
 # The nearest traces serve as a section if their half-offset is under this many wavelengths. Their
 # diffractions count from this update on, when reflections have brought them near to focus.
 _NEAR, _FIRST_FANS = 0.5, 2
@@ -119,7 +119,7 @@ class Tomography:
             before = state.tried
             if not self._update(sets):
                 return
-            state.done = np.std((state.tried - before) / (state.sigma + 1e-9)) < _SETTLED
+            state.done = bool(np.sqrt(np.mean((state.tried - before) ** 2)) < _SETTLED)
 
     def _slowness(self) -> np.ndarray:
         return self.problem.slowness(
