@@ -151,7 +151,7 @@ def wemva(
     require_memory(28 * given.data.size, "balancing the data", "window them")
     options = {"nlinear": linear_iterations, "vmin": vmin, "vmax": vmax, "smoothing": smoothing,
                "epsilon": epsilon, "weighting": weighting, "fmax": fmax, "half": half}  # fmt: skip
-    inputs = {"data": given, "velocity": velocity, "known": known, **options}
+    inputs = {"data": given, "velocity": velocity, "known": known, "refine": refine, **options}
     store = None if checkpoint is None else Checkpoint(checkpoint, inputs)
     traces = _half_offsets(ascending(given), half, refine)
     # The band is stored, since another processor may round its estimate otherwise.
@@ -175,9 +175,13 @@ def wemva(
     change, fine = state.ratio.change(problem, final), state.tomography
     if refine and fine.kept.size:
         change = change + at(fine.kept, problem, inner)
-    slowness = changed(base, free, change, bounds) if state.history.foci else base
+    slowness = changed(base, free, change, bounds)
     speed = np.float32(conversion(unit, velocity.unit)) / slowness
-    spread = at(fine.sigma, problem, inner) if fine.sigma.size else _UNKNOWN
+    spread = np.array(_UNKNOWN)
+    if fine.sigma.size:
+        # Sigma belongs to the last estimate. If another was kept, their difference is doubt too.
+        doubt = np.hypot(fine.sigma, fine.tried - (fine.kept if fine.kept.size else 0))
+        spread = at(doubt, problem, inner)
     found, sigma = (
         oriented(Grid(values.astype(np.float32), final, label, velocity.unit or unit), outer)
         for values, label in ((speed, "Velocity"), (speed * free * spread, "Standard deviation"))
@@ -221,7 +225,7 @@ def _stages(problem: Problem, settings: Settings, state: _State, refine: bool) -
     if len(problem.data.axes) == 3:
         yield from tomography().of_gathers(history)
         return
-    history.focusing = history.focusing or [problem.focusing(problem.start)]
+    history.focusing = history.focusing or [problem.focusing(problem.slowness(0.0))]
     yield from ratio_updates(problem, settings, state.ratio, history)
     room = len(history.foci) < settings.iterations and problem.axes[1].n >= _FEWEST_TRACES
     if refine and room and not state.tomography.done:
