@@ -107,7 +107,8 @@ def test_a_kill_in_the_refinement_loses_one_round(data, result, tmp_path, monkey
     with pytest.raises(KeyboardInterrupt):
         iw.wemva(data, START, checkpoint=tmp_path / "state")
     resumed = iw.wemva(data, START, checkpoint=tmp_path / "state")
-    assert len(calls) == _tomography.ROUNDS + 1
+    # One call comes before the descent, and one was killed.
+    assert len(calls) == _tomography.ROUNDS + 2
     assert relative_error(resumed.velocity, result.velocity) < 1e-5
     assert relative_error(resumed.sigma, result.sigma) < 1e-3
 
