@@ -34,7 +34,7 @@ def unaliased(gathers: Grid, slowness: np.ndarray, depth: Axis, fmax: float) -> 
     vertical = 2 * depth.d * profile.cumsum()
     square = 2 * depth.d * (1 / profile).cumsum() / vertical
     h, t = abs(offset.values)[:, None], time.values.clip(min=time.d)
-    # Where hyperbolas cross, the steeper one counts.
+    # This takes deeper hyperbolas to arrive later, which fails only at wide angles.
     speed = (
         np.array([np.interp(t, np.sqrt(vertical**2 + 4 * each**2 / square), square) for each in h])
         ** 0.5
@@ -58,11 +58,10 @@ def offset_focusing(image: Grid, wavelength: float) -> float:
     depth, offset, midpoint = image.axes
     power = np.square(image.data, dtype=np.float32)
     near = np.exp(-((offset.values / wavelength) ** 2)).astype(np.float32) @ power
-    around = smooth(
-        power.sum(axis=1), {0: 6 * wavelength / midpoint.d, 1: 4 * wavelength / depth.d}
-    )
+    total = power.sum(axis=1)
+    around = smooth(total, {0: 6 * wavelength / midpoint.d, 1: 4 * wavelength / depth.d})
     weights = 1 / (around + around.mean() + 1e-30)
-    return float((weights * near).sum() / ((weights * power.sum(axis=1)).sum() + 1e-30))
+    return float((weights * near).sum() / ((weights * total).sum() + 1e-30))
 
 
 def aperture_bias(problem: Problem, slowness: np.ndarray) -> np.ndarray:

@@ -130,7 +130,8 @@ def wemva(
     """
     given = checked(data, "data", "t, x", "t, h, x")
     velocity = checked(velocity, "velocity", "z, x")
-    time, midpoint = ascending(given).axes[0], ascending(given).axes[-1]
+    data = ascending(given)
+    time, midpoint = data.axes[0], data.axes[-1]
     unit = velocity_unit(time, midpoint)
     check_counts(iterations=iterations, linear_iterations=linear_iterations)
     check_choice(weighting, "weighting", ("focus", "diagonal"))
@@ -153,7 +154,7 @@ def wemva(
                "epsilon": epsilon, "weighting": weighting, "fmax": fmax, "half": half}  # fmt: skip
     inputs = {"data": given, "velocity": velocity, "known": known, "refine": refine, **options}
     store = None if checkpoint is None else Checkpoint(checkpoint, inputs)
-    traces = _half_offsets(ascending(given), half, refine)
+    traces = _half_offsets(data, half, refine)
     # The band is stored, since another processor may round its estimate otherwise.
     section, axes, fmax = working_grid(traces, velocity, store.get("fmax", fmax) if store else fmax)
     # With a diagonal W, each of LSQR's predictions is a whole image, and the refit copies them.
@@ -173,7 +174,7 @@ def wemva(
     base, free = depth_slowness(velocity, time, *final).T, free_cells(known, final)
     inner = downward(depth, midpoint.unit), final[1]
     change, fine = state.ratio.change(problem, final), state.tomography
-    if refine and fine.kept.size:
+    if fine.kept.size:
         change = change + at(fine.kept, problem, inner)
     slowness = changed(base, free, change, bounds)
     speed = np.float32(conversion(unit, velocity.unit)) / slowness

@@ -16,7 +16,8 @@ from imagewave.processing._envelope import analytic
 from imagewave.processing._robust import local_maxima
 from imagewave.processing._signal import dominant_period, smooth, taper
 
-# All lengths here are in wavelengths of the image. benchmarks/anomalies.py measures the settings.
+# All lengths here are in wavelengths of the image. The settings are judgements, tried on synthetic
+# lines; benchmarks/anomalies.py measures the accuracy that they give together.
 ANGLES = Axis(12, 2, 4)
 # Gathers are this far apart, and events this far in depth. No more events than this are kept.
 _GATHERS, _EVENTS, _MOST_EVENTS = 1.0, 0.7, 3000

@@ -16,7 +16,8 @@ from imagewave.core._grid import Grid
 from imagewave.processing._robust import local_maxima
 from imagewave.processing._signal import taper
 
-# All lengths here are in wavelengths of the image. benchmarks/anomalies.py measures the settings.
+# All lengths here are in wavelengths of the image. The settings are judgements, tried on synthetic
+# lines; benchmarks/anomalies.py measures the accuracy that they give together.
 # A patch reaches this far, and its window is flat over this part of that.
 _REACH, _FLAT = 4.5, 0.6
 # A(θ) is this many splines up to this dip. Its roughness, and its size, cost these parts of a fit.
