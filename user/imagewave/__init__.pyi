@@ -125,6 +125,8 @@ from .velocity._depth import time_to_depth as time_to_depth
 from .velocity._dix import interval_velocity as interval_velocity
 from .velocity._dix import rms_velocity as rms_velocity
 from .velocity._focusing import focusing as focusing
+from .velocity._image_rays import ImageRays as ImageRays
+from .velocity._image_rays import image_rays as image_rays
 from .velocity._moveout_scan import moveout_scan as moveout_scan
 from .velocity._picking import Picks as Picks
 from .velocity._picking import pick_velocity as pick_velocity

@@ -9,6 +9,10 @@ from imagewave.programs._common import either_velocity
 Method = Annotated[
     Literal["fourier", "fd", "stolt", "kirchhoff", "chebyshev"], "how the equation is solved"
 ]
+Rays = Annotated[Literal["vertical", "image"], "image rays bend where velocity changes sideways"]
+RayWidth = Annotated[
+    float | None, "half-width of the average that bends image rays (default: depth/16)"
+]
 
 
 def number_or_file(v0: float | None, velocity: Grid | None, default: Grid) -> Grid | float:

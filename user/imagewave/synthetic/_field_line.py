@@ -32,11 +32,14 @@ class FieldLine:
         The true rms velocity (t, x), from the mean elevation of the ground.
     horizons
         The vertical two-way time of each reflector at its midpoints, of shape (reflectors, nx).
+    depths
+        Their depths there, below the mean elevation of the ground.
     """
 
     traces: Traces
     velocity: Grid
     horizons: np.ndarray
+    depths: np.ndarray | None = None
 
 
 def field_line(
@@ -63,6 +66,7 @@ def field_line(
     weathering: float = 0.0,
     bad: float = 0.0,
     skipped: float = 0.0,
+    eta: float = 0.0,
 ) -> FieldLine:
     """A seeded line of raw shot records, in metres and seconds.
 
@@ -83,12 +87,15 @@ def field_line(
         The height of hills, which the headers give, and the rms of delays that they do not.
     bad, skipped
         The part of the traces that are dead, spiky or humming, and of the shots that are missing.
+    eta
+        The anellipticity of the rock, which is then VTI with δ = 0. The water has none.
     """
     check_choice(spread, "spread", ("split", "end"))
     sizes = {"spacing": spacing, "duration": duration, "dt": dt, "frequency": frequency, "v0": v0}
     for name, value in (sizes | {"shots": shots, "channels": channels // 2}).items():
         check_positive(value, name)
-    for name, value in {"gradient": gradient, "water": water, "weathering": weathering}.items():
+    optional = {"gradient": gradient, "water": water, "weathering": weathering, "eta": eta}
+    for name, value in optional.items():
         check_positive(value, name, zero=True)
     if not (abs(dip) < 60 and abs(lateral) < 1 and 0 <= bad <= 1 and 0 <= skipped < 1):
         raise InputError("dip must be under 60 degrees, and lateral, bad and skipped parts of 1")
@@ -114,7 +121,11 @@ def field_line(
     weathered = rng.normal(0, weathering, every.size)
     delay = sum(h / v0 + weathered[end - every[0]] for h, end in zip(heights, ends, strict=True))
 
-    rays = Rays(lambda z: np.where(z < water, _WATER, v0 + gradient * (z - water)), duration)
+    rays = Rays(
+        lambda z: np.where(z < water, _WATER, v0 + gradient * (z - water)),
+        duration,
+        lambda z: eta * (z >= water),
+    )
 
     def pace(x: Any) -> np.ndarray:
         """A factor on all times by way of the point x, as time migration sees the earth."""
@@ -138,14 +149,15 @@ def field_line(
     length, phase = rng.uniform(0.5, 1) * margin, rng.uniform(0, 2 * np.pi)
     fold = length * np.sin((x - middle.mean()) / length + phase)
     fold = np.tan(np.radians(dip)) * (fold - np.interp(middle.mean(), x, fold))
-    horizons = []
+    horizons, depths = [], []
     for depth in rays.depth(times):
         z = depth + fold * (depth - water) / (rays.depth(times[-1]) - water)
         size = rng.choice([-1, 1]) * rng.uniform(0.6, 1)
         for n in bounces:
             arrival = rays.lengthened(n * water).reflection(x, z, pace(x), source, receiver)
             add(arrival, size * (n + 1) * (-hardness) ** n)
-        horizons.append(rays.time(np.interp(line.values, x, z)) * pace(line.values))
+        depths.append(np.interp(line.values, x, z))
+        horizons.append(rays.time(depths[-1]) * pace(line.values))
     for _ in range(diffractors):
         place, z = rng.uniform(line.o, line.last), rays.depth(rng.uniform(first, 0.8 * duration))
         legs = rays.one_way(z, source - place) + rays.one_way(z, receiver - place)
@@ -180,7 +192,7 @@ def field_line(
         unit="m",
     )
     truth = Grid(speed, [time, line], "Velocity", "m/s")
-    return FieldLine(traces, truth, np.reshape(horizons, (-1, line.n)))
+    return FieldLine(traces, truth, *np.reshape([horizons, depths], (2, -1, line.n)))
 
 
 def _noise(rng: np.random.Generator, shape: tuple[int, ...], cycles: float) -> np.ndarray:

@@ -15,15 +15,22 @@ class Rays:
     """x = Σ dz p v / √(1 − p²v²) and t = Σ dz / (v √(1 − p²v²)), down to a two-way ``duration``.
 
     The velocity must not fall with depth. Beyond the last ray that reaches a depth, time grows at
-    the speed there.
+    the speed there. With ``eta``, η(z), the layers are acoustic VTI with δ = 0 (Alkhalifah, 1998):
+    their vertical slowness is q = √(1 − p²v²/(1 − 2ηp²v²)) / v, x = −Σ dz ∂q/∂p, t = px + Σ q dz.
     """
 
-    def __init__(self, velocity: Callable[[np.ndarray], np.ndarray], duration: float) -> None:
+    def __init__(
+        self,
+        velocity: Callable[[np.ndarray], np.ndarray],
+        duration: float,
+        eta: Callable[[np.ndarray], np.ndarray] = np.zeros_like,
+    ) -> None:
         bottom = 0.0
         for _ in range(_LAYERS):
             bottom += 0.75 * duration / _LAYERS * float(velocity(np.array(bottom)))
         self._z = np.linspace(0, bottom, _LAYERS + 1)
-        self._v = velocity((self._z[1:] + self._z[:-1]) / 2)
+        middles = (self._z[1:] + self._z[:-1]) / 2
+        self._v, self._eta = velocity(middles), eta(middles)
         self._dz, self._extra = bottom / _LAYERS, 0.0
         self._t = np.append(0, np.cumsum(2 * self._dz / self._v))
 
@@ -52,12 +59,16 @@ class Rays:
         """From the surface to one depth, at lateral distances."""
         thickness = np.clip(depth - self._z[:-1], 0, self._dz)
         thickness[0] += self._extra + 1e-9
-        v, thickness = self._v[thickness > 0], thickness[thickness > 0]
-        sine = np.sin(np.linspace(0, 0.499 * np.pi, _RAYS))[:, None] * v / v.max()
-        path = thickness / np.sqrt(1 - sine**2)
-        x, t = (path * sine).sum(axis=1), (path / v).sum(axis=1)
+        v, eta, thickness = (a[thickness > 0] for a in (self._v, self._eta, thickness))
+        fastest = (v * np.sqrt(1 + 2 * eta)).max()
+        p = np.sin(np.linspace(0, 0.499 * np.pi, _RAYS)) / fastest
+        sine = p[:, None] * v
+        eased = 1 - 2 * eta * sine**2
+        cosine = np.sqrt(1 - sine**2 / eased)
+        x = (sine / (cosine * eased**2)) @ thickness
+        t = p * x + cosine @ (thickness / v)
         # The square of the time is nearly linear in the square of the distance.
-        beyond = np.maximum(abs(distance) - x[-1], 0) / v.max()
+        beyond = np.maximum(abs(distance) - x[-1], 0) / fastest
         return np.sqrt(np.interp(np.square(distance), x**2, t**2)) + beyond
 
     def reflection(

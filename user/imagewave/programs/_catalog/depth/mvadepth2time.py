@@ -2,7 +2,7 @@ from typing import Annotated, Literal
 
 import imagewave as iw
 from imagewave import Grid
-from imagewave.programs._choices import number_or_file, optional_axis
+from imagewave.programs._choices import Rays, number_or_file, optional_axis
 from imagewave.programs._declare import Picks, program
 
 
@@ -18,10 +18,12 @@ def main(
     interpolation: Annotated[
         Literal["auto", "sinc", "linear"], "auto is linear for positive input, such as a velocity"
     ] = "auto",
+    rays: Rays = "vertical",
 ) -> Annotated[Grid, "the same against time"]:
-    """Stretch from depth to two-way time, along vertical rays.
+    """Convert from depth to two-way time, along vertical rays or image rays.
 
     With neither velocity= nor v0=, the input is an interval velocity and converts itself.
+    With rays=image it then becomes Dix's velocity, which includes the rays' spreading.
     """
     speed, time = number_or_file(v0, velocity, data), optional_axis("t", nt, ot, dt)
-    return iw.depth_to_time(data, speed, time, interpolation=interpolation)
+    return iw.depth_to_time(data, speed, time, interpolation=interpolation, rays=rays)
