@@ -8,6 +8,7 @@ from imagewave.core._errors import InputError, warn
 from imagewave.core._traces import Step, Traces
 from imagewave.core._units import in_si
 from imagewave.field._result import Medium
+from imagewave.processing._anellipticity import check_eta
 from imagewave.processing._band import bandpass, usual_period
 from imagewave.processing._deconvolution import deconvolve, ringing
 from imagewave.processing._editing import edit_traces
@@ -76,6 +77,8 @@ class Conditioning:
         The largest t/t₀ that is kept, in the analysis and the image.
     refine
         Measuring the reflections again after migration.
+    eta
+        `pick_eta`, for long offsets; a constant η.
     """
 
     edit: bool | None = None
@@ -92,6 +95,7 @@ class Conditioning:
     agc: bool | float | None = None
     stretch: float = STRETCH
     refine: bool | None = None
+    eta: bool | float | None = None
 
     def __post_init__(self) -> None:
         for item in fields(self):
@@ -114,6 +118,7 @@ class Conditioning:
             object.__setattr__(
                 self, item.name, tuple(numbers.tolist()) if "tuple" in kinds else float(numbers[0])
             )
+        check_eta(value_of(self.eta) or 0.0)
         if not 1 < self.stretch <= 10:
             raise InputError(f"stretch is a factor, over 1 and at most 10; got {self.stretch:g}")
 

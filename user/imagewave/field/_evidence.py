@@ -51,6 +51,7 @@ def gather_evidence(
     period: float,
     stretch: float,
     limits: tuple[float, float],
+    eta: np.ndarray | None,
 ) -> Evidence:
     """Semblance is shown between the velocities ``limits``."""
     time, line = velocity.axes
@@ -76,7 +77,7 @@ def gather_evidence(
         gather, x = Gather(gained, members, period, stretch), float(gained.midpoint[members].mean())
         semblance, count = coherence(gather, speeds.values**-2)
         some, nearest = gained[members], places[abs(places - x).argmin()] if places.size else x
-        flat = moveout(some, velocity.data, bins[members], stretch)[0]
+        flat = moveout(some, velocity.data, bins[members], stretch, eta=eta)[0]
         kinds = {
             "primaries": verdicts.primaries,
             "multiples": verdicts.multiples,

@@ -13,6 +13,7 @@ from imagewave.core._grid import Grid
 from imagewave.core._parking import parked, release
 from imagewave.core._traces import Traces
 from imagewave.operators.migration._kirchhoff_time import migrate
+from imagewave.processing._anellipticity import eta_field
 from imagewave.processing._band import band_response, filtered, frequencies, usual_period
 from imagewave.processing._binning import regular_gathers
 from imagewave.processing._moveout import (
@@ -41,14 +42,19 @@ class Migrated:
 
 
 def migrate_traces(
-    traces: Traces, velocity: float | Grid, *, dip: float = 60.0, stretch: float = STRETCH
+    traces: Traces,
+    velocity: float | Grid,
+    *,
+    dip: float = 60.0,
+    stretch: float = STRETCH,
+    eta: float | Grid = 0.0,
 ) -> Grid:
     """The stacked prestack time image (t, x) of traces at any places.
 
     They are binned by `bin_traces` and migrated by `migrate`, with the line continued beyond its
     ends by fading copies. Bins that were filled count for little in the stack, and samples with
     t/t₀ over ``stretch`` not at all. Dips of over ``dip`` degrees are tapered out of the image.
-    A line of fewer than 12 midpoints is only stacked.
+    A line of fewer than 12 midpoints is only stacked. ``eta`` is as in `migrate`.
     """
     traces = checked_traces(traces)
     check_stretch(stretch)
@@ -57,30 +63,33 @@ def migrate_traces(
     line = midpoint_axis(traces)
     field = Grid(velocity_field(velocity, traces.time, line), [traces.time, line])
     if line.n < LEAST_MIDPOINTS:
-        return moveout_stack(traces, field, stretch)
-    return stacked(migrated(traces, field, usual_period(traces)), field, dip, stretch)
+        return moveout_stack(traces, field, stretch, eta)
+    return stacked(migrated(traces, field, usual_period(traces), eta), field, dip, stretch)
 
 
-def stack_traces(traces: Traces, velocity: float | Grid, *, stretch: float = STRETCH) -> Grid:
+def stack_traces(
+    traces: Traces, velocity: float | Grid, *, stretch: float = STRETCH, eta: float | Grid = 0.0
+) -> Grid:
     """The plain stack (t, x): the mean at each midpoint of the traces after `correct_moveout`."""
     traces = checked_traces(traces)
     check_stretch(stretch)
     axes = traces.time, midpoint_axis(traces)
-    return moveout_stack(traces, Grid(velocity_field(velocity, *axes), axes), stretch)
+    return moveout_stack(traces, Grid(velocity_field(velocity, *axes), axes), stretch, eta)
 
 
-def moveout_stack(traces: Traces, velocity: Grid, stretch: float) -> Grid:
+def moveout_stack(traces: Traces, velocity: Grid, stretch: float, eta: float | Grid = 0.0) -> Grid:
     """The mean of the corrected traces at each midpoint of the velocity (t, x)."""
     line = velocity.axes[1]
     bins = bins_of(traces, line)
-    flat, weight = (summed(a, bins, line.n) for a in moveout(traces, velocity.data, bins, stretch))
+    moved = moveout(traces, velocity.data, bins, stretch, eta=eta_field(eta, *velocity.axes))
+    flat, weight = (summed(a, bins, line.n) for a in moved)
     return replace(traces.data, data=flat / np.maximum(weight, 1), axes=velocity.axes)
 
 
-def migrated(traces: Traces, velocity: Grid, period: float) -> Migrated:
+def migrated(traces: Traces, velocity: Grid, period: float, eta: float | Grid = 0.0) -> Migrated:
     """On the axes of the velocity (t, x)."""
     time, line = velocity.axes
-    gathers, own = regular_gathers(traces, velocity.data, line)
+    gathers, own = regular_gathers(traces, velocity.data, line, eta=eta_field(eta, time, line))
     release()
     nearest = replace(gathers, data=gathers.data[:, 0].copy(), axes=[time, line])
     # A midpoint of low fold has its noise copied to all offsets, and would smile the most.
@@ -102,7 +111,7 @@ def migrated(traces: Traces, velocity: Grid, period: float) -> Migrated:
     gathers = replace(gathers, data=padded, axes=[time, gathers.axes[1], longer])
     covered = smooth(own.astype(np.float32), {0: max(4.0, margin / 4)})
     covered = np.minimum(covered / np.maximum(0.7 * covered.max(axis=0), 1e-6), 1)
-    image = migrate(gathers, velocity, midpoints=line)
+    image = migrate(gathers, velocity, midpoints=line, eta=eta)
     del gathers, padded
     # What arrives beyond the mute migrates into a haze of very low frequency.
     clear = filtered(

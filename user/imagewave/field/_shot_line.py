@@ -2,6 +2,7 @@
 
 import copy
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +21,14 @@ from imagewave.processing._multiples import subtract_peg_legs, subtract_slow_eve
 from imagewave.processing._residual_statics import residual_statics
 from imagewave.processing._signal_band import reflection_period, signal_band
 from imagewave.processing._water_layer import WaterLayer, find_water_layer
+from imagewave.velocity.reflections._eta_field import (
+    Anellipticity,
+    anellipticity,
+    hints_at_eta,
+    is_clearer,
+)
+from imagewave.velocity.reflections._eta_scan import Straightener
+from imagewave.velocity.reflections._fit import Reflection
 from imagewave.velocity.reflections._primaries import Verdicts
 from imagewave.velocity.reflections._search import MOST_PLACES, SIGNIFICANT, aperture
 from imagewave.velocity.reflections._statics import (
@@ -50,6 +59,8 @@ class ShotLine:
         self.water: WaterLayer | None = None
         self.statics: Statics | None = None
         self.verdicts = Verdicts([], np.empty(0), [], [])
+        self.eta: Anellipticity | None = None
+        self._straightener: Straightener | None = None
         self._period = usual_period(conditioner.undamped)
         self.traces = conditioner.traces
         if not conditioner.trend or conditioner.trend.flat:
@@ -74,14 +85,15 @@ class ShotLine:
         if wanted and self.verdicts.primaries:
             stage("removing multiples")
             self._without_slow_multiples()
+        if (self.verdicts.primaries or self.trend.clear) and settings.eta is not False:
+            self._with_long_offsets()
 
     def gained(self) -> Traces:
         return self.conditioner.gained(self.traces, self.period)
 
     def field(self, *, quiet: bool = False) -> Measurement:
         """There must be primaries."""
-        rough = _UNSEEN_STATICS * self.period
-        statics = static_errors(self.traces, self.verdicts.primaries, self.statics, rough)
+        statics = self._static_errors(self.verdicts.primaries)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore" if quiet else "always", ImagewaveWarning)
             return measurement(
@@ -98,9 +110,7 @@ class ShotLine:
         if better:
             kept = [one for one, gone in zip(old.primaries, replaced, strict=True) if not gone]
             # What statics and multiples do to a time, they do after migration too.
-            statics = static_errors(
-                self.traces, old.primaries, self.statics, _UNSEEN_STATICS * self.period
-            )
+            statics = self._static_errors(old.primaries)
             shared = np.hypot(old.overlap, np.linalg.norm(statics, axis=1))
             places = np.array([one.migrated for one in old.primaries]) / (self.period, width)
             nearest = [
@@ -121,6 +131,9 @@ class ShotLine:
             self.traces = self.conditioner.delayed(
                 self.traces, *explaining(self.traces, picks, self.statics, misfit)
             )
+
+    def _static_errors(self, picks: Sequence[Reflection]) -> np.ndarray:
+        return static_errors(self.traces, picks, self.statics, _UNSEEN_STATICS * self.period)
 
     def _take(self, conditioner: Conditioner) -> None:
         self.trend, band = conditioner.trend, conditioner.band
@@ -197,7 +210,7 @@ class ShotLine:
         places = max(_GUIDE_PLACES, round(np.ptp(self.traces.midpoint) / (self.spread / 4)))
         places = min(places, MOST_PLACES) if guide else MOST_PLACES
         return reflections_of(
-            self.gained(),
+            self._straightener.applied(self.gained()) if self._straightener else self.gained(),
             self.period,
             self.trend,
             self.medium,
@@ -228,6 +241,43 @@ class ShotLine:
         ):
             self.traces = replace(self.traces, steps=steps[:last] + steps[last + 1 :])
             self.statics = None
+
+    def _with_long_offsets(self) -> None:
+        """Search again along the curves of η, and keep the result if the data bear it out."""
+        setting, first = self.settings.eta, self.verdicts
+        # A strong bend leaves peaks in the trend's scan, but no hyperbola that fits.
+        if first.primaries and not (setting or hints_at_eta(first.primaries, self.traces)):
+            return
+        rows = np.array([(one.time, one.velocity) for one in first.primaries])
+        if not first.primaries:
+            rows = np.column_stack([self.trend.times, self.trend.velocities])
+        before = self.traces, self.statics
+        self._straightener = straightener = Straightener.scanned(
+            self.gained(), rows, self.period, self.settings.stretch, value_of(setting)
+        )
+        found = None
+        for turn in range(2):
+            self.verdicts = self._search()
+            if self.statics and self.settings.residual is not False and not turn:
+                self._align_jointly()
+            found = anellipticity(
+                self.verdicts,
+                self.traces,
+                straightener,
+                self.axes,
+                self.spread,
+                self._static_errors,
+                value_of(setting),
+            )
+            if not (found and (setting or found.supported) and found.moved):
+                break
+            self._straightener = straightener = found.straightener
+        self._straightener = None
+        if found and (setting or (found.supported and is_clearer(found.verdicts, first))):
+            self.eta, self.verdicts = found, found.verdicts
+            return
+        self.traces, self.statics = before
+        self.verdicts = found.doubted(first, self.traces) if found else first
 
     def _without_slow_multiples(self) -> None:
         """Measure again without them. The transform favours the velocity that guides it, and its

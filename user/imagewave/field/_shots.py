@@ -22,6 +22,7 @@ from imagewave.field._timing import with_timing_errors
 from imagewave.formats._recording import recorded_warnings
 from imagewave.operators.continuation._section import continue_section
 from imagewave.operators.migration._kirchhoff_time import demigrate
+from imagewave.processing._anellipticity import eta_field
 from imagewave.processing._binning import regular_gathers
 from imagewave.processing._gain import agc, balance_traces, trace_levels, trace_power
 from imagewave.processing._sections import dewow, from_time_zero, gain
@@ -66,16 +67,23 @@ def analyze_traces(given: Traces, line: Axis, medium: Medium, settings: Conditio
             "raises, and the image is a stack"
         )
     steps: tuple[Step, ...] = ()
+    eta = shots.eta.values if shots.eta else 0.0
+    etas = eta_field(eta, *shots.axes)
+    if shots.eta:
+        steps += (Step("long offsets", {"eta": shots.eta.typical}),)
     if shots.verdicts.primaries:
         picks = shots.verdicts.primaries
         with recorded_warnings(again=False) as doubts:
             found = shots.field()
         errors = found.uncertainty.data[cells_of(picks, shots.axes)] / found.at(picks)
         vague = min(np.median(errors), np.median([one.error for one in picks])) > _SHARP
-        refine = imaged and bool(vague if settings.refine is None else settings.refine)
+        # Migrated gathers would not show what the error of η does to the velocity.
+        refine = imaged and bool(
+            vague and not shots.eta if settings.refine is None else settings.refine
+        )
         if refine:
             stage("refining")
-            count = shots.refine(migrated(shots.gained(), found.velocity, shots.period), found)
+            count = shots.refine(migrated(shots.gained(), found.velocity, shots.period, eta), found)
             steps += (
                 Step("migrated refinement", {"picks": count, "of": len(shots.verdicts.primaries)}),
             )
@@ -97,18 +105,21 @@ def analyze_traces(given: Traces, line: Axis, medium: Medium, settings: Conditio
     speeds = Axis(_VELOCITIES, low, (high - low) / (_VELOCITIES - 1))
     if imaged:
         dip = _steepest(found) if rough else 90.0
-        result = migrated(shown, velocity, shots.period)
+        result = migrated(shown, velocity, shots.period, eta)
         image, nearest = stacked(result, velocity, dip, stretch), result.nearest
         steps += (Step("migration", {"offsets": result.gathers.axes[1].n, "dip": dip}),)
         del result
         release()
         scan = continue_section(demigrate(image, velocity), 0, speeds)
     else:
-        gathers = regular_gathers(shown, velocity.data, line)[0]
+        gathers = regular_gathers(shown, velocity.data, line, eta=etas)[0]
         nearest = gathers.at(1, gathers.axes[1].o)
         # Corrected traces are stacked as they are.
         image = moveout_stack(
-            shown, velocity.with_data(velocity.data * (1e4 if shots.trend.flat else 1)), stretch
+            shown,
+            velocity.with_data(velocity.data * (1e4 if shots.trend.flat else 1)),
+            stretch,
+            eta,
         )
         scan = moveout_scan(gathers, 0, speeds).stack
     scale = 1 if rough or medium.air else level
@@ -116,7 +127,7 @@ def analyze_traces(given: Traces, line: Axis, medium: Medium, settings: Conditio
     scan = scan.with_data(parked(scan.data))
     limits = min(low, 0.85 * shots.trend.slowest) if shots.trend else low, high
     evidence = gather_evidence(
-        raw, shots.gained(), velocity, shots.verdicts, shots.period, stretch, limits
+        raw, shots.gained(), velocity, shots.verdicts, shots.period, stretch, limits, etas
     )
     return Analysis(
         found.typical if found else None,
@@ -129,6 +140,8 @@ def analyze_traces(given: Traces, line: Axis, medium: Medium, settings: Conditio
         interval=_interval(velocity, uncertainty, medium) if found else None,
         profile=_profile(found) if found else (),
         steps=steps,
+        eta=shots.eta.values if shots.eta else None,
+        eta_uncertainty=shots.eta.errors if shots.eta else None,
         _evidence=evidence,
     )
 

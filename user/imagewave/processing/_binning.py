@@ -8,6 +8,7 @@ from imagewave.compute._plan import require_memory
 from imagewave.core._checks import check_positive
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._traces import Traces, groups
+from imagewave.processing._anellipticity import long_offset_time
 from imagewave.processing._moveout import bins_of, midpoint_axis
 from imagewave.processing._signal import taper
 from imagewave.processing._velocity_field import velocity_field
@@ -30,7 +31,11 @@ def bin_traces(traces: Traces, velocity: float | Grid, *, offsets: int | None = 
 
 
 def regular_gathers(
-    traces: Traces, field: np.ndarray, line: Axis, count: int | None = None
+    traces: Traces,
+    field: np.ndarray,
+    line: Axis,
+    count: int | None = None,
+    eta: np.ndarray | None = None,
 ) -> tuple[Grid, np.ndarray]:
     """The gathers, and whether each bin (nx, nh) has a trace of its own."""
     time, live = traces.time, np.flatnonzero(traces.live)
@@ -56,11 +61,20 @@ def regular_gathers(
         donor = np.append(np.arange(h.size), abs(axis.values[empty, None] - h).argmin(axis=1))
         cell = np.append(cell, empty)
         # The velocity is wanted at the zero-offset time of what arrives at t.
-        arrivals = np.sqrt(t**2 + (2 * axis.values[:, None] / field[row]) ** 2)
+        etas = None if eta is None else eta[row]
+        arrivals = long_offset_time(t, 2 * axis.values[:, None] / field[row], etas)
         arrivals = np.minimum.accumulate(arrivals[:, ::-1], axis=1)[:, ::-1]
         speeds = np.array([np.interp(t, curve, field[row]) for curve in arrivals])
         old, new = h[donor], axis.values[cell]
         square = t**2 + 4 * (old**2 - new**2)[:, None] / speeds[cell] ** 2
+        if etas is not None:
+            starts = long_offset_time(t, 2 * old[:, None] / field[row], etas)
+            square = t**2 + np.array(
+                [
+                    np.interp(t, arrivals[k], a**2 - arrivals[k] ** 2)
+                    for k, a in zip(cell, starts, strict=True)
+                ]
+            )
         arrival = np.sqrt(np.maximum(square, 0))
         places = np.where(square < 0, -99, time.index(arrival))
         moved = warp(traces.samples[members[donor]], places)

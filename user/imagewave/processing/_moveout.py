@@ -10,6 +10,7 @@ from imagewave.core._checks import check_stretch
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._traces import Traces, stations
+from imagewave.processing._anellipticity import eta_field, long_offset_time
 from imagewave.processing._levels import is_unmuted
 from imagewave.processing._signal import taper
 from imagewave.processing._velocity_field import velocity_field
@@ -24,35 +25,49 @@ _MOST_BINS = 1 << 16
 
 
 def correct_moveout(
-    traces: Traces, velocity: float | Grid, *, stretch: float = STRETCH, inverse: bool = False
+    traces: Traces,
+    velocity: float | Grid,
+    *,
+    stretch: float = STRETCH,
+    inverse: bool = False,
+    eta: float | Grid = 0.0,
 ) -> Traces:
     """Normal moveout: move the sample at t = √(t₀² + x²/v²) of each trace to t₀, or back.
 
     ``velocity`` is a number, v(t) or v(t, x), and x the full offset. Samples with t/t₀ over
-    ``stretch`` are muted, with a taper; ``math.inf`` keeps them all.
+    ``stretch`` are muted, with a taper; ``math.inf`` keeps them all. With ``eta``, a number or a
+    field like the velocity, the curves are those of long offsets, as in `pick_eta`.
     """
     traces = checked_traces(traces)
     check_stretch(stretch)
     line = midpoint_axis(traces)
     field = velocity_field(velocity, traces.time, line)
-    moved = moveout(traces, field, bins_of(traces, line), stretch, inverse=inverse)[0]
+    etas = eta_field(eta, traces.time, line)
+    moved = moveout(traces, field, bins_of(traces, line), stretch, inverse=inverse, eta=etas)[0]
     name = "inverse moveout" if inverse else "moveout"
     return traces.with_samples(moved, name, stretch=float(stretch))
 
 
 def moveout(
-    traces: Traces, field: np.ndarray, rows: np.ndarray, stretch: float, *, inverse: bool = False
+    traces: Traces,
+    field: np.ndarray,
+    rows: np.ndarray,
+    stretch: float,
+    *,
+    inverse: bool = False,
+    eta: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The corrected samples, and the weight from 0 to 1 that mutes have left on each.
 
-    Each trace has the velocity of its row of ``field`` (n, nt).
+    Each trace has the velocity of its row of ``field`` (n, nt), and the η of ``eta``.
     """
     time = traces.time
     t0 = np.maximum(time.values, 1e-3 * time.d)
     result, weights = np.empty_like(traces.samples), np.empty_like(traces.samples)
 
     def work(part: slice) -> None:
-        t = np.sqrt(t0**2 + (traces.offset[part, None] / field[rows[part]]) ** 2)
+        crossing = traces.offset[part, None] / field[rows[part]]
+        t = long_offset_time(t0, crossing, None if eta is None else eta[rows[part]])
         samples = traces.samples[part]
         kept: Any = time.values >= 0
         if np.isfinite(stretch):

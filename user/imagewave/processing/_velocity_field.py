@@ -2,7 +2,7 @@
 
 import contextlib
 import contextvars
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -38,18 +38,20 @@ class VelocityField:
     held constant beyond its ends. One that is mapped from a file stays there.
     """
 
+    _check: Callable[[Any, str, str], None] = staticmethod(check_velocity)
+
     def __init__(
         self, velocity: Any, time: Axis, midpoint: Axis, name: str = "velocity", unit: str = ""
     ) -> None:
         unit = unit or velocity_unit(time, midpoint)
         self.axes = time, midpoint
         if isinstance(velocity, int | float | np.number):
-            check_velocity(velocity, name, unit)
+            self._check(velocity, name, unit)
             grid, self._scale = Grid(np.full((1, 1), velocity, np.float32), [Axis(1)] * 2), 1.0
         else:
             grid = checked(velocity, name, "t, x", mapped=True)
             self._scale = conversion(grid.unit, unit)
-            check_velocity(np.multiply(extremes(grid.data), self._scale), name, unit)
+            self._check(np.multiply(extremes(grid.data), self._scale), name, unit)
         self._source, self._have, self._want = workspace().input(grid.data), grid.axes, []
         for k, (have, want) in enumerate(zip(grid.axes, self.axes, strict=True), 1):
             self._want.append(in_unit(want, have.unit))

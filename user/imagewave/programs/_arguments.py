@@ -106,6 +106,8 @@ def _convert(item: Parameter, text: str) -> Any:
         return text
     if not text:
         raise InputError(f"{item.name}= has no value; write it with no space after the =")
+    if item.number and is_number(text):
+        return _number(item.name, text, float)
     if item.kind in (Grid, Path):
         return Path(text)
     if item.kind is Output:
@@ -123,6 +125,11 @@ def _convert(item: Parameter, text: str) -> Any:
         (kind,) = typing.get_args(item.kind)
         return [_number(item.name, part, kind) for part in text.split(",") if part]
     return _number(item.name, text, item.kind)
+
+
+def is_number(text: str) -> bool:
+    """For what may be a number or a file. A decimal comma counts, so that it gets its own error."""
+    return bool(re.fullmatch(r"[-+]?[\d.,]+(e[-+]?\d+)?", text, re.I)) and not Path(text).is_file()
 
 
 def setting(name: str, text: str) -> Any:

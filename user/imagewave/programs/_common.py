@@ -17,6 +17,7 @@ Target = Annotated[float, "the new velocity"]
 ScanInput = Annotated[Grid, "scan of images (t, v, x[, y])", Rank(3)]
 Constant = Annotated[float | None, "constant velocity; give this or velocity="]
 Field = Annotated[Grid | None, "velocity v(t) or v(t, x); give this or v0=", Picks()]
+Eta = Annotated[Grid | float, "anellipticity of long offsets, as sfmvaetapick finds it"]
 Aperture = Annotated[float | None, "largest distance summed over; default: the whole line"]
 Antialias = Annotated[bool, "remove the frequencies at which the summation is aliased"]
 

@@ -12,10 +12,10 @@
     ) -> Annotated[Grid, "image (t, x)"]:                     # standard output
         '''One-line summary, then the manual's text.'''
 
-Values may be int, float, bool, str, a Literal of words, list[int], list[float] or Path. A
-positional Path is a bare word on the command line. A last underscore is dropped from a name, as
-in ``lambda_``. The function returns a Grid, text or None, and reaches the library through
-``imagewave`` itself, which imports a method only when it is called.
+Values may be int, float, bool, str, a Literal of words, list[int], list[float] or Path, and
+``Grid | float`` is a file or a number. A positional Path is a bare word on the command line. A last
+underscore is dropped from a name, as in ``lambda_``. The function returns a Grid, text or None, and
+reaches the library through ``imagewave`` itself, which imports a method only when it is called.
 """
 
 import functools
@@ -76,6 +76,7 @@ class Parameter:
     rank: int = 1
     former: str = ""
     picks: bool = False
+    number: bool = False  # whether a number may stand for an RSF input
 
     @property
     def name(self) -> str:
@@ -171,12 +172,15 @@ def load_program(name: str) -> Program:
 
 def _parameter(argument: str, annotation: Any, default: Any) -> Parameter:
     kind, text, *marks = typing.get_args(annotation)
+    options = [kind]
     if typing.get_origin(kind) in (UnionType, typing.Union):
-        (kind,) = (option for option in typing.get_args(kind) if option is not NoneType)
+        options = [option for option in typing.get_args(kind) if option is not NoneType]
+    number = options == [Grid, float]
+    (kind,) = options[:1] if number else options
     rank = next((mark.least for mark in marks if isinstance(mark, Rank)), 1)
     former = next((mark.name for mark in marks if isinstance(mark, Former)), "")
     text += f" (formerly {former}=)" if former else ""
     picks = Picks() in marks
     return Parameter(
-        argument, kind, text + "; or picks as text" * picks, default, rank, former, picks
+        argument, kind, text + "; or picks as text" * picks, default, rank, former, picks, number
     )

@@ -21,6 +21,8 @@ _KINDS = {Grid: "RSF input", Output: "output file", Path: "file", bool: "y/n", s
 
 def kind_text(item: Parameter) -> str:
     """The type of a parameter, as its user thinks of it."""
+    if item.number:
+        return "number or RSF input"
     if item.choices:
         return "/".join(item.choices)
     if typing.get_origin(item.kind) is list:

@@ -67,7 +67,7 @@ def _call(program: Program, values: dict[str, Any], out: str | None, datapath: s
         )
         inputs[program.stdin.argument], history = main, main.history
     for item in program.parameters:
-        if item.kind is Grid and item.argument in values:
+        if item.kind is Grid and isinstance(values.get(item.argument), Path):
             otherwise = _picks(main) if item.picks else None
             inputs[item.argument] = read(values[item.argument], ndim=item.rank, otherwise=otherwise)
     writer = _Writer(

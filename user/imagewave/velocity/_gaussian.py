@@ -3,6 +3,12 @@
 import numpy as np
 
 
+def matern(distance: np.ndarray) -> np.ndarray:
+    """The correlation of order 3/2, at distances in correlation lengths."""
+    scaled = np.sqrt(3) * abs(distance)
+    return (1 + scaled) * np.exp(-scaled)
+
+
 class Posterior:
     """For ``values`` of zero mean, whose ``covariance`` includes their errors.
 

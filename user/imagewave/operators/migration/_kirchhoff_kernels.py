@@ -6,6 +6,7 @@ antialiasing filter, at ``FINE`` times the data's sampling rate.
 The image is summed in tiles. At one time and distance, the curves of a tile's columns differ only
 by their slowness. So the roots are taken for three slownesses that span the tile's, and each
 column's curve lies on the parabola through those. A tile is halved until that is exact enough.
+Its columns share one η, which is None for hyperbolas; the compiler then drops those branches.
 """
 
 from typing import Any
@@ -14,6 +15,7 @@ import numpy as np
 
 from imagewave.compute._kernel import kernel
 from imagewave.compute._pairs import PLACES, add_pairs
+from imagewave.processing._anellipticity import squared_time
 
 # At 2, the linear interpolation leaves 4% of noise in modelled data.
 FINE = 3
@@ -22,6 +24,9 @@ TILE, _TIMES = 32, 64
 # Over slownesses within ±ε, a parabola misses a time t by at most 0.03 t ε³: here, 1/2000 sample.
 _MISS = 5e-4 / 0.03
 _WIDEST = 0.04
+# A time t changes by at most 0.2 t for a unit of η. So within a range of this over t, the middle
+# value misses by a tenth of a sample at the widest angles.
+_ETA_RANGE = 1.0
 # Where a curve's place in a copy of the trace, the number of that copy and its weight begin.
 _PLACE, _LEVEL, _WEIGHT, _CURVE = 0, _TIMES, 2 * _TIMES, 3 * _TIMES
 
@@ -32,6 +37,7 @@ def sum_curves(
     bank: np.ndarray,
     columns: np.ndarray,
     slowness: np.ndarray,
+    eta: np.ndarray | None,
     offset: float,
     weights: np.ndarray,
     layout: tuple[float, int, float],
@@ -47,7 +53,7 @@ def sum_curves(
     (count, levels, length), nt = bank.shape, image.shape[1]
     none: Any = np.int64(0)  # a literal would have the callees compiled twice
     limit = min(_WIDEST, (_MISS / (origin + nt)) ** (1 / 3))
-    tau, nodes = np.empty(_TIMES, np.float32), np.empty(3 * _TIMES, np.float32)
+    tau, nodes = np.empty(_TIMES, np.float32), np.empty(4 * _TIMES, np.float32)
     shares, tile = np.empty(TILE * _TIMES, np.float32), np.empty(TILE * _TIMES, np.float32)
     curves, index = np.empty(3 * _CURVE, np.float32), np.empty(_TIMES, np.uint32)
     lower, upper = np.empty(_TIMES, np.float32), np.empty(_TIMES, np.float32)
@@ -58,7 +64,10 @@ def sum_curves(
         last: int = none
         while last < columns.size:
             first = last
-            last, uniform = _cut_tile(slowness, first, start, limit, nodes, shares)
+            width = TILE if first % TILE == 0 else first & -first
+            if eta is not None:
+                width = _even_eta(eta, first, width, start, _ETA_RANGE / tau[-1], nodes)
+            last, uniform = _cut_tile(slowness, first, width, start, limit, nodes, shares)
             for j in range(last - first):
                 for i in range(_TIMES):
                     tile[j * _TIMES + i] = image[first + j, start + i] if i < times else 0
@@ -70,7 +79,7 @@ def sum_curves(
             for distance in range(max(0, low - count + 1, -high), farthest + 1):
                 legs = np.float32(distance - offset), np.float32(distance + offset)
                 scales = np.float32(origin), np.float32(per_slope), np.float32(weights[distance])
-                if not _fit_curves(tau, nodes, legs, scales, uniform, length, curves):
+                if not _fit_curves(tau, nodes, eta, legs, scales, uniform, length, curves):
                     break
                 if uniform:
                     _taps(curves, shares, none, levels, length, index, lower, upper)
@@ -103,20 +112,39 @@ def sum_curves(
 
 
 @kernel
+def _even_eta(
+    eta: np.ndarray, first: int, width: int, start: int, limit: float, nodes: np.ndarray
+) -> int:
+    """Halve the ``width`` until η is even enough across it, and put that η last in ``nodes``."""
+    while True:
+        widest = 0.0
+        for i in range(_TIMES):
+            time = min(start + i, eta.shape[1] - 1)
+            low = high = eta[first, time]
+            for j in range(first, min(first + width, len(eta))):
+                low, high = min(low, eta[j, time]), max(high, eta[j, time])
+            nodes[3 * _TIMES + i], widest = (low + high) / 2, max(widest, high - low)
+        if widest <= limit:
+            return width
+        width //= 2
+
+
+@kernel
 def _cut_tile(
     slowness: np.ndarray,
     first: int,
+    width: int,
     start: int,
     limit: float,
     nodes: np.ndarray,
     shares: np.ndarray,
 ) -> tuple[int, bool]:
-    """The end of the tile from column ``first``, and whether all its columns have one slowness.
+    """The end of the tile of at most ``width`` from ``first``, and whether it has one slowness.
 
     ``nodes`` get its least, middle and greatest slowness at each time, and ``shares`` where each
     column's lies between them, from −1 to 1. No tile crosses a multiple of ``TILE``.
     """
-    width, nt = TILE if first % TILE == 0 else first & -first, slowness.shape[1]
+    nt = slowness.shape[1]
     while True:
         last, widest = min(first + width, len(slowness)), 0.0
         for i in range(_TIMES):
@@ -143,6 +171,7 @@ def _cut_tile(
 def _fit_curves(
     tau: np.ndarray,
     nodes: np.ndarray,
+    eta: np.ndarray | None,
     legs: tuple[Any, Any],
     scales: tuple[Any, Any, Any],
     uniform: bool,
@@ -158,11 +187,18 @@ def _fit_curves(
             vertical = np.float32(0.25) * tau[i] * tau[i] + np.float32(1e-6)
             ts2 = vertical + source * source * s * s
             tr2 = vertical + receiver * receiver * s * s
+            down, up = source, receiver
+            if eta is not None:
+                ts2, rise = squared_time(vertical, source * source * s * s, nodes[3 * _TIMES + i])
+                tr2, other = squared_time(
+                    vertical, receiver * receiver * s * s, nodes[3 * _TIMES + i]
+                )
+                down, up = source * rise, receiver * other
             ts, tr = np.sqrt(ts2), np.sqrt(tr2)
             t = ts + tr
             q = one / np.sqrt(ts * tr * t)
             inverse = q * q * t
-            slope = (source * tr + receiver * ts) * inverse * s * s
+            slope = (down * tr + up * ts) * inverse * s * s
             curves[_PLACE + k] = np.float32(FINE) * (t - origin)
             curves[_LEVEL + k] = (slope - one) * per_slope + half
             curves[_WEIGHT + k] = scale * tau[i] * s * (ts2 + tr2) * inverse * q

@@ -13,6 +13,7 @@ from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.operators.migration._filter_bank import TRACES, FilterBank
 from imagewave.operators.migration._kirchhoff_kernels import FINE, TILE, sum_curves
 from imagewave.operators.migration._summation import Sum, Summation
+from imagewave.processing._anellipticity import EtaField, is_elliptic
 from imagewave.processing._signal import taper
 from imagewave.processing._velocity_field import VelocityField
 
@@ -27,6 +28,7 @@ def migrate(
     aperture: float | None = None,
     antialias: bool = True,
     midpoints: Axis | None = None,
+    eta: float | Grid = 0.0,
 ) -> Grid:
     """Time-migrate a section (t, x), or each offset of gathers (t, h, x), onto the same axes.
 
@@ -47,6 +49,9 @@ def migrate(
         Remove the frequencies at which the summation curve is aliased.
     midpoints
         Image only these positions, which must lie on traces of the data.
+    eta
+        The anellipticity η: a number, η(t) or η(t, x). Each leg then follows the curve of
+        `pick_eta`. The weight keeps its form, so heights at wide angles are approximate.
     """
     data = checked(data, "the data", "t, x", "t, h, x", mapped=True)
     upright = ascending(data, 0)
@@ -54,7 +59,7 @@ def migrate(
     offsets = half_offsets(data.axes[1], midpoint, half) if len(data.axes) == 3 else np.zeros(1)
     target = midpoints or midpoint
     target = replace(midpoint, n=target.n, o=target.o, d=target.d)
-    operator = _Operator(time, midpoint, target, velocity, aperture, antialias)
+    operator = _Operator(time, midpoint, target, velocity, aperture, antialias, eta)
     source = workspace().input(upright.data.reshape(midpoint.n, offsets.size, time.n))
     image = operator.migrate(source, offsets)
     axes = [time, *data.axes[1:-1], target]
@@ -70,6 +75,7 @@ def demigrate(
     half: bool = True,
     aperture: float | None = None,
     antialias: bool = True,
+    eta: float | Grid = 0.0,
 ) -> Grid:
     """Model data from a time image: the exact adjoint of `migrate`, and zero-phase like it.
 
@@ -86,7 +92,7 @@ def demigrate(
     upright = ascending(image, 0)
     time, midpoint = upright.axes[0], axes[-1]
     distances = half_offsets(axes[1], midpoint, half) if len(axes) == 3 else np.zeros(1)
-    operator = _Operator(time, midpoint, midpoint, velocity, aperture, antialias)
+    operator = _Operator(time, midpoint, midpoint, velocity, aperture, antialias, eta)
     source = workspace().input(upright.data.reshape(midpoint.n, -1, time.n))
     data = operator.model(source, distances).reshape([axis.n for axis in reversed(axes)])
     return oriented(replace(image, data=data, axes=[time, *axes[1:]]), axes)
@@ -103,6 +109,7 @@ class _Operator(Summation):
         velocity: float | Grid,
         aperture: float | None,
         antialias: bool,
+        eta: float | Grid,
     ) -> None:
         check_times(time)
         if midpoint.n < 2:
@@ -114,13 +121,18 @@ class _Operator(Summation):
             raise InputError("the midpoints to image must lie on traces of the data")
         self.time, self.depths, self.nx, self.dx = time, time.n, midpoint.n, abs(midpoint.d)
         self.field = VelocityField(velocity, time, target)
+        self.eta = None if is_elliptic(eta) else EtaField(eta, time, target)
         first = max(0, math.floor(time.index(0.0)) + 1)
         slowest, reach = math.inf, 0.0
         # Curves leave the record at the ellipse of its last sample, which is widest at zero offset.
         ellipse = np.sqrt(np.maximum((time.last + time.d) ** 2 - time.values[first:] ** 2, 0)) / 2
         for part in self.field.pieces():
             speed = self.field[part][:, first:]
-            slowest, reach = min(slowest, speed.min()), max(reach, (speed * ellipse).max())
+            level = (
+                speed if self.eta is None else speed * np.sqrt(1 + 2 * self.eta[part][:, first:])
+            )
+            slowest = min(slowest, speed.min(), level.min())
+            reach = max(reach, (np.maximum(speed, level) * ellipse).max())
         if aperture is not None:
             check_positive(aperture, "aperture")
             reach = min(reach, aperture)
@@ -154,8 +166,11 @@ class _Operator(Summation):
     def curves(self, part: slice, offset: float) -> Sum:
         slowness = np.float32(self.dx / self.time.d) / self.field[part]
         shape = float(offset / self.dx), self.weights, self.layout
+        eta = None if self.eta is None else self.eta[part]
 
         def add(section: np.ndarray, bank: np.ndarray, traces: slice, spread: bool) -> None:
-            sum_curves(section, bank, self.columns[part] - traces.start, slowness, *shape, spread)
+            sum_curves(
+                section, bank, self.columns[part] - traces.start, slowness, eta, *shape, spread
+            )
 
         return add

@@ -7,14 +7,14 @@ errors from statics. The size of each part is the most probable one, given the p
 `Kriging` weighs a few sizes instead, since a handful of diffractors cannot fix the most probable.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from imagewave.core._grid import Axis
 from imagewave.processing._velocity_field import resample_linear
-from imagewave.velocity._gaussian import Posterior
+from imagewave.velocity._gaussian import Posterior, matern
 from imagewave.velocity.reflections._fit import Reflection
 from imagewave.velocity.reflections._search import SIGNIFICANT
 
@@ -34,6 +34,17 @@ _PARTS = {
 }
 # Compaction makes velocity rise about as this power of time, give or take as much again.
 _RISE = 0.2
+
+
+@dataclass(frozen=True)
+class Prior:
+    """The ``parts`` of a field, and its usual ``rise`` for each factor of e in time."""
+
+    parts: Mapping[str, tuple[float, float, float, float]]
+    rise: float
+
+
+VELOCITY = Prior(_PARTS, _RISE)
 # Velocity changes fastest near the top, so time counts as ln(t + this part of the record).
 _ONSET = 0.25
 # Errors have the tails of Student's t with this many degrees of freedom.
@@ -51,11 +62,6 @@ class Estimate:
     mean_error: float
 
 
-def _matern(distance: np.ndarray) -> np.ndarray:
-    scaled = np.sqrt(3) * abs(distance)
-    return (1 + scaled) * np.exp(-scaled)
-
-
 class _Process:
     def __init__(
         self,
@@ -64,7 +70,9 @@ class _Process:
         statics: np.ndarray,
         time: Axis,
         spread: float,
+        prior: Prior,
     ) -> None:
+        self.rise, self.limits = prior.rise, np.array(list(prior.parts.values())).T
         self.onset, self.spread, self.statics = _ONSET * time.last, spread, statics
         t, self.x = np.array([one.migrated for one in picks]).T
         self.u = self.log_time(t)
@@ -77,7 +85,7 @@ class _Process:
         self.values = logs - self.expected(self.u)
         self.extra = np.zeros(len(picks))
         self.certain = np.array([one.score > 2 * SIGNIFICANT for one in picks])
-        self.sizes = np.array([usual for _, usual, _, _ in _PARTS.values()]) ** 2
+        self.sizes = self.limits[1] ** 2
         # At first any profile is allowed, lest a real step in velocity pass for an outlier.
         self.sizes[0] = 0.5**2
 
@@ -85,14 +93,14 @@ class _Process:
         return np.log(np.maximum(t, 0) + self.onset)
 
     def expected(self, u: np.ndarray) -> np.ndarray:
-        return self.level + _RISE * (u - self.middle)
+        return self.level + self.rise * (u - self.middle)
 
     def signal(self, u: np.ndarray, x: np.ndarray, k: np.ndarray) -> list[np.ndarray]:
         """Covariances of points with the picks ``k``: a fixed part, and three of unit size."""
         down, across = u[:, None] - self.u[k], (x[:, None] - self.x[k]) / self.spread
-        line = 1 + _RISE**2 * np.outer(u - self.middle, self.u[k] - self.middle)
-        slow = np.exp(-0.5 * (across / 2) ** 2) * _matern(down / 3)
-        return [line, _matern(down), slow, _matern(across / 0.5) * _matern(down)]
+        line = 1 + self.rise**2 * np.outer(u - self.middle, self.u[k] - self.middle)
+        slow = np.exp(-0.5 * (across / 2) ** 2) * matern(down / 3)
+        return [line, matern(down), slow, matern(across / 0.5) * matern(down)]
 
     def parts(self, k: np.ndarray) -> np.ndarray:
         down, across = self.u[k, None] - self.u[k], (self.x[k, None] - self.x[k]) / self.spread
@@ -114,7 +122,7 @@ class _Process:
     def fit_sizes(self, windows: list[np.ndarray]) -> None:
         from scipy.optimize import minimize
 
-        least, usual, most, width = np.array(list(_PARTS.values())).T
+        least, usual, most, width = self.limits
         parts = [self.parts(k) for k in windows]
 
         def cost(logs: np.ndarray) -> tuple[float, np.ndarray]:
@@ -153,6 +161,7 @@ def reflection_field(
     statics: np.ndarray,
     axes: Sequence[Axis],
     spread: float,
+    prior: Prior = VELOCITY,
 ) -> Estimate:
     """On the axes (t, x), from picks made with offsets up to ``spread``.
 
@@ -161,7 +170,7 @@ def reflection_field(
     times n independent unit errors is what statics do to the picks.
     """
     time, line = axes
-    process = _Process(picks, further, statics, time, spread)
+    process = _Process(picks, further, statics, time, spread, prior)
     # A long line is worked in overlapping windows, whose results are blended.
     order = np.argsort(process.x, kind="stable")
     count = int(np.ceil(max(order.size - _MOST_PICKS, 0) / (_MOST_PICKS / 2))) + 1
@@ -182,7 +191,7 @@ def reflection_field(
     )
     mean, variance = np.zeros((2, steps, _NODES))
     weights, mean_variance = np.zeros(len(picks)), []
-    own = 1 + _RISE**2 * (nodes.values - process.middle) ** 2 + process.sizes[:3].sum()
+    own = 1 + prior.rise**2 * (nodes.values - process.middle) ** 2 + process.sizes[:3].sum()
     for k, unit in zip(windows, np.eye(count), strict=True):
         parts = process.parts(k)
         given = process.given(parts, k, process.sizes)

@@ -97,10 +97,7 @@ class Fitter:
 
     def surface(self, parameters: np.ndarray) -> np.ndarray:
         """The time of each trace; parameters (4, ...) give (..., traces)."""
-        rows = np.ascontiguousarray(parameters.reshape(4, -1).T, float)
-        times = np.empty((len(rows), self.distance.size))
-        _surfaces(rows, self.distance, self._half, times)
-        return times.reshape(*parameters.shape[1:], -1)
+        return surface_times(parameters, self.distance, self._half)
 
     def windows(self, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The times, the signal around them, and each trace's weight."""
@@ -190,7 +187,7 @@ class Fitter:
         lags = lags - jacobian @ change
         # The slope that the prior supplied is as uncertain as it was.
         unknown = variance * np.sum(prior * (inverse @ gradient) ** 2)
-        random, systematic = self._errors(lags, weight, jacobian, inverse, gradient, influence)
+        random, systematic = fit_variances(self.classes, lags, weight, jacobian, inverse, gradient)
         used = weight > 1e-3 * weight.max()
         return Reflection(
             self.x,
@@ -227,28 +224,6 @@ class Fitter:
         delay = 2 * period * float(power @ _LAGS / power.sum())
         return -match.imag / size / frequency, weight, delay
 
-    def _errors(
-        self,
-        lags: np.ndarray,
-        weight: np.ndarray,
-        jacobian: np.ndarray,
-        inverse: np.ndarray,
-        gradient: np.ndarray,
-        influence: np.ndarray,
-    ) -> tuple[float, float]:
-        """The variance from leaving out each trace, and what leaving out ranges of offset adds."""
-        leverage = np.minimum(weight * np.sum(jacobian @ inverse * jacobian, axis=1), 0.9)
-        random = float(np.sum((influence * lags) ** 2 / (1 - leverage)))
-        total = self._sum @ weight
-        block = (_BLOCKS * (np.cumsum(total) - total / 2) / total.sum()).astype(int)[self.classes]
-        member = (block == np.unique(block)[:, None]) * weight
-        parts = np.einsum("bn,ni,nj->bij", member, jacobian, jacobian)
-        pulls = (member * lags) @ jacobian
-        changes = np.linalg.pinv(np.linalg.inv(inverse) - parts) @ pulls[..., None]
-        # Leaving a block out overstates its share as much as keeping it in understates it.
-        blocks = float(np.sum(abs((changes[..., 0] @ gradient) * (pulls @ inverse @ gradient))))
-        return random, max(blocks - random, 0.0)
-
     def _is_straight(
         self, lags: np.ndarray, weight: np.ndarray, jacobian: np.ndarray, times: np.ndarray
     ) -> bool:
@@ -262,6 +237,38 @@ class Fitter:
         part = weight @ (sag * lags) / size
         scatter = np.sqrt(np.sum((self._sum @ (weight * sag * (lags - part * sag))) ** 2)) / size
         return bool(part > max(0.5, 3 * scatter))
+
+
+def fit_variances(
+    classes: np.ndarray,
+    lags: np.ndarray,
+    weight: np.ndarray,
+    jacobian: np.ndarray,
+    inverse: np.ndarray,
+    gradient: np.ndarray,
+) -> tuple[float, float]:
+    """Of the value that has this ``gradient`` in the parameters of a fit: the variance from
+    leaving out each trace, and what leaving out ranges of the ``classes`` of offset adds."""
+    influence = weight * (jacobian @ (inverse @ gradient))
+    leverage = np.minimum(weight * np.sum(jacobian @ inverse * jacobian, axis=1), 0.9)
+    random = float(np.sum((influence * lags) ** 2 / (1 - leverage)))
+    total = np.bincount(classes, weight)
+    block = (_BLOCKS * (np.cumsum(total) - total / 2) / total.sum()).astype(int)[classes]
+    member = (block == np.unique(block)[:, None]) * weight
+    parts = np.einsum("bn,ni,nj->bij", member, jacobian, jacobian)
+    pulls = (member * lags) @ jacobian
+    changes = np.linalg.pinv(np.linalg.inv(inverse) - parts) @ pulls[..., None]
+    # Leaving a block out overstates its share as much as keeping it in understates it.
+    blocks = float(np.sum(abs((changes[..., 0] @ gradient) * (pulls @ inverse @ gradient))))
+    return random, max(blocks - random, 0.0)
+
+
+def surface_times(parameters: np.ndarray, distance: np.ndarray, half: np.ndarray) -> np.ndarray:
+    """The module's equation for some traces; parameters (4, ...) give (..., traces)."""
+    rows = np.ascontiguousarray(parameters.reshape(4, -1).T, float)
+    times = np.empty((len(rows), distance.size))
+    _surfaces(rows, distance, half, times)
+    return times.reshape(*parameters.shape[1:], -1)
 
 
 @kernel

@@ -75,20 +75,22 @@ def main(
     agc: Annotated[str, "y, n or a window: AGC for the image"] = "auto",
     stretch: Annotated[float, "largest t/t0 that is kept"] = 1.5,
     refine: Annotated[str, "y or n: measure again after migration"] = "auto",
+    eta: Annotated[str, "y, n or a value: the anellipticity of long offsets"] = "auto",
     topography: Topography = None,
 ) -> Annotated[str, "the result, in a line"]:
     """Find the velocity and the image of a field line, and write a report.
 
     FOLDER receives velocity.rsf, uncertainty.rsf (one standard deviation), image.rsf, summary.json
     and report.html. If the data give a velocity, it also gets the interval velocity, interval.rsf,
-    and the image in depth, depth.rsf. If they do not, the summary's velocity is null.
+    and the image in depth, depth.rsf, with interval_uncertainty.rsf, depth_uncertainty.rsf and
+    lateral_uncertainty.rsf. If they do not, the summary's velocity is null.
     Diffractors are listed in targets.csv, with their depths and radii.
 
     A folder of SEG-2 shots is one line. The lines in any other folder are taken as one site. Each
     gets a folder of its own, and FOLDER gets their shared velocity and lines.csv, which shows the
     lines that disagree.
 
-    The parameters from edit= to refine= are for shot records and gathers. By default the data
+    The parameters from edit= to eta= are for shot records and gathers. By default the data
     decide on each step, and the summary lists what was done.
     """
     from imagewave.formats._sidecars import shots_in
@@ -100,7 +102,7 @@ def main(
     reading |= {"ds": ds, "geometry": geometry, "bytes": bytes}
     steps = {"edit": edit, "linear": linear, "mute": mute, "bursts": bursts, "elevation": elevation}
     steps |= {"band": band, "decon": decon, "residual": residual, "multiples": multiples}
-    steps |= {"balance": balance, "agc": agc, "refine": refine}
+    steps |= {"balance": balance, "agc": agc, "refine": refine, "eta": eta}
     settings = {name: setting(name, text) for name, text in steps.items()}
     conditioning = iw.Conditioning(datum=datum, stretch=stretch, **settings)
     given = {

@@ -2,7 +2,15 @@ from typing import Annotated
 
 import imagewave as iw
 from imagewave import Axis, Grid, InputError
-from imagewave.programs._common import Antialias, Aperture, Constant, Field, Half, either_velocity
+from imagewave.programs._common import (
+    Antialias,
+    Aperture,
+    Constant,
+    Eta,
+    Field,
+    Half,
+    either_velocity,
+)
 from imagewave.programs._declare import Rank, heavy_program
 
 
@@ -18,6 +26,7 @@ def main(
     half: Half = True,
     aperture: Aperture = None,
     antialias: Antialias = True,
+    eta: Eta = 0.0,
 ) -> Annotated[Grid, "data (t, x), or with offsets (t, h, x)"]:
     """Kirchhoff time modelling, the adjoint of sfmvamigrate."""
     if (nh is None and (oh or dh)) or (nh is not None and nh > 1 and not dh):
@@ -29,4 +38,5 @@ def main(
         half=half,
         aperture=aperture,
         antialias=antialias,
+        eta=eta,
     )

@@ -35,8 +35,10 @@ def main(
     weathering: Annotated[float, "rms of delays that the headers do not give"] = 0.0,
     bad: Annotated[float, "part of the traces that are dead, spiky or humming"] = 0.0,
     skipped: Annotated[float, "part of the shots that are missing"] = 0.0,
+    eta: Annotated[float, "anellipticity of the rock"] = 0.0,
     velocity: Annotated[Output | None, "the true rms velocity (t, x)"] = None,
     horizons: Annotated[Output | None, "the true times of the reflectors (x, reflector)"] = None,
+    depths: Annotated[Output | None, "their true depths"] = None,
 ) -> Annotated[Grid, "traces (t, trace)"]:
     """Make raw shot records with the flaws of the field."""
     line = iw.field_line(
@@ -62,10 +64,15 @@ def main(
         weathering=weathering,
         bad=bad,
         skipped=skipped,
+        eta=eta,
     )
     if velocity:
         velocity.write(line.velocity)
-    if horizons and reflectors:
-        axes = line.velocity.axes[1], iw.Axis(reflectors, 1, 1, "Reflector")
-        horizons.write(Grid(line.horizons, axes, "Time", "s"))
+    for output, values, names in (
+        (horizons, line.horizons, ("Time", "s")),
+        (depths, line.depths, ("Depth", "m")),
+    ):
+        if output and reflectors and values is not None:
+            axes = line.velocity.axes[1], iw.Axis(reflectors, 1, 1, "Reflector")
+            output.write(Grid(values, axes, *names))
     return parted(line.traces, headers)
