@@ -1,11 +1,13 @@
 """How often the 90% interval of `analyze` holds the truth, on seeded lines of raw shots.
 
-    python benchmarks/calibration.py [FIRST_SEED [COUNT]] [--noise] [--unrefined] [--jobs N]
+    python benchmarks/calibration.py [FIRST_SEED [COUNT]] [--noise] [--unrefined] [--eta] [--jobs N]
 
 Each seed draws a survey, a medium and a mixture of flaws for `field_line`. The velocity is judged
 on every reflector at five places along the line. A sure mistake is an error of over three standard
 deviations, and over 3% (5% at sea). `--noise` leaves out the reflectors, so that every velocity is
-a false alarm. The constants were chosen on seeds below 2000.
+a false alarm. `--eta` makes the rock anisotropic, with η from 0.05 to 0.2. Depth is judged as a
+user would read it: at the strongest sample of the image near each reflector. The constants were
+chosen on seeds below 2000.
 """
 
 import argparse
@@ -65,9 +67,10 @@ def recipe(seed: int) -> dict:
     return line
 
 
-def judge(seed: int, noise: bool, refine: bool) -> np.ndarray:
-    """Rows of (error, standard deviation, limit of a sure mistake), in ln v; none after a null."""
-    options = recipe(seed)
+def judge(seed: int, noise: bool, refine: bool, eta: bool) -> np.ndarray:
+    """Rows of (error, standard deviation, limit of a sure mistake) in ln v, and then the same
+    pair for depth and for interval velocity; none after a null."""
+    options = recipe(seed) | {"eta": eta * 0.05 * (1 + seed // 4 % 4)}
     line = iw.field_line(
         **options | ({"reflectors": 0, "diffractors": 0, "water": 0} if noise else {})
     )
@@ -82,29 +85,58 @@ def judge(seed: int, noise: bool, refine: bool) -> np.ndarray:
             conditioning=iw.Conditioning(refine=None if refine else False),
         )
     clock, midpoint = line.velocity.axes
-    rows = []
+    rows, layers = [], np.sqrt(np.gradient(line.velocity.data**2 * clock.values, clock.d, axis=1))
     for k in np.rint(np.linspace(0.1, 0.9, 5) * (midpoint.n - 1)).astype(int):
         x = np.clip(scale * midpoint.values[k], *found.velocity.axes[1].bounds)
-        for t in line.horizons[:, k] if found.typical else ():
+        for t, z in (
+            zip(line.horizons[:, k], line.depths[:, k], strict=True) if found.typical else ()
+        ):
             if t < clock.last:
                 true = scale * line.velocity.at(1, midpoint.values[k]).at(0, t).data
                 v, sigma = (a.at(1, x).at(0, t).data for a in (found.velocity, found.uncertainty))
-                rows.append((np.log(v / true), sigma / v, 0.05 if "water" in options else 0.03))
-    table = np.reshape(rows, (-1, 3))
+                layer = scale * layers[k, round(clock.index(t))]
+                deep = in_depth(found, x, t, scale * z, layer, 1 / options["frequency"])
+                limit = 0.05 if "water" in options else 0.03
+                rows.append((np.log(v / true), sigma / v, limit, *deep))
+    table = np.reshape(rows, (-1, 7))
     flaws = [name for name in ("water", "ground_roll", "relief", "weathering") if options.get(name)]
+    flaws += ["eta used"] * (found.eta is not None) + ["image rays"] * (found.rays == "image")
     figures = summary(table) if rows else "null" if found.typical is None else "FALSE ALARM"
     print(
         f"{seed:5} {time.perf_counter() - began:3.0f} s  {figures}  {' '.join(flaws)}", flush=True
     )
-    return table if rows or found.typical is None else np.array([[np.inf, 1, 0]])
+    return table if rows or found.typical is None else np.array([[np.inf, 1, 0, 0, 1, 0, 1]])
+
+
+def in_depth(
+    found: iw.Analysis, x: float, t: float, z: float, layer: float, period: float
+) -> tuple:
+    """The relative errors and standard deviations of a reflector's depth and of its layer.
+
+    The generator keeps each point under its midpoint, so the trace is read before any image ray
+    has moved it.
+    """
+    interval, sigma = (a.at(1, x) for a in (found.interval, found.interval_uncertainty))
+    step = z / 2000
+    trace = iw.time_to_depth(found.image.at(1, x), interval, iw.Axis(3000, 0, step))
+    expected = np.trapezoid(interval.data[interval.axes[0].values <= t], dx=interval.axes[0].d) / 2
+    near = abs(trace.axes[0].values - expected) < 0.75 * period * layer / 2
+    depth = step * (abs(trace.data) * near).argmax()
+    errors = found.depth_uncertainty.at(1, x)
+    error = np.interp(depth, errors.axes[0].values, errors.data)
+    return depth / z - 1, error / z, interval.at(0, t).data / layer - 1, sigma.at(0, t).data / layer
 
 
 def summary(table: np.ndarray) -> str:
-    error, sigma, limit = abs(table).T
+    error, sigma, limit = abs(table).T[:3]
     wrong = error > np.maximum(3 * sigma, limit)
     return (
         f"error {np.median(error):.2%} (worst {error.max():5.1%}), sigma {np.median(sigma):.2%}, "
         f"held {np.mean(error < 1.645 * sigma):6.1%}, sure mistakes {wrong.sum()} of {error.size}"
+    ) + "".join(
+        f"; {name} {np.median(miss):.2%}, sigma {np.median(own):.2%}, "
+        f"held {np.mean(miss < 1.645 * own):.1%}"
+        for name, (miss, own) in (("depth", abs(table).T[3:5]), ("layer", abs(table).T[5:]))
     )
 
 
@@ -114,12 +146,15 @@ def main() -> None:
     parser.add_argument("count", type=int, nargs="?", default=100)
     parser.add_argument("--noise", action="store_true")
     parser.add_argument("--unrefined", action="store_true")
+    parser.add_argument("--eta", action="store_true")
     parser.add_argument("--jobs", type=int, default=2)
     asked = parser.parse_args()
     seeds = range(asked.first, asked.first + asked.count)
     with ProcessPoolExecutor(asked.jobs) as pool:
         tables = list(
-            pool.map(partial(judge, noise=asked.noise, refine=not asked.unrefined), seeds)
+            pool.map(
+                partial(judge, noise=asked.noise, refine=not asked.unrefined, eta=asked.eta), seeds
+            )
         )
     print(f"\n{sum(map(bool, map(len, tables)))} of {len(tables)} lines give a velocity")
     at_sea = ["water" in recipe(seed) for seed in seeds]

@@ -10,7 +10,9 @@ from .field._conditioning import Conditioning as Conditioning
 from .field._description import describe as describe
 from .field._imaging import migrate_traces as migrate_traces
 from .field._imaging import stack_traces as stack_traces
+from .field._moveout_velocity import EtaPicks as EtaPicks
 from .field._moveout_velocity import moveout_velocity as moveout_velocity
+from .field._moveout_velocity import pick_eta as pick_eta
 from .field._output import write_analysis as write_analysis
 from .field._result import Analysis as Analysis
 from .field._site import Site as Site
@@ -128,9 +130,13 @@ from .velocity._focusing import focusing as focusing
 from .velocity._image_rays import ImageRays as ImageRays
 from .velocity._image_rays import image_rays as image_rays
 from .velocity._moveout_scan import moveout_scan as moveout_scan
+from .velocity._path_integral import path_integral as path_integral
 from .velocity._picking import Picks as Picks
 from .velocity._picking import pick_velocity as pick_velocity
+from .velocity._position import PositionUncertainty as PositionUncertainty
+from .velocity._position import position_uncertainty as position_uncertainty
 from .velocity._semblance import Scan as Scan
 from .velocity._slicing import slice_scan as slice_scan
+from .velocity.reflections._eta_scan import eta_scan as eta_scan
 
 __version__: str

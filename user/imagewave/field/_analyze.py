@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -16,14 +16,13 @@ from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._traces import Traces
 from imagewave.core._units import conversion, in_si, in_unit, velocity_unit
 from imagewave.field._conditioning import Conditioning
+from imagewave.field._in_depth import with_depths
 from imagewave.field._result import Analysis, Medium, medium_of
 from imagewave.formats._recording import Survey, current_traces, is_offset, recorded_warnings
 from imagewave.formats._shot_cube import is_shot_cube
 from imagewave.formats._survey import asked_for, survey_of_shots
 from imagewave.processing._moveout import midpoint_axis
 from imagewave.processing._sections import signal_period
-from imagewave.velocity._depth import time_to_depth
-from imagewave.velocity._dix import interval_velocity
 
 _LEAST_SAMPLES, _LEAST_TRACES = 32, 12
 
@@ -108,15 +107,8 @@ def analyze(
                 )
         if not sounding:
             _check_sampling(result, medium)
-        if result.typical and result.interval is None:
-            interval = interval_velocity(
-                result.velocity,
-                uncertainty=result.uncertainty,
-                resolution=result.velocity.axes[0].last / 4,
-            )
-            result = replace(result, interval=interval)
-        if result.interval is not None and result.depth_image is None:
-            result = replace(result, depth_image=time_to_depth(result.image, result.interval))
+        if result.typical:
+            result = with_depths(result)
     if given.axes[-1].d < 0 and not sounding:
         result = _backwards(result)
     return replace(result, warnings=(*survey.warnings, *doubts))
@@ -184,10 +176,11 @@ def _backwards(result: Analysis) -> Analysis:
     """The sections in the order in which the line was recorded."""
     line = result.velocity.axes[1]
     midpoint = replace(line, o=line.last, d=-line.d)
-    names = "velocity", "uncertainty", "data", "image", "interval", "depth_image"
-    grids = {name: grid for name in names if (grid := getattr(result, name)) is not None}
+    grids = {item.name: getattr(result, item.name) for item in fields(result)}
+    grids = {name: g for name, g in grids.items() if isinstance(g, Grid) and len(g.axes) == 2}
     turned: dict[str, Any] = {name: oriented(g, [g.axes[0], midpoint]) for name, g in grids.items()}
-    return replace(result, **turned)
+    depths = None if result._depths is None else result._depths[::-1]
+    return replace(result, _depths=depths, **turned)
 
 
 def _with_units(data: Grid) -> Grid:

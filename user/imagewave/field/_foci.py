@@ -181,6 +181,11 @@ class Foci:
         )
 
     @property
+    def timing(self) -> float:
+        """The standard deviation of time zero."""
+        return float(self.solution.zero_error * self._time.d) if self.solution else 0.0
+
+    @property
     def listed(self) -> list[int]:
         """The numbers of the curves that a user should see."""
         pairs = enumerate(self.diffractors)

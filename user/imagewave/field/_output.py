@@ -5,6 +5,8 @@ import os
 from dataclasses import asdict, replace
 from pathlib import Path
 
+import numpy as np
+
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
 from imagewave.core._version import __version__
@@ -16,10 +18,19 @@ from imagewave.formats._atomic import Transaction
 from imagewave.formats._recording import Survey, history_of
 from imagewave.formats._rsf_write import Encoded
 from imagewave.formats._text import printable
-from imagewave.plot._report import Section, Trace, report_page
+from imagewave.plot._error_bars import draw_bars, error_bars
+from imagewave.plot._report import Picture, Section, Trace, report_page
 from imagewave.processing._sections import gain
 
 _SUMMARY_VERSION = 1
+_MOST_BARS = 20
+_FURTHER = (
+    "interval_uncertainty",
+    "depth_uncertainty",
+    "lateral_uncertainty",
+    "eta",
+    "eta_uncertainty",
+)
 
 
 def write_analysis(
@@ -42,6 +53,7 @@ def write_analysis(
     folder = made_folder(folder)
     main = {name: getattr(analysis, name) for name in ("velocity", "uncertainty", "image")}
     extra = {"interval": analysis.interval, "depth": analysis.depth_image}
+    extra |= {name: getattr(analysis, name) for name in _FURTHER}
     history = history_of(replace(survey, offset=None)) if survey else ""
     with Transaction() as files:
         for name, grid in (main | extra).items():
@@ -141,6 +153,7 @@ def _summary(analysis: Analysis, command: str) -> dict[str, object]:
             dict(zip(("time", "velocity", "uncertainty"), row, strict=True))
             for row in analysis.profile
         ],
+        "rays": analysis.rays,
         "steps": [{"name": step.name, **step.values} for step in analysis.steps],
     }
     return summary_of(analysis, analysis.velocity.unit, command, more)
@@ -185,6 +198,29 @@ def _diffractors(analysis: Analysis) -> Section:
     return Section("Diffractors", "", table)
 
 
+def _depth_picture(analysis: Analysis, image: Grid) -> Picture:
+    """Targets have errors of their own, which allow for their radii."""
+    title = "In depth" + " along image rays" * (analysis.rays == "image")
+    sigma, lateral = analysis.depth_uncertainty, analysis.lateral_uncertainty
+    if sigma is None or lateral is None or image.axes[1].n == 1:
+        return Picture(title, image)
+    title += ", with 90% intervals"
+    if not analysis.targets:
+        return Picture(title, image, lambda ax: error_bars(ax, image, sigma, lateral))
+    rows = np.array(
+        [
+            (
+                t.x,
+                t.depth if t.elevation is None else t.elevation,
+                t.x_uncertainty,
+                t.depth_uncertainty,
+            )
+            for t in analysis.targets
+        ]
+    )
+    return Picture(title, image, lambda ax: draw_bars(ax, rows[:: -(-len(rows) // _MOST_BARS)]))
+
+
 def _page(analysis: Analysis, title: str, command: str, header: str) -> str:
     time = analysis.data.axes[0]
     if analysis._evidence:
@@ -199,9 +235,9 @@ def _page(analysis: Analysis, title: str, command: str, header: str) -> str:
             how = "Depths are to the top. Errors are one standard deviation. See targets.csv."
             sections.insert(0, Section("Targets", how, _target_rows(analysis)))
         note = "Gained for display. Orange curves gave the velocity; dashed ones were set aside."
-    images: dict[str, Grid] = {"In time": gain(analysis.image)}
+    images = [Picture("In time", gain(analysis.image))]
     if analysis.depth_image is not None:
-        images["In depth"] = gain(analysis.depth_image)
+        images.append(_depth_picture(analysis, gain(analysis.depth_image)))
     moved = f" Time zero was moved by {analysis.time_zero:.3g} {time.unit}, to fit the direct wave."
     return report_page(
         text={

@@ -9,6 +9,7 @@ import numpy as np
 from imagewave.core._checks import check_velocity
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
+from imagewave.core._statistics import SIGMAS_90
 from imagewave.core._traces import Step
 from imagewave.core._units import LIGHT, in_si, velocity_unit
 from imagewave.field._evidence import Evidence
@@ -59,6 +60,14 @@ class Analysis:
     direct_waves
         For a radar sounding, the velocity and standard deviation of the ``"air"`` and the
         ``"ground"`` wave, if found. Its ``data`` are the gather, against offset.
+    eta, eta_uncertainty
+        The anellipticity (t, x) that long offsets showed and that the image was made with, and its
+        standard deviation; None where hyperbolas were used.
+    interval_uncertainty, depth_uncertainty, lateral_uncertainty
+        Standard deviations by `position_uncertainty`: the first on the axes of ``interval``,
+        the others on those of ``depth_image``.
+    rays
+        ``"vertical"`` or ``"image"``: along which the image was taken to depth.
     """
 
     typical: float | None
@@ -78,9 +87,19 @@ class Analysis:
     steps: tuple[Step, ...] = ()
     targets: tuple[Target, ...] = ()
     direct_waves: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    eta: Grid | None = None
+    eta_uncertainty: Grid | None = None
+    interval_uncertainty: Grid | None = None
+    depth_uncertainty: Grid | None = None
+    lateral_uncertainty: Grid | None = None
+    rays: str = "vertical"
     _evidence: Evidence | None = field(default=None, repr=False)
     # The positions and times of the diffractors' curves, or of a sounding's events.
     _curves: tuple[tuple[np.ndarray, np.ndarray], ...] = field(default=(), repr=False)
+    # The error of time zero, each trace's elevation, and each sample's depth or elevation.
+    _timing: float = field(default=0.0, repr=False)
+    _ground: np.ndarray | None = field(default=None, repr=False)
+    _depths: np.ndarray | None = field(default=None, repr=False)
 
     @property
     def bounds(self) -> tuple[float, float] | None:
@@ -115,7 +134,7 @@ class Analysis:
         if self.profile:
             clock = self.velocity.axes[0].unit
             rows = (
-                f"{digits(v, 4)} ± {digits(1.645 * s, 2)} at {t:.4g} {clock}"
+                f"{digits(v, 4)} ± {digits(SIGMAS_90 * s, 2)} at {t:.4g} {clock}"
                 for t, v, s in self.profile
             )
             return f"Velocity in {unit}, with its 90% interval: {', '.join(rows)}.{soil}"
@@ -125,7 +144,7 @@ class Analysis:
 def interval_90(value: float | None, sigma: float | None) -> tuple[float, float] | None:
     if value is None or sigma is None:
         return None
-    return value - 1.645 * sigma, value + 1.645 * sigma
+    return value - SIGMAS_90 * sigma, value + SIGMAS_90 * sigma
 
 
 def permittivities(

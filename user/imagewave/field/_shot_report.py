@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from imagewave.core._grid import Grid
+from imagewave.core._statistics import SIGMAS_90
 from imagewave.core._traces import Traces, stations
 from imagewave.field._evidence import Evidence
 from imagewave.field._result import Analysis, digits
@@ -27,7 +28,11 @@ def shot_sections(analysis: Analysis, evidence: Evidence) -> tuple[list[Section]
     if analysis.profile:
         table = [[f"Time ({time.unit})", f"Velocity ({unit})", "90% interval"]]
         table += [
-            [f"{t:.4g}", digits(v, 4), f"{digits(v - 1.645 * s, 4)} to {digits(v + 1.645 * s, 4)}"]
+            [
+                f"{t:.4g}",
+                digits(v, 4),
+                f"{digits(v - SIGMAS_90 * s, 4)} to {digits(v + SIGMAS_90 * s, 4)}",
+            ]
             for t, v, s in analysis.profile
         ]
         lead.append(
@@ -118,7 +123,7 @@ def _semblance(analysis: Analysis, evidence: Evidence) -> Figure:
             curve(
                 ax,
                 analysis.velocity.at(1, x),
-                spread=error.with_data(1.645 * error.data),
+                spread=error.with_data(SIGMAS_90 * error.data),
                 color="white",
                 linewidth=1,
             )

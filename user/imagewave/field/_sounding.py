@@ -195,6 +195,7 @@ def analyze_sounding(sounding: Sounding, medium: Medium, place: Axis) -> Analysi
         time_zero=sounding.shift,
         profile=profile,
         direct_waves={name: wave[:2] for name, wave in waves.items()},
+        _timing=_TIMING * period,
         _curves=_curves(sounding, picks),
     )
 

@@ -1,3 +1,4 @@
+from ._error_bars import error_bars as error_bars
 from ._figure import panels as panels
 from ._figure import save as save
 from ._views import compare as compare

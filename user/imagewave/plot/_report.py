@@ -3,7 +3,7 @@
 import base64
 import html
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib.resources import files
 from string import Template
@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import imsave
 
 from imagewave.core._grid import Grid, ascending
+from imagewave.core._statistics import SIGMAS_90
 from imagewave.core._volume import Volume
 from imagewave.plot._colours import colour_map
 from imagewave.plot._figure import legend_of, render
@@ -43,6 +44,15 @@ class Section:
     content: Figure | Sequence[Sequence[str]]
 
 
+@dataclass(frozen=True)
+class Picture:
+    """An image, and what draws over it."""
+
+    title: str
+    grid: Grid
+    marks: Callable[[Axes], None] | None = None
+
+
 def draw_data(ax: Axes, data: Grid, traces: Sequence[Trace], title: str = "") -> None:
     """A section with the curves that were used, and dashed those that were not."""
     image(ax, _light(data), title=title)
@@ -55,7 +65,7 @@ def draw_data(ax: Axes, data: Grid, traces: Sequence[Trace], title: str = "") ->
 def draw_velocity(ax: Axes, velocity: Grid, uncertainty: Grid, reliable: float) -> None:
     """The field, under a veil where its relative uncertainty exceeds ``reliable``."""
     if velocity.axes[1].n == 1:
-        curve(ax, velocity, spread=uncertainty.with_data(1.645 * uncertainty.data))
+        curve(ax, velocity, spread=uncertainty.with_data(SIGMAS_90 * uncertainty.data))
         return
     doubt = _light(velocity.with_data(uncertainty.data / velocity.data))
     middle = float(np.median(velocity.data))
@@ -153,7 +163,7 @@ def report_page(
     sections: Sequence[Section],
     data: Grid,
     traces: Sequence[Trace],
-    images: Mapping[str, Grid],
+    images: Sequence[Picture],
     velocity: Grid,
     uncertainty: Grid,
     reliable: float,
@@ -170,13 +180,15 @@ def report_page(
     draw_data(ax, data, traces)
     parts["data"] = _picture(figure, "The prepared data")
     pictures = []
-    for title, grid in images.items():
+    for one in images:
         figure, ax = _wide_panel()
-        if grid.axes[1].n == 1:
-            curve(ax, grid, title=title)
+        if one.grid.axes[1].n == 1:
+            curve(ax, one.grid, title=one.title)
         else:
-            image(ax, _light(grid), title=title, pclip=99.7)
-        pictures.append(_picture(figure, title))
+            image(ax, _light(one.grid), title=one.title, pclip=99.7)
+        if one.marks:
+            one.marks(ax)
+        pictures.append(_picture(figure, one.title))
     figure, ax = _wide_panel(0.91 if velocity.axes[1].n == 1 else 0.95)
     draw_velocity(ax, velocity, uncertainty, reliable)
     parts |= {

@@ -28,8 +28,8 @@ from imagewave.velocity._dix import integral_from_zero
 
 # Spreading is a double integral in time, so few layers resolve it.
 _LAYERS = 24
-# The default lateral step, in depths of the record.
-_WIDTH = 1 / 16
+# The default lateral step, in depths of the record, unless that makes more than so many nodes.
+_WIDTH, _MOST_NODES = 1 / 16, 600
 # The range of the damping: the misfit of ln f that a curvature ∂²m/∂x² of 1/depth² is worth.
 _DAMPINGS = 3e-4, 1.0
 # The evidence takes the misfits as independent, but those of a smooth velocity are shared by about
@@ -74,7 +74,8 @@ def image_rays(dix: Grid, *, width: float | None = None) -> ImageRays:
         Interval velocity (t, x) from time-migration velocity, as `interval_velocity` gives it.
     width : float, optional
         The half-width of the lateral average that bends the rays, in the unit of x. Finer detail
-        passes into the result unchanged. Default: a sixteenth of the record's depth.
+        passes into the result unchanged. Default: a sixteenth of the record's depth,
+        and at least a 600th of the line.
 
     Returns
     -------
@@ -165,7 +166,9 @@ def bending(
     layers = np.diff([np.interp(edges, times, row) for row in depths])
     depth = float(layers.sum(axis=1).mean())
     length = line.last - line.o
-    count = int(np.clip(round(length / (width or _WIDTH * depth)), 1, line.n - 1)) + 1
+    width = width or max(_WIDTH * depth, length / _MOST_NODES)
+    count = int(np.clip(round(length / width), 1, line.n - 1)) + 1
+    require_memory(400.0 * _LAYERS**2 * count, "the image rays", "raise width=")
     nodes = np.linspace(line.o, line.last, count)
     # In depths of the record, and with its duration as the unit of time.
     coarse = _averaged(layers * _LAYERS / depth, line, nodes)

@@ -1,0 +1,106 @@
+"""From the velocity and the time image of a line to depth, and how sure each depth is."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from imagewave.core._errors import warn
+from imagewave.core._grid import Axis, Grid
+from imagewave.core._statistics import SIGMAS_90
+from imagewave.field._result import RELIABLE, Analysis
+from imagewave.formats._recording import recorded_warnings
+from imagewave.processing._sections import signal_period
+from imagewave.velocity._depth import Rays, time_to_depth
+from imagewave.velocity._dix import integral_from_zero, interval_velocity
+from imagewave.velocity._image_rays import image_rays
+from imagewave.velocity._position import position_uncertainty
+
+# An event's time in an image is good to this part of a period: book/field measures 0.04.
+_READING = 0.05
+# Rays are bent if they move so many wavelengths, at this part of the reliable samples.
+_VISIBLE, _SHARE = 0.5, 0.1
+# Moveout cannot show Thomsen's δ, by which depths are too great. In shales it is of the order of
+# η and mostly smaller, so this part of η counts as one standard deviation: a judgement.
+_DELTA = 0.5
+# Anisotropy is named from this η on; layering alone seldom gives as much.
+_ANISOTROPIC = 0.05
+
+
+def with_depths(result: Analysis) -> Analysis:
+    """For a result on ascending axes that has a velocity."""
+    velocity, (time, _) = result.velocity, result.velocity.axes
+    resolution = (time.last - time.o) / 6 if result._evidence else time.last / 4
+    interval = result.interval or interval_velocity(
+        velocity, uncertainty=result.uncertainty, resolution=resolution
+    )
+    period = signal_period(result.image)
+    errors = position_uncertainty(
+        velocity,
+        result.uncertainty,
+        result.image,
+        interval=interval,
+        resolution=resolution,
+        timing=float(np.hypot(_READING * period, result._timing)),
+    )
+    depth = errors.depth
+    depths = integral_from_zero(interval.data / 2, time)
+    if result.eta is not None:
+        depth = depth.with_data(np.hypot(depth.data, _DELTA * result.eta.data * depths, dtype="f4"))
+        if result.eta.data.max() > _ANISOTROPIC:
+            warn(
+                f"long offsets show η up to {result.eta.data.max():.2f}; if that is "
+                "anisotropy, the vertical velocity is lower and depths are too great, so tie "
+                "them to a well"
+            )
+    result = replace(result, interval=interval, interval_uncertainty=errors.interval)
+    if result.depth_image is not None and result._ground is not None:
+        # From uneven ground the rays are straight.
+        heights = result._ground[:, None] - np.maximum.accumulate(
+            velocity.data * time.values / 2, 1
+        )
+        sigma, lateral = (
+            _at_heights(g, heights, result.depth_image.axes[0]) for g in (depth, errors.lateral)
+        )
+        return replace(
+            result, depth_uncertainty=sigma, lateral_uncertainty=lateral, _depths=heights
+        )
+    rays: Rays = "image" if _bends(result, interval, errors.lateral, period) else "vertical"
+    image = time_to_depth(result.image, interval, rays=rays)
+    # One conversion carries both, as if they were a gather.
+    both = Grid(np.stack([depth.data, errors.lateral.data], 1), [time, Axis(2), velocity.axes[1]])
+    moved = time_to_depth(both, interval, image.axes[0], interpolation="linear", rays=rays).data
+    return replace(
+        result,
+        depth_image=image,
+        depth_uncertainty=replace(depth, data=moved[:, 0].copy(), axes=image.axes),
+        lateral_uncertainty=replace(errors.lateral, data=moved[:, 1].copy(), axes=image.axes),
+        rays=rays,
+        _depths=image_rays(interval).z.data if rays == "image" else depths,
+    )
+
+
+def _at_heights(grid: Grid, heights: np.ndarray, axis: Axis) -> Grid:
+    rows = [np.interp(-axis.values, -own, row) for own, row in zip(heights, grid.data, strict=True)]
+    return replace(grid, data=np.array(rows, np.float32), axes=[axis, grid.axes[1]])
+
+
+def _bends(result: Analysis, interval: Grid, lateral: Grid, period: float) -> bool:
+    """Whether image rays move the image visibly and beyond doubt, and do not cross."""
+    time, line = interval.axes
+    if line.n < 3:
+        return False
+    reliable = result.uncertainty.data < RELIABLE * result.velocity.data
+    least = np.maximum(_VISIBLE * period * interval.data, SIGMAS_90 * lateral.data)
+
+    def matters(shift: np.ndarray) -> bool:
+        return bool(np.sum((abs(shift) > least) & reliable) > _SHARE * reliable.sum())
+
+    # The shift to first order spares most lines the fit.
+    angle = integral_from_zero(np.gradient(interval.data, line.d, axis=0) / 2, time)
+    if not matters(integral_from_zero(interval.data * angle / 2, time)):
+        return False
+    with recorded_warnings(again=False) as crossings:
+        rays = image_rays(interval)
+    for crossing in crossings:
+        warn(f"{crossing}. The depth image is stretched vertically")
+    return not crossings and matters(rays.x.data - line.values[:, None])
