@@ -7,6 +7,8 @@ import imagewave as iw
 from imagewave import plot
 
 SPEEDS = (2000, 3920)
+# A lock is 800 pixels wide, so two panels of this size in a row keep their text legible.
+PANEL = (4.2, 2.8)
 
 
 def _rings(ax, points):
@@ -43,7 +45,7 @@ def _error(ax, true, model, title):
 
 def figure1(*sources):
     images, rays = sources[::2], sources[1::2]
-    figure, (a, b, c, d) = plot.panels(2, 2, size=(4.6, 3.4), share=False)
+    figure, (a, b, c, d) = plot.panels(2, 2, size=(4, 3.2))
     for ax, k, title in ((a, 0, "(a) Undermigrated"), (b, 1, "(b) Overmigrated")):
         _image(ax, images[k], f"{title}, h = 200 m", POINT, rays[k])
         ax.set(xlim=(700, 2300), ylim=(1400, 200))
@@ -53,7 +55,7 @@ def figure1(*sources):
 
 
 def figure2(true, data, image, rays, model, migrated):
-    figure, (a, b, c, d, e, f) = plot.panels(2, 3, size=(4.6, 3), share=False)
+    figure, (a, b, c, d, e, f) = plot.panels(3, 2, size=PANEL)
     _velocity(a, true, true, "(a) True model")
     _rings(a, POINTS)
     for left, right, depth in iw.GradientModel().reflectors:
@@ -67,8 +69,8 @@ def figure2(true, data, image, rays, model, migrated):
 
 
 def iterations(true, *sources, titles):
-    """A row for each image, its trajectories, the model that they give, and the new image."""
-    figure, axes = plot.panels(len(titles), 4, size=(4.2, 2.9))
+    """For each image: its trajectories, the model that they give, its error and the new image."""
+    figure, axes = plot.panels(2 * len(titles), 2, size=PANEL)
     for k, title in enumerate(titles):
         image, rays, model, migrated = sources[4 * k : 4 * k + 4]
         panels, (a, b, c, d) = axes[4 * k : 4 * k + 4], "abcdefgh"[4 * k : 4 * k + 4]
@@ -80,7 +82,7 @@ def iterations(true, *sources, titles):
 
 
 def constant(slow, slow_rays, fast, fast_rays):
-    figure, (left, right) = plot.panels(1, 2, size=(5, 3.5))
+    figure, (left, right) = plot.panels(1, 2, size=(4, 3.2))
     _image(left, slow, "Migrated 15% too slow", POINTS, slow_rays)
     _image(right, fast, "Migrated 15% too fast", POINTS, fast_rays)
     return figure
