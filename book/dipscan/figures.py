@@ -20,6 +20,8 @@ from imagewave import plot
 TITLES = {"flat": "Al-Yahya (equation 20)", "taylor": "Equation 19", "exact": "Exact envelope"}
 COLOURS = {"flat": "tab:red", "taylor": "tab:green", "exact": "tab:blue"}
 MIDPOINT = "Midpoint (km)"
+# γ is veiled below this coherence. It is a judgement: noise scores 0, and the reflector about 0.9.
+LEAST_COHERENCE = 0.2
 
 
 def reflector(image):
@@ -75,21 +77,31 @@ def gather(traces):
     return figure
 
 
-def sections(grids, paths, colour, **options):
-    figure, axes = plot.panels(3, 1, size=(8, 2.5))
-    for ax, title, grid, path in zip(axes, TITLES.values(), grids, paths, strict=True):
-        plot.image(ax, iw.window(grid, 0, high=1.6), title=title, **options)
-        picks = table(path)
-        ax.plot(picks["x"], picks["t0"], ".", color=colour, markersize=1)
-    return figure
+def sections(grids, title="", **options):
+    figure, axes = plot.panels(3, 1, size=(8, 2.5), title=title)
+    for ax, name, grid in zip(axes, TITLES.values(), grids, strict=True):
+        plot.image(ax, iw.window(grid, 0, high=1.6), title=name, **options)
+    return figure, axes
 
 
 def ratios(*sources):
-    return sections(sources[:3], sources[3:], "k", limits=(GAMMA - 0.1, GAMMA + 0.1), cmap="RdBu_r")
+    veiled = [
+        gamma.with_data(np.where(coherence.data < LEAST_COHERENCE, np.nan, gamma.data))
+        for gamma, coherence in zip(sources[:3], sources[3:], strict=True)
+    ]
+    title = f"Grey where the coherence is under {LEAST_COHERENCE}"
+    figure, axes = sections(veiled, title, limits=(GAMMA - 0.1, GAMMA + 0.1), cmap="RdBu_r")
+    for ax in axes:
+        ax.set_facecolor("0.6")
+    return figure
 
 
 def coherences(*sources):
-    return sections(sources[:3], sources[3:], "r", limits=(0, 1))
+    figure, axes = sections(sources[:3], limits=(0, 1))
+    for ax, path in zip(axes, sources[3:], strict=True):
+        picks = table(path)
+        ax.plot(picks["x"], picks["t0"], ".", color="r", markersize=1)
+    return figure
 
 
 def picked_ratios(*paths):

@@ -10,6 +10,8 @@ from imagewave import plot, window
 THEORY = {"color": "#e8402a", "linestyle": (0, (4, 4)), "linewidth": 1.0}
 TRUTH = {"color": "white", "linestyle": (0, (4, 3)), "linewidth": 1.0}
 SECTION, WIDE = (4.8, 3.3), (9.6, 4.8)
+# Radar picks are veiled where their uncertainty passes this part of them. It is a judgement.
+MOST_DOUBT = 0.05
 
 
 def unpadded(grid):
@@ -235,16 +237,17 @@ def depth(image, velocity):
     return plot.view(image, title="Synthetic salt line in depth", over=velocity, size=WIDE)
 
 
-def radar(section, image, picks, focus, at=20.5):
-    figure, axes = plot.panels(2, 2, size=(6.0, 3.4), title="Field radar line")
+def radar(section, image, picks, uncertainty, focus, at=20.5):
+    figure, axes = plot.panels(2, 2, size=(4.8, 3.0), title="Field radar line")
     (t1, t2), (x1, x2) = claims.RADAR_BOX["t"], claims.RADAR_BOX["x"]
     plot.image(axes[0], section, title="After direct-wave removal and gain", pclip=99.5)
     plot.image(axes[1], image, title="Continued, picked and sliced", pclip=99.5)
-    plot.image(axes[2], image, title="Picks")
-    plot.overlay(axes[2], picks, opacity=0.6)
+    sure = picks.with_data(np.where(uncertainty.data > MOST_DOUBT * picks.data, np.nan, picks.data))
+    plot.image(axes[2], image, title=f"Picks whose uncertainty is under {MOST_DOUBT:.0%}")
+    plot.overlay(axes[2], sure, opacity=0.6)
     for ax in axes[:3]:
         draw_curves(ax, [([x1, x2, x2, x1, x1], [t1, t1, t2, t2, t1])])
     plot.image(axes[3], focus.at(2, at), title=f"Focusing at {at} m")
-    plot.curve(axes[3], picks.at(1, at), label="pick", color=THEORY["color"])
+    plot.curve(axes[3], sure.at(1, at), label="pick", color=THEORY["color"])
     axes[3].axvline(claims.RADAR_VELOCITY, **TRUTH)
     return figure
