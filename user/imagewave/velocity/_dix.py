@@ -32,7 +32,28 @@ def integral_from_zero(values: np.ndarray, axis: Axis) -> np.ndarray:
 def rms_velocity(interval: Grid) -> Grid:
     """The rms velocity, v_rms²(t) = (1/t) ∫₀ᵗ v² dτ, of an interval velocity v(t[, x[, y]]).
 
-    Above the first sample the velocity is taken to be that of the first sample.
+    Parameters
+    ----------
+    interval : Grid
+        Against two-way time. Above the first sample the velocity is taken to be that of the first
+        sample.
+
+    Returns
+    -------
+    Grid
+        The rms velocity, on the same axes and in the same unit.
+
+    References
+    ----------
+    Dix, C. H., 1955, Geophysics 20, 68.
+
+    Examples
+    --------
+    For v = 1500 + 1500t, the rms at 1 s is 1500 √(7/3):
+
+    >>> time = iw.Axis(251, 0, 0.004)
+    >>> round(float(iw.rms_velocity(iw.Grid(1500 + 1500 * time.values, [time])).data[-1]))
+    2291
     """
     interval = checked(interval, "the interval velocity", *_LAYOUTS)
     check_velocity(interval.data, "the interval velocity", interval.unit)
@@ -72,10 +93,27 @@ def interval_velocity(
     resolution : float, optional
         The thinnest layer to resolve, in two-way time. Default: an eighth of the record.
     width : float, optional
-        Half-width of the lateral average, in the unit of x; 0 treats each trace alone.
-        Default: half the thickness of that thinnest layer.
+        Half-width of the lateral average, in the unit of x; 0 treats each trace alone. Default:
+        half the thickness of that thinnest layer.
     minimum, maximum : float, optional
         Bounds of the result. Default: half the smallest rms velocity, and none.
+
+    Returns
+    -------
+    Grid
+        The interval velocity against two-way time, on the axes and in the unit of ``rms``.
+
+    References
+    ----------
+    Dix, C. H., 1955, Geophysics 20, 68.
+
+    Examples
+    --------
+    >>> time = iw.Axis(251, 0, 0.008)
+    >>> layers = iw.Grid(np.where(time.values < 1, 2000.0, 3000.0), [time])
+    >>> found = iw.interval_velocity(iw.rms_velocity(layers))
+    >>> [round(float(found.at(0, t).data), -2) for t in (0.5, 1.5)]
+    [2000.0, 3000.0]
     """
     rms = checked(rms, "the rms velocity", *_LAYOUTS)
     check_velocity(rms.data, "the rms velocity", rms.unit)

@@ -27,11 +27,27 @@ def focusing(scan: Grid, *, window: float | None = None, width: float | None = N
 
     Parameters
     ----------
-    window
+    scan : Grid
+        Images (t, v, x[, y]), as from `continue_section`.
+    window : float, optional
         Half-length of the window in time. Default: 3 dominant periods.
-    width
+    width : float, optional
         Half-width of the window along x and y. Default: the distance that the scan's middle
         velocity covers in ``window``.
+
+    Returns
+    -------
+    Grid
+        The measure, on the same axes, for `pick_velocity`.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(81, 0, 10)
+    >>> data = iw.diffraction_data(axes, [(400, 400)], 2000, 25)
+    >>> velocities = iw.Axis(9, 1600, 100)
+    >>> focus = iw.focusing(iw.continue_section(data, 0, velocities))
+    >>> float(velocities.values[focus.at(2, 400).at(0, 0.4).data.argmax()])
+    2000.0
     """
     scan = checked(scan, "the scan", "t, v, x", "t, v, x, y", mapped=True)
     time, velocities, *space = scan.axes

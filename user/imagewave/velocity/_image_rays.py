@@ -74,8 +74,8 @@ def image_rays(dix: Grid, *, width: float | None = None) -> ImageRays:
         Interval velocity (t, x) from time-migration velocity, as `interval_velocity` gives it.
     width : float, optional
         The half-width of the lateral average that bends the rays, in the unit of x. Finer detail
-        passes into the result unchanged. Default: a sixteenth of the record's depth,
-        and at least a 600th of the line.
+        passes into the result unchanged. Default: a sixteenth of the record's depth, and at least a
+        600th of the line.
 
     Returns
     -------
@@ -85,6 +85,7 @@ def image_rays(dix: Grid, *, width: float | None = None) -> ImageRays:
     References
     ----------
     Cameron, M., S. Fomel and J. Sethian, 2007, Inverse Problems 23, 1329.
+
     Li, S., and S. Fomel, 2015, Geophysical Prospecting 63, 315.
 
     Examples

@@ -40,14 +40,44 @@ def moveout_scan(
 ) -> Scan:
     """Stack and semblance (t, v, x) of gathers (t, h, x) along t² = t0² + 4h² (1/v² − 1/v0²).
 
-    The gathers were time-migrated with ``v0``; ``v0=0`` means midpoint gathers with no correction,
-    and drops the last term. Unlike continuation, the scan leaves events where they are, so dip
-    biases it.
+    Unlike continuation, the scan leaves events where they are, so dip biases it.
 
-    Semblance is smoothed by a triangle of half-width ``window`` (default: one dominant period).
-    Samples that the correction would stretch by more than the factor ``stretch`` are left out.
-    The stack is the mean of the remaining traces. Where those are few, it counts some as dead,
-    lest one or two traces agree perfectly with themselves.
+    Parameters
+    ----------
+    gathers : Grid
+        Image gathers or midpoint gathers (t, h, x).
+    v0 : float
+        The velocity that they were time-migrated with. 0 means midpoint gathers with no correction,
+        and drops the last term.
+    velocities : Axis
+        The velocities to scan, in the units of the axes.
+    half : bool
+        False if the offset axis holds full offsets.
+    window : float, optional
+        Semblance is smoothed by a triangle of this half-width in time. Default: one dominant
+        period.
+    stretch : float
+        Samples that the correction would stretch by more than this factor are left out.
+
+    Returns
+    -------
+    Scan
+        The stack is the mean of the remaining traces. Where those are few, it counts some as dead,
+        lest one or two traces agree perfectly with themselves.
+
+    References
+    ----------
+    Neidell, N. S., and M. T. Taner, 1971, Geophysics 36, 482.
+
+    Examples
+    --------
+    A dip of 30° in 2000 m/s gives v/cos(30°), about 2300 m/s:
+
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(12, 0, 35), iw.Axis(1)
+    >>> gathers, velocities = iw.plane_data(axes, [(0, 577, 30)], 2000, 25), iw.Axis(11, 1800, 100)
+    >>> semblance = iw.moveout_scan(gathers, 0, velocities).semblance.at(0, 0.5)
+    >>> float(velocities.values[semblance.data.argmax()])
+    2300.0
     """
     gathers = checked(gathers, "the gathers", "t, h, x", mapped=True)
     time, offset, midpoint = gathers.axes

@@ -26,8 +26,8 @@ def path_integral(
     scan : Grid
         Images (t, v, x[, y]). A coarse step leaves the flanks of single velocities; 2% serves.
     focus : Grid, optional
-        `focusing` or semblance, on the same axes. The weight w is then multiplied by a
-        power of it, so each place is imaged mostly at the velocities that focus it.
+        `focusing` or semblance, on the same axes. The weight w is then multiplied by a power of it,
+        so each place is imaged mostly at the velocities that focus it.
     taper : float
         The part of the scan at each end over which w falls to zero, from 0 to 0.5. Without it the
         two end velocities leave a frown and a smile on every diffraction.
@@ -42,6 +42,7 @@ def path_integral(
     References
     ----------
     Landa, E., S. Fomel and T. J. Moser, 2006, Geophysical Prospecting 54, 491.
+
     Burnett, W., and S. Fomel, 2011, SEG Technical Program Expanded Abstracts.
 
     Examples

@@ -22,7 +22,13 @@ _EDGE_SHARE = 0.1
 
 @dataclass(frozen=True)
 class Picks:
-    """A picked velocity (t, x[, y]) and its standard error, in the same unit."""
+    """A picked velocity (t, x[, y]) and its standard error, in the same unit.
+
+    Attributes
+    ----------
+    velocity, uncertainty : Grid
+        On the same axes.
+    """
 
     velocity: Grid
     uncertainty: Grid
@@ -44,17 +50,38 @@ def pick_velocity(
 
     Parameters
     ----------
-    method
+    scan : Grid
+        Semblance or `focusing` (t, v, x[, y]), of three velocities or more.
+    method : {"surface", "sweep"}
         ``"surface"`` fits one smooth surface to the peaks of the whole scan, finer than its step
-        and with no direction of sweep. ``"sweep"`` solves equations 15 to 19 of Fomel (2003),
-        trace after trace.
-    smooth_t, smooth_x
+        and with no direction of sweep. ``"sweep"`` solves equations 15 to 19 of Fomel (2003), trace
+        after trace.
+    smooth_t, smooth_x : float, optional
         Lengths over which the surface is smoothed, in the units of t and x. By default they come
         from the size of the scan's own peaks. They also set the reach of the uncertainty.
-    epsilon, lambda_
+    epsilon, lambda_ : float, optional
         The sweep's weights of vertical smoothness and of lateral continuity. Default: 0.1 each.
-    vmin, vmax, gradient
+    vmin, vmax, gradient : float, optional
         The fairway: picks at time t lie between vmin + gradient·t and vmax + gradient·t.
+
+    Returns
+    -------
+    Picks
+        The velocity (t, x[, y]) and its standard error. A warning says if many picks lie on the
+        edge of the scan.
+
+    References
+    ----------
+    Fomel, S., 2003, Geophysics 68, 1662.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(81, 0, 10)
+    >>> data = iw.diffraction_data(axes, [(400, 400)], 2000, 25)
+    >>> scan = iw.continue_section(data, 0, iw.Axis(21, 1600, 50))
+    >>> picks = iw.pick_velocity(iw.focusing(scan))
+    >>> round(float(picks.velocity.at(1, 400).at(0, 0.4).data), -2)
+    2000.0
     """
     check_choice(method, "method", ("surface", "sweep"))
     if method != "sweep" and (epsilon is not None or lambda_ is not None):

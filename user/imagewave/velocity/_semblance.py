@@ -24,7 +24,15 @@ _KNEE = 0.95
 
 @dataclass(frozen=True)
 class Scan:
-    """The stacked images of a velocity scan and their semblance, both (t, v, x[, y])."""
+    """The stacked images of a velocity scan and their semblance, both (t, v, x[, y]).
+
+    Attributes
+    ----------
+    stack : Grid
+        The mean over offsets at each velocity, for `slice_scan`.
+    semblance : Grid
+        From 0 to 1, for `pick_velocity`.
+    """
 
     stack: Grid
     semblance: Grid

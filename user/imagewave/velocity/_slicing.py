@@ -18,9 +18,35 @@ from imagewave.processing._velocity_field import VelocityField
 def slice_scan(scan: Grid, velocity: Grid | float, *, interpolation: str = "cubic") -> Grid:
     """The image (t, x[, y]) that takes each sample from the scan at its own velocity.
 
-    ``interpolation`` between the scan's velocities is ``"cubic"`` (Catmull-Rom) or ``"linear"``,
-    as in Fomel (2003). A velocity beyond the scan takes the scan's nearest end, with a warning.
-    In 2-D the field may be sampled otherwise than the scan.
+    Parameters
+    ----------
+    scan : Grid
+        Images (t, v, x[, y]).
+    velocity : Grid or float
+        A number or a field, which in 2-D may be sampled otherwise than the scan. A velocity beyond
+        the scan takes the scan's nearest end, with a warning.
+    interpolation : {"cubic", "linear"}
+        Between the scan's velocities: Catmull-Rom, or linear as in Fomel (2003).
+
+    Returns
+    -------
+    Grid
+        The image (t, x[, y]).
+
+    References
+    ----------
+    Fomel, S., 2003, Geophysics 68, 1662.
+
+    Examples
+    --------
+    A slice between two velocities of the scan is the migration at that velocity:
+
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(81, 0, 10)
+    >>> data = iw.diffraction_data(axes, [(400, 400)], 2000, 25)
+    >>> image = iw.slice_scan(iw.continue_section(data, 0, iw.Axis(10, 1820, 40)), 2000)
+    >>> direct = iw.stolt_migrate(data, 2000)
+    >>> bool(np.corrcoef(image.data.ravel(), direct.data.ravel())[0, 1] > 0.98)
+    True
     """
     check_choice(interpolation, "interpolation", ("cubic", "linear"))
     scan = checked(scan, "the scan", "t, v, x", "t, v, x, y", mapped=True)

@@ -34,10 +34,41 @@ def continue_depth(
 ) -> Grid:
     """The depth images that migration would give at each of the constant ``velocities``.
 
-    Solves κ² p_xx + p_zz + (v/z) p_vz = 0 from an image (z, x[, y]) migrated with ``v0``, and
-    returns (z, v, x[, y]). The velocities are vertical ones, and only their ratios matter. The
-    ``ellipticity`` κ, horizontal over vertical velocity, stays fixed. The equation would multiply
-    a flat reflector by v/v0; that factor is left out. ``method`` is as in `continue_section`.
+    Solves κ² p_xx + p_zz + (v/z) p_vz = 0. The equation would multiply a flat reflector by v/v0;
+    that factor is left out.
+
+    Parameters
+    ----------
+    image : Grid
+        A zero-offset depth image (z, x[, y]).
+    v0 : float
+        The constant vertical velocity that it was migrated with.
+    velocities : Axis
+        Vertical velocities, within a factor of 10 of ``v0``. Only their ratios to it matter.
+    ellipticity : float
+        κ, horizontal over vertical velocity, which stays fixed.
+    method : {"fourier", "fd", "stolt", "kirchhoff", "chebyshev"}
+        As in `continue_section`.
+
+    Returns
+    -------
+    Grid
+        The images (z, v, x[, y]).
+
+    References
+    ----------
+    Schleicher, J., J. C. Costa and A. Novais, 2008, Time migration velocity analysis by image-wave
+    propagation of common-image gathers.
+
+    Examples
+    --------
+    A flat reflector at 400 m sinks in proportion to the velocity:
+
+    >>> depth = iw.Axis(150, 0, 5)
+    >>> image = iw.sketch_model(depth, iw.Axis(64, 0, 10), segments=[(0, 400, 630, 400)])
+    >>> scan = iw.continue_depth(image, 2000, iw.Axis(2, 2000, 500))
+    >>> depth.values[scan.at(2, 320).data.argmax(axis=1)].tolist()
+    [400.0, 500.0]
     """
     check_positive(v0, "v0")
     check_positive(ellipticity, "ellipticity")
@@ -56,10 +87,38 @@ def continue_ellipticity(
 ) -> Grid:
     """The depth images (z, κ, x[, y]) at each ellipticity κ, horizontal over vertical velocity.
 
-    The image (z, x[, y]) was migrated with κ = ``start``, and one velocity is held ``fixed``.
-    Holding the horizontal one, which is what focusing measures, only stretches depth by
-    ``start``/κ: that ties a focused image to a well. Holding the vertical one keeps flat
-    reflectors in place and refocuses the rest. Neither needs the velocity's value.
+    Parameters
+    ----------
+    image : Grid
+        A zero-offset depth image (z, x[, y]).
+    ellipticities : Axis
+        The values of κ, within a factor of 10 of ``start``.
+    start : float
+        The κ that the image was migrated with.
+    fixed : {"vertical", "horizontal"}
+        The velocity that is held; its value is not needed. Holding the horizontal one, which is
+        what focusing measures, only stretches depth by ``start``/κ: that ties a focused image to a
+        well. Holding the vertical one keeps flat reflectors in place and refocuses the rest.
+    method : {"fourier", "fd", "stolt", "kirchhoff", "chebyshev"}
+        As in `continue_section`.
+
+    Returns
+    -------
+    Grid
+        The images (z, κ, x[, y]).
+
+    References
+    ----------
+    Schleicher, J., J. C. Costa and A. Novais, 2008, Time migration velocity analysis by image-wave
+    propagation of common-image gathers.
+
+    Examples
+    --------
+    >>> depth = iw.Axis(150, 0, 5)
+    >>> image = iw.sketch_model(depth, iw.Axis(64, 0, 10), segments=[(0, 500, 630, 500)])
+    >>> scan = iw.continue_ellipticity(image, iw.Axis(2, 1, 0.25))
+    >>> depth.values[scan.at(2, 320).data.argmax(axis=1)].tolist()
+    [500.0, 400.0]
     """
     check_choice(fixed, "fixed", ("vertical", "horizontal"))
     check_positive(start, "the starting ellipticity")

@@ -30,16 +30,39 @@ def continue_gathers(
 ) -> Grid:
     """The stacked images that prestack migration would give at each of the ``velocities``.
 
-    Takes gathers (t, h, x[, y]) time-migrated with ``v0`` to the mean over offsets, with the axes
-    (t, v, x[, y]). In 3-D the offsets lie along x.
-
     Parameters
     ----------
-    dmo
-        Include residual DMO, which makes the result exact for all dips. Without it this is
-        equation 14 of Fomel (2003), which biases the velocity of dipping events at long offsets.
-    half
+    gathers : Grid
+        Image gathers (t, h, x[, y]). In 3-D the offsets lie along x.
+    v0 : float
+        The constant velocity that they were time-migrated with.
+    velocities : Axis
+        In the units of the axes, on either side of ``v0``.
+    dmo : bool
+        Include residual DMO, which makes the result exact for all dips. Without it this is equation
+        14 of Fomel (2003), which biases the velocity of dipping events at long offsets.
+    half : bool
         False if the offset axis holds full offsets.
+
+    Returns
+    -------
+    Grid
+        The mean over offsets (t, v, x[, y]).
+
+    References
+    ----------
+    Fomel, S., 2003, Geophysics 68, 1662.
+
+    Examples
+    --------
+    A diffractor is brightest at the medium's velocity:
+
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(4, 0, 60), iw.Axis(81, 0, 10)
+    >>> gathers = iw.migrate(iw.diffraction_data(axes, [(400, 400)], 2000, 25), 1800)
+    >>> velocities = iw.Axis(9, 1600, 100)
+    >>> scan = iw.continue_gathers(gathers, 1800, velocities)
+    >>> float(velocities.values[abs(scan.data).max(axis=(0, 2)).argmax()])
+    2000.0
     """
     return checked_job(gathers, v0, velocities, half).stack(dmo)
 
@@ -47,7 +70,37 @@ def continue_gathers(
 def remigrate_gathers(
     gathers: Grid, v0: float, velocity: float, *, dmo: bool = True, half: bool = True
 ) -> Grid:
-    """`continue_gathers` to one velocity, without stacking: the result keeps the input's axes."""
+    """`continue_gathers` to one velocity, without stacking: the result keeps the input's axes.
+
+    Parameters
+    ----------
+    gathers : Grid
+        Image gathers (t, h, x[, y]).
+    v0, velocity : float
+        The constant velocity that they were time-migrated with, and the new one.
+    dmo : bool
+        Include residual DMO, as in `continue_gathers`.
+    half : bool
+        False if the offset axis holds full offsets.
+
+    Returns
+    -------
+    Grid
+        The gathers that migration with ``velocity`` would give.
+
+    References
+    ----------
+    Fomel, S., 2003, Geophysics 68, 1662.
+
+    Examples
+    --------
+    A plane that dips at 10° becomes flat, at its vertical time of 0.5 s:
+
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(4, 0, 80), iw.Axis(101, 0, 15)
+    >>> gathers = iw.migrate(iw.plane_data(axes, [(750, 500, 10)], 2000, 25), 1800)
+    >>> iw.remigrate_gathers(gathers, 1800, 2000).at(2, 750).data.argmax(axis=1).tolist()
+    [125, 125, 125, 125]
+    """
     return checked_job(gathers, v0, _single(velocity), half).unstacked(dmo)
 
 
@@ -56,6 +109,35 @@ def residual_nmo(gathers: Grid, v0: float, velocity: float, *, half: bool = True
 
     An event at t moves to √(t² + 4h²(1/v0² − 1/v²)). This is equation 11 of Fomel (2003), with
     true velocity and with its sign corrected.
+
+    Nothing moves sideways, so this is all of continuation for level events only.
+
+    Parameters
+    ----------
+    gathers : Grid
+        With the axes (t, h, x[, y]).
+    v0, velocity : float
+        The constant velocity that they were corrected with, and the new one.
+    half : bool
+        False if the offset axis holds full offsets.
+
+    Returns
+    -------
+    Grid
+        The gathers, on the same axes.
+
+    References
+    ----------
+    Fomel, S., 2003, Geophysics 68, 1662.
+
+    Examples
+    --------
+    At h = 0.4 km, from 1.6 to 2 km/s, an event at 0.4 s moves to 0.5 s:
+
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(2, 0, 0.4), iw.Axis(1)
+    >>> moved = iw.residual_nmo(iw.spike_data(axes, [(0, 0.4)], 25), 1.6, 2.0)
+    >>> axes[0].values[moved.data[0].argmax(axis=1)].round(3).tolist()
+    [0.4, 0.5]
     """
     job = checked_job(gathers, v0, _single(velocity), half)
     space, time, offsets, t = workspace(), job.time, job.offsets, job.time.values
@@ -82,9 +164,37 @@ def residual_dmo(
 ) -> Grid:
     """Residual DMO of unmigrated gathers (t, h, x[, y]) that have had NMO and DMO with ``v0``.
 
-    With ``nmo`` this is the whole cascade of inverse DMO, residual NMO and DMO, which gives the
-    gathers of NMO and DMO with ``velocity``. Otherwise it is what the cascade adds once
-    `residual_nmo` has been applied, and flat events stay where they are.
+    Parameters
+    ----------
+    gathers : Grid
+        With the axes (t, h, x[, y]).
+    v0, velocity : float
+        The constant velocity of their NMO and DMO, and the new one.
+    nmo : bool
+        If true, apply the whole cascade of inverse DMO, residual NMO and DMO, which gives the
+        gathers of NMO and DMO with ``velocity``. Otherwise apply what the cascade adds once
+        `residual_nmo` has been applied; flat events then stay where they are.
+    half : bool
+        False if the offset axis holds full offsets.
+
+    Returns
+    -------
+    Grid
+        The gathers, on the same axes.
+
+    References
+    ----------
+    Fomel, S., 2003, Geophysics 68, 1662.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(1, 0.4), iw.Axis(101, 0, 0.02)
+    >>> flat = iw.spike_data(axes, [(x, 0.4) for x in axes[2].values], 25)
+    >>> for nmo in (False, True):
+    ...     trace = iw.residual_dmo(flat, 1.6, 2.0, nmo=nmo).data[50, 0]
+    ...     print(round(0.004 * int(trace.argmax()), 3))
+    0.4
+    0.5
     """
     if not nmo:
         check_velocity(v0, "v0", "")

@@ -49,16 +49,47 @@ def continue_image_gathers(
 ) -> Grid:
     """Continue each image gather alone from ``v0`` to other velocities, higher or lower.
 
-    ``gathers`` (t, h, x), or (z, h, x) with ``domain="depth"``, become (t, h, v, x). An event of
-    zero-offset time τ₀ or depth z₀ under a medium of velocity vₘ moves along
+    An event of zero-offset time τ₀ or depth z₀ under a medium of velocity vₘ moves along
 
         τ² = τ₀² + 4h²(1/vₘ² − 1/v²)    or    z² = (v/vₘ)²(z₀² + h²) − h²,
 
     equations 19 and 23 of Schleicher, Costa and Novais (2008), and is flat at v = vₘ. These are
     exact for horizontal reflectors; nothing moves from one gather to another.
 
-    ``method="implicit"`` is their finite-difference scheme 31. ``"characteristics"`` solves the
-    same equations by following those curves, with no dispersion and far less work.
+    Parameters
+    ----------
+    gathers : Grid
+        Image gathers (t, h, x) or (z, h, x).
+    v0 : float
+        The constant velocity that they were migrated with.
+    velocities : Axis
+        In the units of the axes.
+    domain : {"time", "depth"}
+        What the first axis is.
+    method : {"characteristics", "implicit"}
+        "implicit" is their finite-difference scheme 31. "characteristics" solves the same equations
+        by following those curves, with no dispersion and far less work.
+    half : bool
+        False if the offset axis holds full offsets.
+
+    Returns
+    -------
+    Grid
+        The gathers (t, h, v, x) or (z, h, v, x).
+
+    References
+    ----------
+    Schleicher, J., J. C. Costa and A. Novais, 2008, Time migration velocity analysis by image-wave
+    propagation of common-image gathers.
+
+    Examples
+    --------
+    At h = 0.4 km, from 1.6 to 2 km/s, an event at 0.4 s moves to 0.5 s:
+
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(2, 0, 0.4), iw.Axis(1)
+    >>> moved = iw.continue_image_gathers(iw.spike_data(axes, [(0, 0.4)], 25), 1.6, iw.Axis(1, 2))
+    >>> axes[0].values[moved.data[0, 0].argmax(axis=1)].round(3).tolist()
+    [0.4, 0.5]
     """
     given = checked(gathers, "the gathers", "t, h, x", mapped=True)
     check_choice(domain, "domain", ("time", "depth"))

@@ -26,14 +26,41 @@ _PIECE = 1 << 16
 def residual_migrate(image: Grid, ratios: Axis, *, shift: bool = False) -> Grid:
     """The images K(ρ)[R] that other slownesses would give (Sava et al., 2005, equation 8).
 
-    ρ is the new slowness over the old, so data of 2000 m/s migrated at 1800 m/s focus at 0.9. An
-    image (z, x) gives (z, ρ, x), and one with subsurface half-offsets (z, h, x) gives
-    (z, h, ρ, x). With μ² = (kz₀² + kx²)(kz₀² + kh²) / 4kz₀², the vertical wavenumber becomes
+    With μ² = (kz₀² + kx²)(kz₀² + kh²) / 4kz₀², the vertical wavenumber becomes
 
         kz = √(ρ²μ² − (kx − kh)²/4) + √(ρ²μ² − (kx + kh)²/4),
 
-    which is exact for constant velocity. With ``shift``, a flat event moves from z to z/ρ;
-    without it, each image is stretched back so that only the focusing changes.
+    which is exact for constant velocity.
+
+    Parameters
+    ----------
+    image : Grid
+        A depth image (z, x), or one with subsurface half-offsets (z, h, x).
+    ratios : Axis
+        ρ, the new slowness over the old, between 0.2 and 5. Data of 2000 m/s migrated at 1800 m/s
+        focus at 0.9.
+    shift : bool
+        If true, a flat event moves from z to z/ρ. Otherwise each image is stretched back, so that
+        only the focusing changes.
+
+    Returns
+    -------
+    Grid
+        The images (z, ρ, x) or (z, h, ρ, x).
+
+    References
+    ----------
+    Sava, P., B. Biondi and J. Etgen, 2005, Geophysics 70, U19.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(96, 0, 12.5)
+    >>> data = iw.diffraction_data(axes, [(600, 400)], 2000, 20)
+    >>> image = iw.one_way_migrate(data, 1800, depth=iw.Axis(120, 0, 5))
+    >>> ratios = iw.Axis(7, 0.8, 0.05)
+    >>> peaks = abs(iw.residual_migrate(image, ratios).data).max(axis=(0, 2))
+    >>> round(float(ratios.values[peaks.argmax()]), 2)
+    0.9
     """
     given = checked(image, "image", "z, x", "z, h, x", mapped=True)
     ratios = checked_ratios(ratios)
@@ -63,8 +90,38 @@ def image_perturbation(
 
     ΔR = K′[R] (ρ − 1), with K′ = iz(kz² + kx²)/kz the derivative of `residual_migrate` at ρ = 1,
     or iz kx²/kz without the ``shift``. This is equation 10 of Sava et al. (2005), whose
-    Δρ = 1 − ρ has the opposite sign. ``linear=False`` gives the plain difference K(ρ)[R] − R of
-    their equation 9, for one ρ; it skips cycles once events move by a quarter of a wavelength.
+    Δρ = 1 − ρ has the opposite sign.
+
+    Parameters
+    ----------
+    image : Grid
+        The depth image R (z, x).
+    ratio : Grid or float
+        ρ, the new slowness over the old.
+    linear : bool
+        False gives the plain difference K(ρ)[R] − R of their equation 9, for one ρ. It skips cycles
+        once events move by a quarter of a wavelength.
+    shift : bool
+        Include the vertical movement of events, as in `residual_migrate`.
+
+    Returns
+    -------
+    Grid
+        ΔR, on the axes of the image.
+
+    References
+    ----------
+    Sava, P., B. Biondi and J. Etgen, 2005, Geophysics 70, U19.
+
+    Examples
+    --------
+    With 1% less slowness, a reflector at 400 m sinks by 4 m:
+
+    >>> axes = iw.Axis(300, 0, 2), iw.Axis(64, 0, 20)
+    >>> image = iw.Grid(np.tile(np.exp(-(((axes[0].values - 400) / 30) ** 2)), (64, 1)), axes)
+    >>> moved = image.data + iw.image_perturbation(image, 0.99).data
+    >>> float(axes[0].values[moved[32].argmax()])
+    404.0
     """
     given = checked(image, "image", "z, x")
     image = ascending(given)

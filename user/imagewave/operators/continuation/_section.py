@@ -32,18 +32,43 @@ def continue_section(
 ) -> Grid:
     """The images that migration would give at each of the ``velocities``.
 
-    Solves ∂²P/∂v∂t + (v t / 4) ∇²P = 0 (Fomel, 2003, equation 1, with true velocity) from a
-    section (t, x[, y]) migrated with ``v0``, which is 0 for unmigrated data. The result has the
-    axes (t, v, x[, y]). Velocities are in the axes' units, and may lie on either side of ``v0``.
-    A line's scan of one velocity may be continued again as it is.
+    Solves ∂²P/∂v∂t + (v t / 4) ∇²P = 0 (Fomel, 2003, equation 1, with true velocity). Each image is
+    that of one constant velocity, so strong lateral change is beyond it.
 
     Parameters
     ----------
-    method
+    section : Grid
+        A zero-offset section (t, x[, y]). A line's scan of one velocity may be continued again as
+        it is.
+    v0 : float
+        The velocity that it was migrated with, which is 0 for unmigrated data.
+    velocities : Axis
+        In the units of the axes, on either side of ``v0``.
+    method : {"fourier", "fd", "stolt", "kirchhoff", "chebyshev"}
         All solve the same problem, with zeros beyond the section. Only "fourier" takes a cube.
-    steps
+    steps : int, optional
         For "fd": take this many steps to the farthest velocity on each side of ``v0``, on the
         data's own grid. By default the steps, and a finer grid, follow from the data's band.
+
+    Returns
+    -------
+    Grid
+        The images (t, v, x[, y]).
+
+    References
+    ----------
+    Fomel, S., 2003, Geophysics 68, 1662.
+
+    Examples
+    --------
+    A diffraction is brightest at the medium's velocity:
+
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(81, 0, 10)
+    >>> data = iw.diffraction_data(axes, [(400, 400)], 2000, 25)
+    >>> velocities = iw.Axis(9, 1600, 100)
+    >>> scan = iw.continue_section(data, 0, velocities)
+    >>> float(velocities.values[abs(scan.data).max(axis=(0, 2)).argmax()])
+    2000.0
     """
     check_choice(method, "method", get_args(Method))
     options = {}

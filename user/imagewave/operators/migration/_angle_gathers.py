@@ -15,9 +15,38 @@ from imagewave.core._units import conversion
 def angle_gathers(image: Grid, angles: Axis | None = None) -> Grid:
     """Angle gathers (z, θ, x) from an image with subsurface half-offsets (z, h, x).
 
-    This is the slant stack A(z, θ) = Σ R(z + h tan θ, h), that is tan θ = −kh / kz (Sava and
-    Fomel, 2003, as cited by Sava et al., 2005). ``angles`` are in degrees, by default 0 to 45 in
-    steps of 1.5. An event is flat where the velocity is right.
+    This is the slant stack A(z, θ) = Σ R(z + h tan θ, h), that is tan θ = −kh / kz (Sava and Fomel,
+    2003, as cited by Sava et al., 2005). An event is flat where the velocity is right.
+
+    Parameters
+    ----------
+    image : Grid
+        R (z, h, x), as `one_way_migrate` makes it of gathers.
+    angles : Axis, optional
+        In degrees, within ±80. Default: 0 to 45 in steps of 1.5.
+
+    Returns
+    -------
+    Grid
+        The gathers (z, θ, x).
+
+    References
+    ----------
+    Sava, P., and S. Fomel, 2003, Geophysics 68, 1065.
+
+    Sava, P., B. Biondi and J. Etgen, 2005, Geophysics 70, U19.
+
+    Examples
+    --------
+    A reflector at 250 m has its energy there at every angle:
+
+    >>> axes = iw.Axis(150, 0, 0.004), iw.Axis(32, 0, 12.5), iw.Axis(48, 0, 12.5)
+    >>> data = iw.plane_data(axes, [(0, 250, 0)], 2000, 20)
+    >>> image = iw.one_way_migrate(data, 2000, depth=iw.Axis(40, 0, 10))
+    >>> gather = iw.angle_gathers(image, iw.Axis(3, 0, 15)).at(2, 300)
+    >>> z = gather.axes[0].values
+    >>> [round(float(np.average(z, weights=trace**2)), -1) for trace in gather.data]
+    [250.0, 250.0, 250.0]
     """
     image = checked(image, "image", "z, h, x")
     depth, offset, midpoint = image.axes

@@ -56,8 +56,21 @@ def migrate_depth(
     aperture : float, optional
         The greatest distance from a midpoint to an image point. By default there is no limit.
     spacing : float, optional
-        Step of the grid on which traveltimes are solved, by default two steps of the image.
-        They are solved from every second node on the surface and interpolated.
+        Step of the grid on which traveltimes are solved, by default two steps of the image. They
+        are solved from every second node on the surface and interpolated.
+
+    Returns
+    -------
+    Grid
+        The image (z, x), or image gathers (z, h, x).
+
+    Examples
+    --------
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(81, 0, 10)
+    >>> data = iw.plane_data(axes, [(400, 400, 15)], 2000, 25)
+    >>> depth = iw.Axis(120, 0, 5)
+    >>> float(depth.values[iw.migrate_depth(data, 2000, depth).at(1, 400).data.argmax()])
+    400.0
     """
     data = checked(data, "the data", "t, x", "t, h, x", mapped=True)
     time, midpoint = data.axes[0], data.axes[-1]
@@ -82,7 +95,39 @@ def demigrate_depth(
     aperture: float | None = None,
     spacing: float | None = None,
 ) -> Grid:
-    """The adjoint of `migrate_depth`: (z, x) → (t, x), or (z, h, x) → (t, h, x)."""
+    """The adjoint of `migrate_depth`: (z, x) → (t, x), or (z, h, x) → (t, h, x).
+
+    Parameters
+    ----------
+    image : Grid
+        Reflectivity (z, x), or one for each offset (z, h, x).
+    velocity : Grid or float
+        Interval velocity: a number, v(z) or a smooth v(z, x).
+    time : Axis
+        The two-way times of the data.
+    h : float
+        Half-offset of a section, which has no offset axis.
+    half : bool
+        False if the offset axis holds full offsets.
+    aperture, spacing : float, optional
+        As in `migrate_depth`.
+
+    Returns
+    -------
+    Grid
+        The section (t, x), or gathers (t, h, x).
+
+    Examples
+    --------
+    A reflector at 400 m is 500 m from a source at h = 300 m:
+
+    >>> axes = iw.Axis(120, 0, 5), iw.Axis(81, 0, 10)
+    >>> image = iw.sketch_model(*axes, segments=[(0, 400, 800, 400)])
+    >>> time = iw.Axis(200, 0, 0.004)
+    >>> trace = iw.demigrate_depth(image, 2000, time, h=300).at(1, 400)
+    >>> round(float(time.values[trace.data.argmax()]), 3)
+    0.5
+    """
     image = checked(image, "the image", "z, x", "z, h, x", mapped=True)
     depth, midpoint = image.axes[0], image.axes[-1]
     time = replace(time, label=time.label or "Time")

@@ -41,20 +41,55 @@ class BornOperator(LinearOperator):
     L = I (1 − E)⁻¹ E S (Sava et al., 2005, equations 2 to 5) is the exact derivative of
     `one_way_migrate` with the same ``fmax`` and ``references``. Δs is shaped like
     ``slowness.data``, (nx, nz), and ΔR like ``image.data``, and both are flattened. Δs is in the
-    data's unit of time over that of x. The image of gathers (t, h, x) has subsurface half-offsets;
-    ``half=False`` declares that theirs are full.
+    data's unit of time over that of x.
 
-    The background wavefield takes 8 bytes per frequency and cell. What fits in ``memory`` (bytes,
-    or text such as ``"2G"``) is kept, and the rest is recomputed in each product. The default is
-    a quarter of the machine's, or what the cap of a `Workspace` leaves. A cluster's workers keep it
-    in a file.
+    Parameters
+    ----------
+    data : Grid
+        A zero-offset section (t, x), or gathers (t, h, x), whose image has subsurface half-offsets.
+    velocity : Grid or float
+        The background interval velocity: a number, v(z) or v(z, x).
+    depth : Axis, optional
+        The image's depths. Default: the velocity's first axis.
+    fmax : float, optional
+        The top frequency, in cycles per unit of t. Default: the top of the data's band.
+    memory : float or str, optional
+        Bytes, or text such as ``"2G"``. The background wavefield takes 8 bytes per frequency and
+        cell; what fits is kept, and the rest is recomputed in each product. The default is a
+        quarter of the machine's, or what the cap of a `Workspace` leaves. A cluster's workers keep
+        it in a file.
+    half : bool
+        False if the offset axis holds full offsets.
 
     Attributes
     ----------
-    image : the background image, (z, x) or (z, h, x).
-    slowness : the background slowness (z, x).
-    references, fmax : the reference velocities and the top frequency.
-    wavefield_bytes : the most that the background wavefield occupies.
+    image : Grid
+        The background image, (z, x) or (z, h, x).
+    slowness : Grid
+        The background slowness (z, x).
+    references : tuple of float
+        The reference velocities.
+    fmax : float
+        The top frequency.
+    wavefield_bytes : int
+        The most that the background wavefield occupies.
+
+    References
+    ----------
+    Sava, P., B. Biondi and J. Etgen, 2005, Geophysics 70, U19.
+
+    Examples
+    --------
+    L predicts what 0.2% more slowness does to the image:
+
+    >>> axes = iw.Axis(150, 0, 0.004), iw.Axis(64, 0, 12.5)
+    >>> data, depth = iw.diffraction_data(axes, [(400, 300)], 2000, 20), iw.Axis(50, 0, 10)
+    >>> born = iw.BornOperator(data, 2000, depth=depth)
+    >>> predicted = born.apply(born.slowness.with_data(0.002 * born.slowness.data)).data
+    >>> same = {"depth": depth, "fmax": born.fmax, "references": born.references}
+    >>> actual = iw.one_way_migrate(data, 2000 / 1.002, **same).data - born.image.data
+    >>> bool(np.linalg.norm(predicted - actual) < 0.1 * np.linalg.norm(actual))
+    True
     """
 
     def __init__(

@@ -37,21 +37,41 @@ def migrate(
     τ (tₛ² + tᵣ²) / (2v √(2πt) (tₛtᵣ)^1.5), follows from stationary phase: a plane event keeps its
     height and its phase at any dip and offset.
 
+    Rays are straight, with the velocity of the image point, so strong lateral change needs
+    `migrate_depth`.
+
     Parameters
     ----------
-    velocity
+    data : Grid
+        A section (t, x) at zero offset, or gathers (t, h, x) with no moveout correction.
+    velocity : Grid or float
         A number, v(t) or v(t, x), in the units of the axes.
-    half
+    half : bool
         False if the offset axis holds full offsets.
-    aperture
+    aperture : float, optional
         The largest distance summed over, with its last fifth tapered. Default: the whole line.
-    antialias
+    antialias : bool
         Remove the frequencies at which the summation curve is aliased.
-    midpoints
+    midpoints : Axis, optional
         Image only these positions, which must lie on traces of the data.
-    eta
+    eta : Grid or float
         The anellipticity η: a number, η(t) or η(t, x). Each leg then follows the curve of
         `pick_eta`. The weight keeps its form, so heights at wide angles are approximate.
+
+    Returns
+    -------
+    Grid
+        The image or the image gathers, against vertical two-way time.
+
+    Examples
+    --------
+    A plane that dips at 20° comes to its vertical time, 0.4 s, and keeps its height:
+
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(201, 0, 5)
+    >>> image = iw.migrate(iw.plane_data(axes, [(400, 400, 20)], 2000, 20), 2000)
+    >>> trace = image.at(1, 400).data
+    >>> int(trace.argmax()), round(float(trace.max()), 1)
+    (100, 1.0)
     """
     data = checked(data, "the data", "t, x", "t, h, x", mapped=True)
     upright = ascending(data, 0)
@@ -79,8 +99,36 @@ def demigrate(
 ) -> Grid:
     """Model data from a time image: the exact adjoint of `migrate`, and zero-phase like it.
 
-    An image (t, x) gives a zero-offset section, or with ``offsets`` data (t, h, x). Image gathers
-    (t, h, x) give data on the same axes. The other parameters are those of `migrate`.
+    Parameters
+    ----------
+    image : Grid
+        An image (t, x), or image gathers (t, h, x).
+    velocity : Grid or float
+        A number, v(t) or v(t, x), in the units of the axes.
+    offsets : Axis, optional
+        The offsets at which to model an image (t, x).
+    half : bool
+        False if the offset axis holds full offsets.
+    aperture : float, optional
+        The largest distance summed over, as in `migrate`.
+    antialias : bool
+        Remove the frequencies at which the summation curve is aliased.
+    eta : Grid or float
+        The anellipticity, as in `migrate`.
+
+    Returns
+    -------
+    Grid
+        An image gives a zero-offset section (t, x), or with ``offsets`` data (t, h, x). Image
+        gathers give data on the same axes.
+
+    Examples
+    --------
+    >>> time, line = iw.Axis(200, 0, 0.004), iw.Axis(81, 0, 10)
+    >>> image = iw.reflector_model(time, line, [(0, 400)], 2000, 25)
+    >>> gather = iw.demigrate(image, 2000, offsets=iw.Axis(2, 0, 300)).at(2, 400)
+    >>> time.values[gather.data.argmax(axis=1)].round(3).tolist()
+    [0.4, 0.5]
     """
     image = checked(image, "the image", "t, x", "t, h, x", mapped=True)
     axes = list(image.axes)

@@ -37,14 +37,39 @@ def one_way_migrate(
 ) -> Grid:
     """Depth migration by split-step extrapolation with several reference velocities.
 
-    Zero-offset data (t, x) give an image (z, x). Gathers (t, h, x) are continued by the double
-    square root and give subsurface half-offsets (z, h, x), whose slice h = 0 is the image; see
-    `angle_gathers`. Offsets of one sign are mirrored, by reciprocity, and the far third is tapered.
+    Gathers are continued by the double square root. Offsets of one sign are mirrored, by
+    reciprocity, and the far third is tapered. Waves that turn upwards are not imaged.
 
-    ``velocity`` is the interval velocity: a number, v(z) or v(z, x). ``depth`` defaults to its
-    first axis. The data lie at depth zero, or at the first depth if that is negative. ``fmax``
-    (cycles per unit of t) defaults to the top of the data's band, and the ``references`` to
-    velocities at most 8% apart. ``half=False`` declares full offsets.
+    Parameters
+    ----------
+    data : Grid
+        A zero-offset section (t, x), or gathers (t, h, x). They lie at depth zero, or at the first
+        depth if that is negative.
+    velocity : Grid or float
+        Interval velocity: a number, v(z) or v(z, x).
+    depth : Axis, optional
+        The image's depths. Default: the velocity's first axis.
+    fmax : float, optional
+        The top frequency, in cycles per unit of t. Default: the top of the data's band.
+    references : sequence of float, optional
+        The reference velocities. By default they are at most 8% apart.
+    half : bool
+        False if the offset axis holds full offsets.
+
+    Returns
+    -------
+    Grid
+        The image (z, x). Gathers give subsurface half-offsets (z, h, x), whose slice h = 0 is the
+        image; see `angle_gathers`.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(81, 0, 10)
+    >>> data = iw.plane_data(axes, [(400, 400, 15)], 2000, 25)
+    >>> depth = iw.Axis(120, 0, 5)
+    >>> image = iw.one_way_migrate(data, 2000, depth=depth)
+    >>> float(depth.values[image.at(1, 400).data.argmax()])
+    400.0
     """
     given = checked(data, "data", "t, x", "t, h, x", mapped=True)
     data = ascending(given)
@@ -76,8 +101,36 @@ def one_way_model(
 ) -> Grid:
     """Zero-offset data (t, x) from reflectivity (z, x): the adjoint of `one_way_migrate`.
 
-    With a ``frequency``, the data are then convolved with a Ricker wavelet of that peak. ``fmax``
-    defaults to three times that, or else to the Nyquist frequency.
+    The reflectors explode, so there are no multiples.
+
+    Parameters
+    ----------
+    image : Grid
+        Reflectivity (z, x).
+    velocity : Grid or float
+        Interval velocity: a number, v(z) or v(z, x).
+    time : Axis
+        The two-way times of the data.
+    frequency : float, optional
+        Convolve the data with a Ricker wavelet of this peak, in cycles per unit of t.
+    fmax : float, optional
+        The top frequency. Default: three times that peak, or else the Nyquist frequency.
+    references : sequence of float, optional
+        As in `one_way_migrate`.
+
+    Returns
+    -------
+    Grid
+        The section (t, x).
+
+    Examples
+    --------
+    >>> axes = iw.Axis(120, 0, 5), iw.Axis(81, 0, 10)
+    >>> image = iw.sketch_model(*axes, segments=[(0, 400, 800, 400)])
+    >>> time = iw.Axis(150, 0, 0.004)
+    >>> trace = iw.one_way_model(image, 2000, time, frequency=25).at(1, 320)
+    >>> round(float(time.values[trace.data.argmax()]), 3)
+    0.4
     """
     given = checked(image, "image", "z, x", mapped=True)
     image = ascending(given)

@@ -22,6 +22,32 @@ def stolt_migrate(data: Grid, velocity: float) -> Grid:
 
     The image is (ω_τ/ω) D(ω, k) at ω = √(ω_τ² + v²k²/4). A plane event keeps its height and
     phase, as in `migrate`. Beyond the section the data count as zero.
+
+    Parameters
+    ----------
+    data : Grid
+        The section (t, x), or a cube (t, x, y).
+    velocity : float
+        In the units of the axes.
+
+    Returns
+    -------
+    Grid
+        The image, on the same axes.
+
+    References
+    ----------
+    Stolt, R. H., 1978, Geophysics 43, 23.
+
+    Examples
+    --------
+    A plane that dips at 20° comes to its vertical time, 0.4 s, and keeps its height:
+
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(101, 0, 10)
+    >>> image = iw.stolt_migrate(iw.plane_data(axes, [(400, 400, 20)], 2000, 20), 2000)
+    >>> trace = image.at(1, 400).data
+    >>> int(trace.argmax()), round(float(trace.max()), 1)
+    (100, 1.0)
     """
     return _apply(checked(data, "the data", "t, x", "t, x, y"), velocity, adjoint=False)
 
@@ -30,6 +56,31 @@ def stolt_demigrate(image: Grid, velocity: float) -> Grid:
     """Model zero-offset data from a time image (t, x[, y]): the adjoint of `stolt_migrate`.
 
     It is also continuation to zero velocity, so `continue_section` from ``v0=0`` inverts it.
+
+    Parameters
+    ----------
+    image : Grid
+        The time image (t, x[, y]).
+    velocity : float
+        A constant, in the units of the axes.
+
+    Returns
+    -------
+    Grid
+        The data, on the same axes.
+
+    References
+    ----------
+    Stolt, R. H., 1978, Geophysics 43, 23.
+
+    Examples
+    --------
+    A point at 0.4 s becomes a hyperbola, which reaches 0.5 s at 300 m from its apex:
+
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(161, 0, 5)
+    >>> data = iw.stolt_demigrate(iw.spike_data(axes, [(400, 0.4)], 30), 2000)
+    >>> round(float(axes[0].values[data.at(1, 700).data.argmax()]), 2)
+    0.5
     """
     return _apply(checked(image, "the image", "t, x", "t, x, y"), velocity, adjoint=True)
 
