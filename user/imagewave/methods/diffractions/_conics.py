@@ -14,9 +14,26 @@ _STRAYS = 0.03
 class Conic:
     """z²/b² + sign·(ξ − x)²/a² = 1 + epsilon·(ξ − x)·z, fitted to picks at (ξ, z).
 
-    ``sign`` is 1 for an ellipse (overmigrated) and −1 for a hyperbola. The fit used the picks
-    from ``left`` to ``right``, and missed them by the rms depth ``misfit``. ``z`` and
-    ``velocity`` are the diffractor's by equation 4, or NaN where that has no real solution.
+    Attributes
+    ----------
+    x, z, velocity : float
+        The diffractor's. The last two come from equation 4, and are NaN where that has no real
+        solution.
+    a, b : float
+        The horizontal and the vertical half-axis.
+    sign : int
+        1 for an ellipse (overmigrated), and −1 for a hyperbola.
+    epsilon : float
+        The tilt of equation 5, per length squared; 0 for equation 2.
+    left, right : float
+        The range of ξ whose picks the fit used.
+    misfit : float
+        The rms depth by which it missed them.
+
+    References
+    ----------
+    Coimbra, T. A., J. J. S. de Figueiredo, A. Novais, J. Schleicher and S. Arashiro, Migration
+    velocity analysis using residual diffraction moveout in the pre-stack depth domain.
     """
 
     x: float

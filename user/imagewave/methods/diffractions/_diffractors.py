@@ -49,9 +49,18 @@ _CONIC_MISFIT, _LEAST_DIP, _LEAST_CHANGE = 0.02, 0.1, 0.03
 class DepthDiffractor:
     """The focus of one diffraction's remigration trajectories.
 
-    ``velocity`` is the mean over the column above (x, z), and ``scatter`` the rms distance by
-    which the trajectories miss that point. ``conics`` are the fits of equations 2 and 5.
-    ``trajectories`` has the shape (rays, steps, 3): x, z and velocity, from the event to the focus.
+    Attributes
+    ----------
+    x, z : float
+        The focus, in the unit of the image's x.
+    velocity : float
+        The mean over the column above it.
+    scatter : float
+        The rms distance by which the trajectories miss that point.
+    conics : (Conic, Conic)
+        The fits of equations 2 and 5 of Coimbra et al.
+    trajectories : ndarray
+        Of shape (rays, steps, 3): x, z and velocity, from the event to the focus.
     """
 
     x: float
@@ -74,8 +83,7 @@ def find_diffractors(
 ) -> list[DepthDiffractor]:
     """Find the unfocused diffractions of a common-offset depth image, and where they focus.
 
-    The list is ordered by x. If it is empty, a warning says why. Lengths are in the unit of the
-    x axis, and velocities in the unit of ``v0``.
+    Lengths are in the unit of the x axis, and velocities in the unit of ``v0``.
 
     Parameters
     ----------
@@ -83,8 +91,8 @@ def find_diffractors(
         Depth image (z, x), with z = 0 at the sources and receivers. Its wavelet may be of any
         phase.
     v0 : float or Grid
-        The velocity that it was migrated with: a number, or a smooth interval velocity v(z, x).
-        The paper's equations then take the mean velocity above each event.
+        The velocity that it was migrated with: a number, or a smooth interval velocity v(z, x). The
+        paper's equations then take the mean velocity above each event.
     h : float
         Half-offset.
     kinematics : {"exact", "short"}
@@ -95,6 +103,25 @@ def find_diffractors(
         The range of mean velocities to search, by default 0.6 to 1.8 times the migration's.
     focused : bool
         Also list diffractions that are in focus already. Any spike or cut event looks like one.
+
+    Returns
+    -------
+    list of DepthDiffractor
+        Ordered by x. If it is empty, a warning says why.
+
+    References
+    ----------
+    Coimbra, T. A., J. J. S. de Figueiredo, A. Novais, J. Schleicher and S. Arashiro, Migration
+    velocity analysis using residual diffraction moveout in the pre-stack depth domain.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(300, 0, 0.004), iw.Axis(161, 0, 10)
+    >>> data = iw.diffraction_data(axes, [(800, 500)], 2400, 25)
+    >>> image = iw.migrate_depth(data, 2000, iw.Axis(160, 0, 5))
+    >>> (found,) = iw.find_diffractors(image, 2000, 0)
+    >>> [round(value, -2) for value in (found.x, found.z, found.velocity)]
+    [800.0, 500.0, 2400.0]
     """
     image = checked(image, "the image", "z, x")
     unit = image.axes[1].unit
@@ -130,8 +157,38 @@ def fit_diffractors(
 ) -> list[DepthDiffractor]:
     """`find_diffractors` for events that are picked already: each is an array of rows (x, z).
 
-    An event needs five or more picks, best on both flanks. Pick the centre of the wavelet.
-    ``unit`` is that of the picks and h, which matters only if a model ``v0`` has another.
+    Parameters
+    ----------
+    events : sequence of array_like
+        Each needs five or more picks, best on both flanks. Pick the centre of the wavelet.
+    v0 : Grid or float
+        The velocity that the image was migrated with: a number, or a smooth v(z, x).
+    h : float
+        Half-offset.
+    kinematics : {"exact", "short"}
+        As in `find_diffractors`.
+    unit : str
+        That of the picks and h, which matters only if a model ``v0`` has another.
+
+    Returns
+    -------
+    list of DepthDiffractor
+        The focus and the mean velocity of each event.
+
+    References
+    ----------
+    Coimbra, T. A., J. J. S. de Figueiredo, A. Novais, J. Schleicher and S. Arashiro, Migration
+    velocity analysis using residual diffraction moveout in the pre-stack depth domain.
+
+    Examples
+    --------
+    At zero offset, a point at 500 m in 2500 m/s that is migrated at 2000 m/s makes a hyperbola:
+
+    >>> x = np.linspace(-300, 300, 13)
+    >>> z = 2000 * np.sqrt((500 / 2500) ** 2 + x**2 / (2500**2 - 2000**2))
+    >>> (found,) = iw.fit_diffractors([np.column_stack([x, z])], 2000, 0)
+    >>> round(found.z, -1), round(found.velocity, -1)
+    (500.0, 2500.0)
     """
     unit = unit or (v0.axes[-1].unit if isinstance(v0, Grid) else "")
     v0 = _checked_settings(v0, h, kinematics, unit)

@@ -25,9 +25,44 @@ def iterate_diffractors(
 ) -> tuple[Grid, list[DepthDiffractor]]:
     """Interval velocity (z, x) from a common-offset section (t, x), and its last diffractors.
 
-    Each iteration is `migrate_depth`, `find_diffractors` and `diffractor_velocity`. It starts
-    from ``v0``, a number or a model, and ``depth`` is as in `migrate_depth`. The result is wider
-    than the section by h on either side, so that it covers the sources and receivers.
+    Each iteration is `migrate_depth`, `find_diffractors` and `diffractor_velocity`.
+
+    Parameters
+    ----------
+    data : Grid
+        The unmigrated section (t, x).
+    v0 : Grid or float
+        The start: a number, or a model v(z, x).
+    h : float
+        Half-offset, in the unit of x.
+    depth : Axis, optional
+        As in `migrate_depth`.
+    iterations : int
+        The number of updates. It is an error if one finds no diffraction.
+    kinematics : {"exact", "short"}
+        As in `find_diffractors`.
+    model : {"linear", "smooth"}
+        As in `diffractor_velocity`.
+
+    Returns
+    -------
+    velocity : Grid
+        Wider than the section by h on either side, so that it covers the sources and receivers.
+    diffractors : list of DepthDiffractor
+        Those of the last iteration.
+
+    References
+    ----------
+    Coimbra, T. A., J. J. S. de Figueiredo, A. Novais, J. Schleicher and S. Arashiro, Migration
+    velocity analysis using residual diffraction moveout in the pre-stack depth domain.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(300, 0, 0.004), iw.Axis(161, 0, 10)
+    >>> data = iw.diffraction_data(axes, [(800, 500)], 2400, 25)
+    >>> velocity, found = iw.iterate_diffractors(data, 2000, 0, iw.Axis(160, 0, 5))
+    >>> round(float(velocity.data.mean()), -2), round(found[0].z, -2)
+    (2400.0, 500.0)
     """
     data = checked(data, "the section", "t, x")
     check_positive(iterations, "the number of iterations")

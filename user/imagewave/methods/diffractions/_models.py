@@ -40,6 +40,9 @@ def diffractor_velocity(
 ) -> Grid:
     """The interval velocity (z, x) whose vertical mean slowness fits the diffractors.
 
+    A diffractor at (z, x) gives V, where 1/V = (1/z) ∫₀ᶻ dζ / v(ζ, x). The mean is taken straight
+    down, so strong lateral change biases it.
+
     Parameters
     ----------
     points : list of DepthDiffractor, or rows of (x, z, mean velocity)
@@ -47,15 +50,34 @@ def diffractor_velocity(
     axes : (Axis, Axis)
         Depth and position.
     model : {"linear", "smooth"}
-        "linear" is v = a + bx + cz. A gradient that the points leave open stays zero, so one
-        point gives a constant. "smooth" adds a spline for what that plane leaves unexplained.
+        "linear" is v = a + bx + cz. A gradient that the points leave open stays zero, so one point
+        gives a constant. "smooth" adds a spline for what that plane leaves unexplained.
     start : Grid, optional
         A model v(z, x) to which those terms are added, so that its detail is kept.
     spacing : float, optional
         Distance between the spline's knots; by default a quarter of the model's longer side.
     margin : float
-        Widen the x axis by this much at either end. A model for migration should cover the
-        sources and receivers, which takes a margin of h.
+        Widen the x axis by this much at either end. A model for migration should cover the sources
+        and receivers, which takes a margin of h.
+
+    Returns
+    -------
+    Grid
+        The velocity (z, x). It is clipped, with a warning, to between a quarter of the least V and
+        four times the greatest.
+
+    References
+    ----------
+    Schleicher, J., A. Novais and F. P. Munerato, 2004, Geophysical Prospecting 52, 559.
+
+    Examples
+    --------
+    The means of v = 2000 + 0.5z give back its gradient:
+
+    >>> points = [(500, z, 0.5 * z / np.log(1 + z / 4000)) for z in (400, 800, 1200)]
+    >>> model = iw.diffractor_velocity(points, (iw.Axis(13, 0, 100), iw.Axis(11, 0, 100)))
+    >>> [round(float(model.at(1, 500).at(0, z).data), -2) for z in (0, 1000)]
+    [2000.0, 2500.0]
     """
     check_choice(model, "model", ("linear", "smooth"))
     rows = [(p.x, p.z, p.velocity) if hasattr(p, "velocity") else tuple(p) for p in points]

@@ -27,11 +27,37 @@ def remigration_trajectories(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Where points of an event, imaged at ``v0`` and half-offset h, go at other velocities.
 
-    The points are at (x, z), and ``dip`` is dz/dx. The result is x and z, each of shape (points,
-    velocities), with NaN where a trajectory has reached the surface.
+    Parameters
+    ----------
+    x, z, dip : array_like
+        The points, and dz/dx at each. They broadcast.
+    v0 : float
+        The constant velocity of the image.
+    h : float
+        Half-offset, in the unit of x and z.
+    velocities : array_like
+        The other velocities, in the unit of ``v0``.
+    kinematics : {"exact", "short"}
+        "exact" demigrates each point and migrates it again. "short" integrates system 11 of Coimbra
+        et al. from the initial values 18; it holds where h is small beside z.
 
-    "exact" demigrates each point and migrates it again. "short" integrates system 11 of Coimbra
-    et al. from the initial values 18; it holds where h is small beside z.
+    Returns
+    -------
+    x, z : ndarray
+        Each of shape (points, velocities), with NaN where a trajectory has reached the surface.
+
+    References
+    ----------
+    Coimbra, T. A., J. J. S. de Figueiredo, A. Novais, J. Schleicher and S. Arashiro, Migration
+    velocity analysis using residual diffraction moveout in the pre-stack depth domain.
+
+    Examples
+    --------
+    A level event goes straight down, and keeps √(z² + h²)/v:
+
+    >>> x, z = iw.remigration_trajectories(100, 400, 0, 2000, 300, [2000, 3120])
+    >>> x.round().tolist(), z.round().tolist()
+    ([[100.0, 100.0]], [[400.0, 720.0]])
     """
     check_choice(kinematics, "kinematics", ("exact", "short"))
     check_positive(h, "h", zero=True)

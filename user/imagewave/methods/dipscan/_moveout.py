@@ -20,13 +20,43 @@ def residual_moveout(
 ) -> np.ndarray:
     """The time of a plane reflector in a gather migrated with ``v0`` = ``gamma`` × true velocity.
 
-    ``t0`` is the reflector's true vertical two-way time at the gather, and ``dip`` is in
-    degrees. All but ``v0`` may be arrays that broadcast. The result is NaN where there is no
-    image: at all offsets if γ sin(dip) ≥ 1, and at long ones if γ < 1.
+    All but ``v0`` may be arrays that broadcast.
 
-    ``moveout`` is "exact", the envelope of the isochrons (Biloti and Schleicher, equation 11);
-    "taylor", its series to third order in m = tan(dip) (equation 19); or "flat", Al-Yahya's
-    τ = √(t0² + (γ² − 1) 4h²/v0²), which ignores the dip (equation 20).
+    Parameters
+    ----------
+    t0 : array_like
+        The reflector's true vertical two-way time at the gather.
+    half_offset : array_like
+        h, in the length unit of ``v0``.
+    v0 : float
+        The constant migration velocity.
+    gamma : array_like
+        γ, that velocity over the true one.
+    dip : array_like
+        The true dip, in degrees.
+    moveout : {"exact", "taylor", "flat"}
+        "exact" is the envelope of the isochrons (Biloti and Schleicher, equation 11), and "taylor"
+        its series to third order in m = tan(dip) (equation 19). "flat" is Al-Yahya's τ = √(t0² +
+        (γ² − 1) 4h²/v0²), which ignores the dip (equation 20).
+
+    Returns
+    -------
+    ndarray
+        The migrated time. It is NaN where there is no image: at all offsets if γ sin(dip) ≥ 1, and
+        at long ones if γ < 1.
+
+    References
+    ----------
+    Biloti, R., and J. Schleicher, Dip-correction for coherence-based migration velocity analysis.
+
+    Al-Yahya, K. M., 1989, Geophysics 54, 718.
+
+    Examples
+    --------
+    Too high a velocity bends a level event down:
+
+    >>> iw.residual_moveout(1.0, [0, 1000], 2000, 1.25, 0).round(3).tolist()
+    [1.0, 1.25]
     """
     check_choice(moveout, "moveout", get_args(Moveout))
     check_positive(v0, "v0")

@@ -52,14 +52,21 @@ _AT_END, _MANY = 0.01, 0.1
 
 @dataclass(frozen=True)
 class DipScan:
-    """The result of `dipscan`: three sections (t0, x), where t0 is true vertical time."""
+    """The result of `dipscan`: three sections (t0, x), where t0 is true vertical time.
+
+    Attributes
+    ----------
+    gamma : Grid
+        Migration velocity over true velocity. It has meaning only where the coherence is high.
+    dip : Grid
+        The size of the true dip in degrees; NaN where the moveout does not determine it.
+    coherence : Grid
+        From 0, for noise, to 1.
+    """
 
     gamma: Grid
-    """Migration velocity over true velocity. It has meaning only where the coherence is high."""
     dip: Grid
-    """The size of the true dip in degrees; NaN where the moveout does not determine it."""
     coherence: Grid
-    """From 0, for noise, to 1."""
 
 
 def dipscan(
@@ -78,16 +85,53 @@ def dipscan(
 ) -> DipScan:
     """The velocity ratio γ = v0 / v and the dip that best explain the moveout of each event.
 
-    ``gathers`` (t, h, x) were time-migrated with the constant velocity ``v0``. The trial curves
-    are those of `residual_moveout`. Each gather is searched for γ with no dip, then for the dip,
-    then for both by the simplex method. Every (t0, x) gets the values of the event that is most
-    coherent there. With ``slopes``, the slope of the image from gather to gather guides the dip,
-    which short offsets alone leave open; the paper goes without.
+    Each gather is searched for γ with no dip, then for the dip, then for both by the simplex
+    method. Every (t0, x) gets the values of the event that is most coherent there. The curves are
+    those of plane reflectors under a constant velocity.
 
-    ``window`` is the length of time over which coherence is measured (default: two dominant
-    periods). Samples that migration stretched by more than the factor ``stretch`` are left out,
-    and so are half-offsets beyond tan(``angle_max``) times the image's depth. Angles are in
-    degrees. ``half=False`` says that the second axis is full offset.
+    Parameters
+    ----------
+    gathers : Grid
+        Image gathers (t, h, x) of three offsets or more.
+    v0 : float
+        The constant velocity that they were time-migrated with.
+    moveout : {"exact", "taylor", "flat"}
+        The trial curves, as in `residual_moveout`.
+    slopes : bool
+        Let the slope of the image from gather to gather guide the dip, which short offsets alone
+        leave open. The paper goes without.
+    gamma_min, gamma_max : float
+        The range of γ to search.
+    dip_max : float
+        The steepest dip to search, in degrees.
+    angle_max : float
+        Half-offsets beyond the image's depth times the tangent of this, in degrees, are left out.
+    window : float, optional
+        The length of time over which coherence is measured. Default: two dominant periods.
+    stretch : float
+        Samples that migration stretched by more than this factor are left out.
+    half : bool
+        False if the offset axis holds full offsets.
+
+    Returns
+    -------
+    DipScan
+        γ, dip and coherence (t0, x).
+
+    References
+    ----------
+    Biloti, R., and J. Schleicher, Dip-correction for coherence-based migration velocity analysis.
+
+    Examples
+    --------
+    A plane that dips at 15° in 2 km/s is migrated at 2.4 km/s:
+
+    >>> axes = iw.Axis(250, 0, 0.004), iw.Axis(12, 0, 0.04), iw.Axis(161, 0, 0.0125)
+    >>> data = iw.plane_data(axes, [(1.0, 0.5, 15)], 2.0, 20)
+    >>> found = iw.dipscan(iw.migrate(data, 2.4, midpoints=iw.Axis(5, 0.95, 0.025)), 2.4)
+    >>> gamma, dip = (float(one.at(1, 1.0).at(0, 0.5).data) for one in (found.gamma, found.dip))
+    >>> round(gamma, 1), abs(dip - 15) < 2
+    (1.2, True)
     """
     given = checked(gathers, "the gathers", "t, h, x", mapped=True)
     gathers = ascending(given, 0)

@@ -22,13 +22,26 @@ _STIFFNESS, _TENSION = 1e-6, 1e-2
 
 @dataclass(frozen=True)
 class Horizon:
-    """Picks along the strongest reflector: arrays with one value for each accepted trace."""
+    """Picks along the strongest reflector: arrays with one value for each accepted trace.
+
+    Attributes
+    ----------
+    x, t0 : ndarray
+        The midpoint, and the true vertical time.
+    gamma : ndarray
+        Migration velocity over true velocity.
+    dip : ndarray
+        In degrees, NaN where it is unknown.
+    coherence : ndarray
+        From 0 to 1.
+    smooth_gamma, smooth_dip : ndarray
+        Splines through those picks, at the same x.
+    """
 
     x: np.ndarray
     t0: np.ndarray
     gamma: np.ndarray
     dip: np.ndarray
-    """In degrees, NaN where it is unknown."""
     coherence: np.ndarray
     smooth_gamma: np.ndarray
     smooth_dip: np.ndarray
@@ -42,8 +55,35 @@ def pick_horizon(
     A pick needs 11 neighbours, in the window of 23 traces around it, whose coherence is above
     three quarters of the maximum (Biloti and Schleicher); near the ends, half of its neighbours.
     The maximum is that of the window. The pick must pass that level too, and lie on the same
-    event as its neighbours. The smooth values are least-squares cubic splines of so many
-    ``intervals``, with optimised knots.
+    event as its neighbours.
+
+    Parameters
+    ----------
+    gamma, coherence : Grid
+        Sections (t0, x) of one `DipScan`.
+    dip : Grid, optional
+        Its third section. Without it the dips are NaN.
+    intervals : int
+        The smooth values are least-squares cubic splines of so many intervals, with optimised
+        knots.
+
+    Returns
+    -------
+    Horizon
+        The picks of the traces that pass.
+
+    References
+    ----------
+    Biloti, R., and J. Schleicher, Dip-correction for coherence-based migration velocity analysis.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(50, 0, 0.02), iw.Axis(40, 0, 25)
+    >>> coherence = np.tile(0.9 * np.exp(-(((axes[0].values - 0.6) / 0.05) ** 2)), (40, 1))
+    >>> coherence[20, 5] = 1  # an outlier
+    >>> picks = iw.pick_horizon(iw.Grid(np.full((40, 50), 1.2), axes), iw.Grid(coherence, axes))
+    >>> len(picks.x), np.unique(picks.t0.round(2)).tolist()
+    (39, [0.6])
     """
     gamma, coherence = _checked(gamma, coherence)
     if intervals < 1:
@@ -94,10 +134,41 @@ def velocity_from_ratio(
     """A smooth time-migration velocity (t, x), v = v0 / γ, from the sections of a `dipscan`.
 
     By default a spline surface is fitted to all events, weighted by coherence and with outliers
-    rejected. Its knots are ``time_spacing`` apart (default: an eighth of the record) and
-    ``lateral_spacing`` (default: the distance that a wave travels in ``time_spacing``).
-    With ``horizon``, it is the paper's field: v(x) along `pick_horizon`, the same at all times.
-    ``space_spacing`` is the former name of ``lateral_spacing``.
+    rejected.
+
+    Parameters
+    ----------
+    gamma, coherence : Grid
+        Sections (t0, x) of one `DipScan`.
+    v0 : float
+        The velocity that the gathers were migrated with.
+    horizon : bool
+        Give the paper's field instead: v(x) along `pick_horizon`, the same at all times.
+    time_spacing, lateral_spacing : float, optional
+        Between the knots. Default: an eighth of the record, and the distance that a wave travels in
+        ``time_spacing``.
+    space_spacing : float, optional
+        The former name of ``lateral_spacing``.
+
+    Returns
+    -------
+    Grid
+        The velocity, on the axes of ``gamma``.
+
+    References
+    ----------
+    Biloti, R., and J. Schleicher, Dip-correction for coherence-based migration velocity analysis.
+
+    Examples
+    --------
+    Only the coherent event counts:
+
+    >>> axes = iw.Axis(50, 0, 0.02), iw.Axis(20, 0, 25)
+    >>> gamma, coherence = np.full((20, 50), 0.7), np.zeros((20, 50))
+    >>> gamma[:, 30], coherence[:, 30] = 1.2, 0.9
+    >>> velocity = iw.velocity_from_ratio(iw.Grid(gamma, axes), iw.Grid(coherence, axes), 2400)
+    >>> round(float(velocity.data.mean()))
+    2000
     """
     lateral_spacing = lateral_spacing if space_spacing is None else space_spacing
     gamma, coherence = _checked(gamma, coherence)

@@ -30,10 +30,33 @@ def gather_flatness(
 ) -> float:
     """The semblance across offsets of time-migrated gathers (t, h, x), from 0 to 1 (flat).
 
-    Samples that the velocity ``mute`` stretches by more than ``stretch`` are left out; give the
-    same one for all gathers that are to be compared. The measure is Σ g (Σₕ p)² / Σ g N Σₕ p² over
-    all times and gathers, for N live offsets. The slowly varying gain g keeps the strongest events
-    from deciding alone.
+    The measure is Σ g (Σₕ p)² / Σ g N Σₕ p² over all times and gathers, for N live offsets. The
+    slowly varying gain g keeps the strongest events from deciding alone.
+
+    Parameters
+    ----------
+    gathers : Grid
+        Image gathers (t, h, x).
+    mute : Grid or float
+        The velocity of the stretch mute. Give the same one for all gathers that are to be compared.
+    stretch : float
+        Samples that this velocity stretches by a greater factor are left out.
+    half : bool
+        False if the offset axis holds full offsets.
+
+    Returns
+    -------
+    float
+        The flatness.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(8, 0, 40), iw.Axis(101, 0, 15)
+    >>> data = iw.plane_data(axes, [(0, 500, 0)], 2000, 25)
+    >>> def flatness(velocity):
+    ...     return iw.gather_flatness(iw.image_gathers(data, velocity, count=3), 2000)
+    >>> max([1800, 1900, 2000, 2100, 2200], key=flatness)
+    2000
     """
     panel = MutedGathers(gathers, mute, stretch, half)
     stacked, total = panel.powers()
@@ -47,6 +70,31 @@ def mute_stretch(
     """Zero the samples of time-migrated gathers (t, h, x) where √(1 + 4h²/(v²t²)) > ``stretch``.
 
     That is the factor by which migration lengthens the wavelet of a horizontal reflector.
+
+    Parameters
+    ----------
+    gathers : Grid
+        Image gathers (t, h, x).
+    velocity : Grid or float
+        The migration velocity: a number, v(t) or v(t, x).
+    stretch : float
+        The greatest factor that is kept.
+    half : bool
+        False if the offset axis holds full offsets.
+
+    Returns
+    -------
+    Grid
+        The gathers, with a sharp mute.
+
+    Examples
+    --------
+    At h = 500 m, a stretch of 1.25 is reached at 0.667 s:
+
+    >>> axes = iw.Axis(100, 0, 0.01), iw.Axis(2, 0, 500), iw.Axis(1)
+    >>> muted = iw.mute_stretch(iw.Grid(np.ones((1, 2, 100)), axes), 2000, stretch=1.25)
+    >>> int(muted.data[0, 1].argmax())
+    67
     """
     gathers = checked(gathers, "the gathers", "t, h, x")
     time, offset, midpoint = gathers.axes

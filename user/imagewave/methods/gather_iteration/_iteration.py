@@ -25,18 +25,27 @@ _LEAST_FLATNESS = 0.15
 
 @dataclass(frozen=True)
 class GatherIteration:
-    """What `iterate_gathers` finds."""
+    """What `iterate_gathers` finds.
+
+    Attributes
+    ----------
+    velocity : Grid
+        The model (t, x) whose gathers were flattest, on the data's axes.
+    gathers : Grid
+        The chosen gathers (t, h, x), migrated with it.
+    flatness : tuple of float
+        `gather_flatness` of the start and of each round, all under the first round's mute.
+    best : int
+        The round that gave the model; 0 if none improved on the start.
+    converged : bool
+        Whether the last round changed the model by less than the tolerance.
+    """
 
     velocity: Grid
-    """The model (t, x) whose gathers were flattest, on the data's axes."""
     gathers: Grid
-    """The chosen gathers (t, h, x), migrated with it."""
     flatness: tuple[float, ...]
-    """`gather_flatness` of the start and of each round, all under the first round's mute."""
     best: int
-    """The round that gave the model; 0 if none improved on the start."""
     converged: bool
-    """Whether the last round changed the model by less than the tolerance."""
 
 
 def image_gathers(
@@ -47,7 +56,35 @@ def image_gathers(
     aperture: float | None = None,
     half: bool = True,
 ) -> Grid:
-    """`migrate` data (t, h, x) to at most ``count`` gathers, spaced evenly along the whole line."""
+    """`migrate` data (t, h, x) to at most ``count`` gathers, spaced evenly along the whole line.
+
+    Parameters
+    ----------
+    data : Grid
+        Unmigrated, with the axes (t, h, x).
+    velocity : Grid or float
+        Time-migration velocity: a number, v(t) or v(t, x).
+    count : int
+        The most gathers.
+    aperture : float, optional
+        As in `migrate`.
+    half : bool
+        False if the offset axis holds full offsets.
+
+    Returns
+    -------
+    Grid
+        Image gathers (t, h, x), at some of the data's midpoints.
+
+    Examples
+    --------
+    At the right velocity, a reflector has the same time at every offset:
+
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(4, 0, 80), iw.Axis(101, 0, 15)
+    >>> gathers = iw.image_gathers(iw.plane_data(axes, [(0, 500, 0)], 2000, 25), 2000, count=3)
+    >>> gathers.data[1].argmax(axis=1).tolist()
+    [125, 125, 125, 125]
+    """
     data = checked(data, "the data", "t, h, x", mapped=True)
     check_positive(count, "the number of gathers")
     line = data.axes[2]
@@ -80,20 +117,52 @@ def iterate_gathers(
 ) -> GatherIteration:
     """Build a time-migration velocity (t, x) from unmigrated data (t, h, x), with no picking.
 
-    Each round is `flatten_gathers` followed by `image_gathers`, which explain most parameters
-    (Schleicher, Costa and Novais, 2008). The flattest model is returned, not the last.
+    Each round is `flatten_gathers` followed by `image_gathers` (Schleicher, Costa and Novais,
+    2008). The flattest model is returned, not the last.
 
     Parameters
     ----------
-    v0
+    data : Grid
+        Unmigrated (t, h, x), with several offsets and midpoints.
+    v0 : Grid or float
         The start: a constant, such as the velocity of water, or a model to refine.
-    iterations
-        The most rounds that are run. Its former name is ``rounds``.
-    tolerance
-        Stop once a round changes the model by less than this fraction, on an average weighted
-        by confidence.
-    report
+    iterations : int
+        The most rounds that are run.
+    tolerance : float
+        Stop once a round changes the model by less than this fraction, on an average weighted by
+        confidence.
+    count : int
+        The most gathers that are migrated and flattened.
+    aperture : float, optional
+        As in `migrate`.
+    update, method : str
+        As in `flatten_gathers`.
+    reference, vmin, vmax, stretch, time_spacing, lateral_spacing : float, optional
+        As in `flatten_gathers`.
+    half : bool
+        False if the offset axis holds full offsets.
+    report : callable, optional
         Called with the number and the flatness of each round as it ends; the start is round 0.
+    rounds : int, optional
+        The former name of ``iterations``.
+
+    Returns
+    -------
+    GatherIteration
+        The model, its gathers, and the flatness of each round.
+
+    References
+    ----------
+    Schleicher, J., J. C. Costa and A. Novais, 2008, Time migration velocity analysis by image-wave
+    propagation of common-image gathers.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(10, 0, 40), iw.Axis(101, 0, 15)
+    >>> data = iw.plane_data(axes, [(0, 300, 0), (0, 550, 0)], 2000, 25)
+    >>> found = iw.iterate_gathers(data, 1500, count=9)
+    >>> round(float(found.velocity.at(1, 750).at(0, 0.55).data), -2)
+    2000.0
     """
     data = checked(data, "the data", "t, h, x", mapped=True)
     time, offset, midpoint = data.axes

@@ -32,16 +32,24 @@ _STIFFNESS, _TENSION = 1e-2, 3e-4
 
 @dataclass(frozen=True)
 class GatherUpdate:
-    """What `flatten_gathers` finds. All fields lie at the gathers' times and midpoints."""
+    """What `flatten_gathers` finds. All fields lie at the gathers' times and midpoints.
+
+    Attributes
+    ----------
+    velocity : Grid
+        The new migration velocity (t, x).
+    semblance : Grid
+        Flatness (t, v, x) of the continued gathers.
+    picks : Grid
+        The flattening velocity (t, x), on the semblance's velocity axis.
+    confidence : Grid
+        The weight (t, x) of each pick, from 0 to 1.
+    """
 
     velocity: Grid
-    """The new migration velocity (t, x)."""
     semblance: Grid
-    """Flatness (t, v, x) of the continued gathers."""
     picks: Grid
-    """The flattening velocity (t, x), on the semblance's velocity axis."""
     confidence: Grid
-    """The weight (t, x) of each pick, from 0 to 1."""
 
 
 def flatten_gathers(
@@ -64,23 +72,50 @@ def flatten_gathers(
     flatten them are picked and turned into corrections of the model v_j, and cubic B-splines are
     fitted to the result, weighted by confidence (Schleicher, Costa and Novais, 2008).
 
+    The continuation is exact for horizontal reflectors only, so dipping ones take several rounds of
+    `iterate_gathers`.
+
     Parameters
     ----------
-    update
+    gathers : Grid
+        Image gathers (t, h, x).
+    velocity : Grid or float
+        v_j: a number, v(t) or v(t, x).
+    update : str
         ``"slowness"``: 1/v² = 1/v_j² + k (1/v_f² − 1/v_c²), where k allows for the change of v_j
         with time, and is 1 without any. ``"velocity"``: v² = v_j² + v_f² − v_c², the paper's
         equation 30, whose step is wrong by about (v_c/v_j)⁴.
-    reference
+    reference : float, optional
         v_c. Default: the median of the model. A constant model is always its own reference.
-    vmin, vmax
+    vmin, vmax : float, optional
         Limits of the new model. Default: 0.5 and 3.4 times a constant model, all of which is
         scanned; otherwise 0.75 times the least velocity and 1.3 times the greatest.
-    stretch
+    stretch : float
         Mute where the model lengthens a wavelet by more than this factor.
-    time_spacing, lateral_spacing
+    time_spacing, lateral_spacing : float, optional
         Between the knots. Default: four periods, and half of the largest half-offset.
-    method
+    method : str
         As in `continue_image_gathers`.
+    half : bool
+        False if the offset axis holds full offsets.
+
+    Returns
+    -------
+    GatherUpdate
+        The new velocity, and the scan and the picks behind it.
+
+    References
+    ----------
+    Schleicher, J., J. C. Costa and A. Novais, 2008, Time migration velocity analysis by image-wave
+    propagation of common-image gathers.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(10, 0, 40), iw.Axis(101, 0, 15)
+    >>> data = iw.plane_data(axes, [(0, 500, 0)], 2000, 25)
+    >>> update = iw.flatten_gathers(iw.image_gathers(data, 1800, count=5), 1800)
+    >>> round(float(update.velocity.at(1, 750).at(0, 0.5).data), -2)
+    2000.0
     """
     check_choice(update, "update", UPDATES)
     panel = MutedGathers(gathers, velocity, stretch, half)

@@ -25,10 +25,47 @@ def scan_gathers(
 ) -> Scan:
     """`continue_gathers`, with the semblance across offsets beside the stack.
 
-    ``window`` is the half-length in time of the semblance's triangular window; the default is the
-    data's dominant period. The numerator always holds every offset. For the denominator, groups of
-    offsets are replaced by one section of the same local energy, unless ``exact``; that continues
-    every offset to every velocity, and costs several times as much.
+    The numerator of the semblance always holds every offset. For the denominator, groups of offsets
+    are replaced by one section of the same local energy.
+
+    Parameters
+    ----------
+    gathers : Grid
+        Image gathers (t, h, x[, y]) of two offsets or more.
+    v0 : float
+        The constant velocity that they were time-migrated with.
+    velocities : Axis
+        The velocities to scan, in the units of the axes.
+    dmo : bool
+        Include residual DMO, as in `continue_gathers`.
+    half : bool
+        False if the offset axis holds full offsets.
+    window : float, optional
+        The half-length in time of the semblance's triangular window. Default: the data's dominant
+        period.
+    exact : bool
+        Continue every offset to every velocity for the denominator too, which costs several times
+        as much.
+
+    Returns
+    -------
+    Scan
+        Stack and semblance (t, v, x[, y]).
+
+    References
+    ----------
+    Fomel, S., 2003, Geophysics 68, 1662.
+
+    Neidell, N. S., and M. T. Taner, 1971, Geophysics 36, 482.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(8, 0, 50), iw.Axis(101, 0, 15)
+    >>> gathers = iw.migrate(iw.plane_data(axes, [(750, 500, 10)], 2000, 25), 1800)
+    >>> velocities = iw.Axis(9, 1600, 100)
+    >>> semblance = iw.scan_gathers(gathers, 1800, velocities).semblance.at(2, 750).at(0, 0.5)
+    >>> float(velocities.values[semblance.data.argmax()])
+    2000.0
     """
     if window is not None:
         check_positive(window, "window", zero=True)

@@ -16,6 +16,29 @@ def stretch_squared(section: Grid, *, samples: int | None = None) -> Grid:
 
     Early times are squeezed, and lose the frequencies that the new grid cannot hold. Continuation
     itself has no such loss, since it takes its Fourier transform over σ straight from t.
+
+    Parameters
+    ----------
+    section : Grid
+        With the axes (t, x).
+    samples : int, optional
+        The number of samples in σ. Default: twice that in t.
+
+    Returns
+    -------
+    Grid
+        The section (σ, x).
+
+    References
+    ----------
+    Fomel, S., 2003, Geophysics 68, 1662.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(251, 0, 0.004), iw.Axis(3, 0, 25)
+    >>> squared = iw.stretch_squared(iw.plane_data(axes, [(0, 600, 0)], 2000, 25))
+    >>> round(float(squared.axes[0].values[squared.data[0].argmax()]), 2)  # of 0.6 s
+    0.36
     """
     section = ascending(checked(section, "the section", "t, x"), 0)
     time, midpoint = section.axes
@@ -31,7 +54,32 @@ def stretch_squared(section: Grid, *, samples: int | None = None) -> Grid:
 
 
 def continuation_filter(spectrum: Grid, v0: float, velocity: float) -> Grid:
-    """The real part of exp(ik²(v0² − v²)/16Ω), on the axes of the `fk_spectrum` of squared time."""
+    """The real part of exp(ik²(v0² − v²)/16Ω), on the axes of the `fk_spectrum` of squared time.
+
+    Parameters
+    ----------
+    spectrum : Grid
+        Only its axes (Ω, k) are used, in radians per unit.
+    v0, velocity : float
+        The true velocities to continue from and to. Either may be 0.
+
+    Returns
+    -------
+    Grid
+        The filter (Ω, k). It is 1 at Ω = 0, where the phase has no limit.
+
+    References
+    ----------
+    Fomel, S., 2003, Geophysics 68, 1662.
+
+    Examples
+    --------
+    Level events, at k = 0, are left alone. At k = 2 the phase is −π here:
+
+    >>> spectrum = iw.Grid(np.zeros((2, 2)), [iw.Axis(2, 0, 1 / np.pi), iw.Axis(2, 0, 2)])
+    >>> iw.continuation_filter(spectrum, 0, 2.0).data[:, 1].round(3).tolist()
+    [1.0, -1.0]
+    """
     spectrum = checked(spectrum, "the spectrum", "Ω, k")
     check_velocity([v0, velocity], "each velocity", "", zero=True)
     omega, k = (axis.values for axis in spectrum.axes)

@@ -44,11 +44,46 @@ def invert_perturbation(
 ) -> Grid:
     """The slowness change Δs (z, x) that minimises ‖W(ΔR − LΔs)‖² + ε²‖AΔs/s‖².
 
-    This is equation 7 of Sava et al. (2005). ``perturbation`` is ΔR and ``weight`` the diagonal
-    of W, on the axes of ``operator.image``. Δs is zero where ``known`` is 1. A is the Laplacian
-    1/ℓ² − ∇², with ℓ = ``smoothing`` (default: four times the mean depth of the weighted events).
-    A uniform change is hardly penalised. LSQR runs on AΔs/s, which preconditions it, and W and A
-    are scaled so that ε has no unit.
+    This is equation 7 of Sava et al. (2005). A is the Laplacian 1/ℓ² − ∇², so a uniform change is
+    hardly penalised. LSQR runs on AΔs/s, which preconditions it. L is linear, so ΔR must not move
+    events by more than about a quarter of a wavelength.
+
+    Parameters
+    ----------
+    operator : BornOperator
+        L, with the background slowness s.
+    perturbation : Grid
+        ΔR, on the axes of ``operator.image``.
+    weight : Grid, optional
+        The diagonal of W, on the same axes.
+    known : Grid, optional
+        A mask (z, x). Δs is zero where it is 1.
+    iterations : int
+        The steps of LSQR.
+    smoothing : float, optional
+        ℓ, in the unit of x. Default: four times the mean depth of the weighted events.
+    epsilon : float
+        ε. W and A are scaled so that it has no unit.
+
+    Returns
+    -------
+    Grid
+        Δs, on the axes and in the unit of ``operator.slowness``.
+
+    References
+    ----------
+    Sava, P., B. Biondi and J. Etgen, 2005, Geophysics 70, U19.
+
+    Examples
+    --------
+    The image perturbation of ρ = 0.98 asks for 2% less slowness:
+
+    >>> axes = iw.Axis(150, 0, 0.004), iw.Axis(64, 0, 12.5)
+    >>> data = iw.diffraction_data(axes, [(400, 300)], 2000, 20)
+    >>> operator = iw.BornOperator(data, 2000, depth=iw.Axis(50, 0, 10))
+    >>> change = iw.invert_perturbation(operator, iw.image_perturbation(operator.image, 0.98))
+    >>> round(2000 * float(change.at(1, 400).at(0, 150).data), 2)
+    -0.02
     """
     image, slowness, axes = operator.image, operator.slowness.data, operator.slowness.axes
     check_counts(iterations=iterations)

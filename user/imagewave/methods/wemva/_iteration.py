@@ -33,11 +33,15 @@ class WemvaResult:
 
     Attributes
     ----------
-    velocity : the interval velocity (z, x).
-    focusing : the measure at the start and after each accepted update. It never falls.
-    foci : the number of diffractors and reflections behind each update.
-    sigma : the standard deviation of ``velocity``. It is 0 where that was known, and 10% throughout
-        if nothing could be measured. With ``refine=False`` there is none.
+    velocity : Grid
+        The interval velocity (z, x).
+    focusing : tuple of float
+        The measure at the start and after each accepted update. It never falls.
+    foci : tuple of int
+        The number of diffractors and reflections behind each update.
+    sigma : Grid or None
+        The standard deviation of ``velocity``. It is 0 where that was known, and 10% throughout if
+        nothing could be measured. With ``refine=False`` there is none.
     """
 
     velocity: Grid
@@ -101,32 +105,55 @@ def wemva(
 
     Parameters
     ----------
-    data : unmigrated, a zero-offset section (t, x) or gathers (t, h, x) without direct waves.
-    velocity : the start, v(z) or v(z, x).
-    iterations : the most updates.
-    linear_iterations : the steps of each linear inversion of picks of ρ.
-    known : 1 where the velocity must stay as it is.
-    vmin, vmax : bounds on the rest, in the data's units.
-    smoothing : the length over which the update varies, in the unit of x. By default the smooth
-        updates have four mean depths of the foci, and the others what the data support.
-    epsilon : over 1 gives a smoother, smaller update.
-    weighting : ``"diagonal"`` fits the image perturbation sample by sample, as the paper does, and
-        implies ``refine=False``. ``"focus"`` fits only its effect on each picked ρ.
-    fmax : the top frequency; by default from the data's band.
-    memory : as in `BornOperator`.
-    checkpoint : the state is saved to this file as the work goes on, and a run that finds the
-        file goes on from it.
-    refine : False leaves a section with its smooth updates.
-    half : False declares full offsets.
+    data : Grid
+        Unmigrated: a zero-offset section (t, x), or gathers (t, h, x) without direct waves.
+    velocity : Grid
+        The start, v(z) or v(z, x).
+    iterations : int
+        The most updates.
+    linear_iterations : int
+        The steps of each linear inversion of picks of ρ.
+    known : Grid, optional
+        A mask (z, x): 1 where the velocity must stay as it is.
+    vmin, vmax : float, optional
+        Bounds on the rest, in the data's units.
+    smoothing : float, optional
+        The length over which the update varies, in the unit of x. By default the smooth updates
+        have four mean depths of the foci, and the others what the data support.
+    epsilon : float
+        Over 1 gives a smoother, smaller update.
+    weighting : {"focus", "diagonal"}
+        ``"diagonal"`` fits the image perturbation sample by sample, as the paper does, and implies
+        ``refine=False``. ``"focus"`` fits only its effect on each picked ρ.
+    fmax : float, optional
+        The top frequency; by default from the data's band.
+    memory : float or str, optional
+        As in `BornOperator`.
+    checkpoint : path-like, optional
+        The state is saved to this file as the work goes on, and a run that finds the file goes on
+        from it.
+    refine : bool
+        False leaves a section with its smooth updates.
+    half : bool
+        False declares full offsets.
 
     Returns
     -------
-    The velocity and its standard deviation, on the start's axes and in its unit.
+    WemvaResult
+        The velocity and its standard deviation, on the start's axes and in its unit.
 
     References
     ----------
-    Sava, Biondi and Etgen (2005), Wave-equation migration velocity analysis by focusing
-    diffractions and reflections, Geophysics 70(3).
+    Sava, P., B. Biondi and J. Etgen, 2005, Geophysics 70, U19.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(96, 0, 12.5)
+    >>> data = iw.diffraction_data(axes, [(350, 300), (600, 420), (850, 330)], 2000, 20)
+    >>> start = iw.linear_velocity(iw.Axis(60, 0, 10), axes[1], 1800)
+    >>> found = iw.wemva(data, start, refine=False)
+    >>> round(float(found.velocity.at(1, 600).at(0, 200).data), -2)
+    2000.0
     """
     given = checked(data, "data", "t, x", "t, h, x")
     velocity = checked(velocity, "velocity", "z, x")

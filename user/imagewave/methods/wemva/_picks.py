@@ -55,9 +55,16 @@ _FAR = 1e-4
 class RatioPicks:
     """The foci of an image, and maps made from them on the image's axes.
 
-    ``x``, ``z``, ``ratio`` and ``error`` have one entry per focus; ``error`` is the standard
-    error of ρ. ``ratio_map`` spreads the picks over the image, and ``weight`` runs from 0, far
-    from any focus, to 1 at the most certain.
+    Attributes
+    ----------
+    x, z : ndarray
+        One entry for each focus, in the units of the image's axes.
+    ratio, error : ndarray
+        Its ρ, the new slowness over the old, and the standard error of that.
+    ratio_map : Grid
+        The picks, spread over the image (z, x).
+    weight : Grid
+        From 0, far from any focus, to 1 at the most certain.
     """
 
     x: np.ndarray
@@ -76,7 +83,33 @@ def pick_ratio(image: Grid, ratios: Axis | None = None) -> RatioPicks:
     events are removed. It must stand out from its surroundings, and it is refined between the
     samples by Newton's method. Its error follows from the curvature of the peak and the power
     around it, so a plane reflector, whose envelope does not depend on ρ, is given no pick.
-    ``ratios`` defaults to 1/1.5 to 1.5, in steps that suit the depth and the wavelength.
+
+    Parameters
+    ----------
+    image : Grid
+        A zero-offset depth image (z, x).
+    ratios : Axis, optional
+        The values of ρ to scan. Default: 1/1.5 to 1.5, in steps that suit the depth and the
+        wavelength.
+
+    Returns
+    -------
+    RatioPicks
+        The foci, and maps of ρ and of its weight.
+
+    References
+    ----------
+    Sava, P., B. Biondi and J. Etgen, 2005, Geophysics 70, U19.
+
+    Examples
+    --------
+    Data of 2000 m/s are migrated at 1800 m/s:
+
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(96, 0, 12.5)
+    >>> data = iw.diffraction_data(axes, [(600, 400)], 2000, 20)
+    >>> picks = iw.pick_ratio(iw.one_way_migrate(data, 1800, depth=iw.Axis(60, 0, 10)))
+    >>> round(float(picks.ratio[picks.error.argmin()]), 2)
+    0.9
     """
     given = checked(image, "image", "z, x")
     depth, midpoint = ascending(given).axes
