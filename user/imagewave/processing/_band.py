@@ -22,6 +22,26 @@ def bandpass(traces: Traces, low: float = 0.0, high: float | None = None) -> Tra
 
     The filter has zero phase, halves the amplitude at each corner, and falls by 36 dB an octave
     beyond. Muted samples stay zero.
+
+    Parameters
+    ----------
+    traces : Traces
+        In any order.
+    low, high : float, optional
+        The corners. Without one, that end of the band is left open.
+
+    Returns
+    -------
+    Traces
+        The filtered traces.
+
+    Examples
+    --------
+    >>> time = iw.Axis(1000, 0, 0.002)
+    >>> tones = iw.Grid(np.cos(2 * np.pi * np.outer([5, 20, 80], time.values)), [time, iw.Axis(3)])
+    >>> kept = iw.bandpass(iw.Traces(tones, 0, 100), low=20)
+    >>> abs(kept.samples[:, 500]).astype(float).round(2).tolist()
+    [0.0, 0.5, 1.0]
     """
     traces = checked_traces(traces)
     nyquist = 0.5 / traces.time.d

@@ -22,8 +22,32 @@ def bin_traces(traces: Traces, velocity: float | Grid, *, offsets: int | None = 
 
     Each trace is moved to the centre of its bin by the difference in moveout at ``velocity``. An
     empty bin takes the nearest offset of its midpoint in the same way, and an empty midpoint its
-    two neighbours, since migration would spread every hole into a smile. ``offsets`` is the number
-    of bins: by default the usual fold, and at most 24.
+    two neighbours, since migration would spread every hole into a smile.
+
+    Parameters
+    ----------
+    traces : Traces
+        Not corrected for moveout.
+    velocity : Grid or float
+        A number, v(t) or v(t, x). A rough one serves, since the moves are small.
+    offsets : int, optional
+        The number of bins. Default: the usual fold, and at most 24.
+
+    Returns
+    -------
+    Grid
+        The gathers (t, h, x), still with their moveout.
+
+    Examples
+    --------
+    A missing trace is filled in, at the time of its own offset:
+
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(7, 0, 50), iw.Axis(5, 0, 25)
+    >>> traces = iw.Traces.from_gathers(iw.plane_data(axes, [(0, 400, 0)], 2000, 25))
+    >>> holed = traces[(traces.midpoint != 50) | (traces.offset != 600)]
+    >>> trace = iw.bin_traces(holed, 2000, offsets=7).at(2, 50).at(1, 300)
+    >>> round(float(axes[0].values[trace.data.argmax()]), 3)
+    0.5
     """
     traces = checked_traces(traces)
     line = midpoint_axis(traces)

@@ -32,10 +32,34 @@ def deconvolve(
 
     Parameters
     ----------
-    gap, length
+    traces : Traces
+        Shot records.
+    gap, length : float, optional
         The prediction distance and the length of the filter (default: 4 periods), as times.
-    prewhitening
+    prewhitening : float
         The part of the power that is added as white noise.
+
+    Returns
+    -------
+    Traces
+        The prediction error.
+
+    References
+    ----------
+    Peacock and Treitel, 1969, Geophysics 34, 155.
+
+    Examples
+    --------
+    An echo that repeats every 0.1 s is taken out:
+
+    >>> axes = iw.Axis(500, 0, 0.004), iw.Axis(1)
+    >>> ringing = sum(
+    ...     (-0.5) ** n * iw.spike_data(axes, [(0, 0.4 + 0.1 * n)], 30).data for n in range(12)
+    ... )
+    >>> traces = iw.Traces(iw.Grid(ringing, axes), 0, 100)
+    >>> primary, echo = iw.deconvolve(traces, 0.06, length=0.08).samples[0, [100, 125]]
+    >>> round(float(primary), 1), bool(abs(echo) < 0.25)
+    (1.0, True)
     """
     from scipy import fft
     from scipy.linalg import solve_toeplitz

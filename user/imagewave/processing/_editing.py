@@ -35,13 +35,30 @@ def edit_traces(
 
     Parameters
     ----------
-    spikes
+    traces : Traces
+        Raw shot records.
+    spikes : bool
         Replace bursts of up to three samples that stand eight times above all around them.
-    hum
-        Fit and subtract steady sinusoids, such as those of power lines and their harmonics.
-        Unlike a notch, this leaves the signal at their frequency.
-    noisy
+    hum : bool
+        Fit and subtract steady sinusoids, such as those of power lines and their harmonics. Unlike
+        a notch, this leaves the signal at their frequency.
+    noisy : bool
         Kill traces whose median amplitude is five times that of their neighbours in the shot.
+
+    Returns
+    -------
+    Traces
+        All of the traces, the killed ones too. The last of their ``steps`` counts each kind of
+        fault.
+
+    Examples
+    --------
+    >>> traces = iw.field_line(shots=1, channels=16, duration=1.0).traces
+    >>> samples = traces.samples.copy()
+    >>> samples[3, 100], samples[7, 50] = 500, np.nan
+    >>> edited = iw.edit_traces(traces.with_samples(samples))
+    >>> bool(abs(edited.samples).max() < 5), np.flatnonzero(~edited.live).tolist()
+    (True, [7])
     """
     if not isinstance(traces, Traces):
         checked_traces(traces)

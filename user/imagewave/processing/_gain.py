@@ -39,7 +39,24 @@ def trace_power(samples: np.ndarray) -> np.ndarray:
 
 
 def balance_traces(traces: Traces) -> Traces:
-    """Scale each trace so that its rms amplitude is that of the median trace."""
+    """Scale each trace so that its rms amplitude is that of the median trace.
+
+    Parameters
+    ----------
+    traces : Traces
+        Muted samples and dead traces do not count.
+
+    Returns
+    -------
+    Traces
+        The scaled traces.
+
+    Examples
+    --------
+    >>> data = iw.Grid(np.outer([1, 2, 50], np.ones(100)), [iw.Axis(100, 0, 0.004), iw.Axis(3)])
+    >>> iw.balance_traces(iw.Traces(data, 0, 100)).samples[:, 0].round(3).tolist()
+    [2.0, 2.0, 2.0]
+    """
     traces = checked_traces(traces)
     live = np.maximum(unmuted(traces.samples).sum(axis=1), 1)
     rms = np.sqrt(trace_power(traces.samples) / live)
@@ -51,8 +68,29 @@ def balance_traces(traces: Traces) -> Traces:
 def agc(traces: Traces, window: float | None = None) -> Traces:
     """Automatic gain control: divide each trace by its own running rms amplitude.
 
-    ``window`` is the half-width of the triangle under which that is taken; the default is five
-    dominant periods. Mutes do not count, and what is 60 dB under a trace's peak stays quiet.
+    Mutes do not count, and what is 60 dB under a trace's peak stays quiet. Relative amplitudes are
+    lost.
+
+    Parameters
+    ----------
+    traces : Traces
+        In any order.
+    window : float, optional
+        The half-width, as a time, of the triangle under which the rms is taken. Default: five
+        dominant periods.
+
+    Returns
+    -------
+    Traces
+        With an rms of about 1 at all times.
+
+    Examples
+    --------
+    >>> time = iw.Axis(500, 0, 0.004)
+    >>> fading = np.exp(-time.values) * np.sin(2 * np.pi * 25 * time.values)
+    >>> even = iw.agc(iw.Traces(iw.Grid([fading], [time, iw.Axis(1)]), 0, 100)).samples[0]
+    >>> [round(float(even[k : k + 50].std()), 1) for k in (100, 350)]
+    [1.0, 1.0]
     """
     traces = checked_traces(traces)
     window = AGC_PERIODS * usual_period(traces) if window is None else window
@@ -68,9 +106,30 @@ def suppress_bursts(traces: Traces, threshold: float = BURST) -> Traces:
 
     Reflections are about as strong at all offsets, and noise is not. So in each octave the usual
     power P₀(t) is the lower third, over the shot's traces, of the highest power near the time t.
-    Where a trace's power P exceeds ``threshold``² P₀, the octave is scaled by ``threshold``² P₀/P,
-    which is its Wiener weight. This needs no coherence, so it also takes scattered ground roll,
-    swell and traffic, and leaves the other octaves of those traces alone.
+    Where a trace's power P exceeds c²P₀, the octave is scaled by c²P₀/P, which is its Wiener
+    weight. This needs no coherence, so it also takes scattered ground roll, swell and traffic, and
+    leaves the other octaves of those traces alone.
+
+    Parameters
+    ----------
+    traces : Traces
+        Shot records. One of fewer than six live traces is left alone.
+    threshold : float
+        c, the ratio of amplitudes above which damping begins.
+
+    Returns
+    -------
+    Traces
+        The traces, with the bursts damped.
+
+    Examples
+    --------
+    >>> traces = iw.field_line(shots=1, channels=16, duration=1.0).traces
+    >>> samples = traces.samples.copy()
+    >>> samples[5, 100:150] += 50 * np.hanning(50) * np.sin(0.3 * np.arange(50))
+    >>> damped = iw.suppress_bursts(traces.with_samples(samples))
+    >>> bool(abs(damped.samples[5]).max() < 5)
+    True
     """
     from scipy import fft
     from scipy.ndimage import maximum_filter1d

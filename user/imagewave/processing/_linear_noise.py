@@ -36,8 +36,29 @@ def remove_linear_noise(traces: Traces, velocities: Sequence[float] | None = Non
     fitted to each in size and phase, and subtracted. No transform over distance is needed, so
     aliasing does no harm, and reflections lose only the few samples that coincide with the pulse.
 
-    By default up to four waves are found, the strongest first, and data without any are returned
-    as they are. ``velocities`` names waves without dispersion instead, such as 335 m/s for air.
+    Parameters
+    ----------
+    traces : Traces
+        Shot records. A side of a spread needs eight live traces or more.
+    velocities : sequence of float, optional
+        Those of waves without dispersion, such as 335 m/s for air. By default up to four waves are
+        found, the strongest first, and data without any are returned as they are.
+
+    Returns
+    -------
+    Traces
+        What is left. The last of their ``steps`` lists the velocities that were removed.
+
+    References
+    ----------
+    Park, C. B., R. D. Miller and J. Xia, 1998, SEG Technical Program Expanded Abstracts, 1377.
+
+    Examples
+    --------
+    >>> clean, noisy = (iw.field_line(shots=1, air_blast=size).traces for size in (0, 10))
+    >>> left = iw.remove_linear_noise(noisy, [335]).samples - clean.samples
+    >>> bool(left.std() < 0.2 * (noisy.samples - clean.samples).std())
+    True
     """
     traces = checked_traces(traces)
     if velocities is not None and len(velocities):

@@ -34,9 +34,36 @@ def correct_moveout(
 ) -> Traces:
     """Normal moveout: move the sample at t = √(t₀² + x²/v²) of each trace to t₀, or back.
 
-    ``velocity`` is a number, v(t) or v(t, x), and x the full offset. Samples with t/t₀ over
-    ``stretch`` are muted, with a taper; ``math.inf`` keeps them all. With ``eta``, a number or a
-    field like the velocity, the curves are those of long offsets, as in `pick_eta`.
+    Here x is the full offset. The hyperbola holds for level layers, to offsets of about their
+    depth.
+
+    Parameters
+    ----------
+    traces : Traces
+        In any order.
+    velocity : Grid or float
+        A number, v(t) or v(t, x).
+    stretch : float
+        Samples with t/t₀ over this are muted, with a taper. ``math.inf`` keeps them all.
+    inverse : bool
+        Put the moveout back.
+    eta : Grid or float
+        A number, or a field like the velocity. With it the curves are those of long offsets, as in
+        `pick_eta`.
+
+    Returns
+    -------
+    Traces
+        The moved traces.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(3, 0, 150), iw.Axis(1)
+    >>> traces = iw.Traces.from_gathers(iw.plane_data(axes, [(0, 400, 0)], 2000, 25))
+    >>> traces.samples.argmax(axis=1).tolist()
+    [100, 107, 125]
+    >>> iw.correct_moveout(traces, 2000).samples.argmax(axis=1).tolist()
+    [100, 100, 100]
     """
     traces = checked_traces(traces)
     check_stretch(stretch)

@@ -36,6 +36,36 @@ def suppress_multiples(traces: Traces, velocity: float | Grid | None = None) -> 
     fitted with a sparse sum of parabolas (Hampson, 1986; Sacchi and Ulrych, 1995). Those that lag
     by more than a period at the farthest offset are subtracted. This takes any slow multiple,
     on land too, from gathers of six offsets or more.
+
+    Parameters
+    ----------
+    traces : Traces
+        Shot records, not corrected for moveout.
+    velocity : Grid or float, optional
+        Of the primaries: a number, v(t) or v(t, x). Without it only the water layer is treated.
+
+    Returns
+    -------
+    Traces
+        The primaries, still with their moveout.
+
+    References
+    ----------
+    Backus, 1959.
+
+    Hampson, D., 1986, Canadian Journal of Exploration Geophysics 22, 44.
+
+    Sacchi, M. D., and T. J. Ulrych, 1995, Geophysics 60, 1169.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(300, 0, 0.004), iw.Axis(24, 0, 20), iw.Axis(3, 0, 25)
+    >>> primary = iw.plane_data(axes, [(0, 750, 0)], 2500, 25)
+    >>> slow = iw.plane_data(axes, [(0, 600, 0)], 1500, 25)
+    >>> traces = iw.Traces.from_gathers(primary.with_data(primary.data + slow.data))
+    >>> left = iw.suppress_multiples(traces, 2500).samples - primary.data.reshape(-1, 300)
+    >>> bool(left.std() < 0.3 * slow.data.std())
+    True
     """
     traces = checked_traces(traces)
     period = usual_period(traces)

@@ -23,10 +23,33 @@ def mute_first_breaks(
 ) -> Traces:
     """Zero everything up to and including the direct and the refracted waves.
 
-    With a ``velocity``, the mute ends at ``delay`` + offset / velocity. Otherwise the onsets are
-    found in the mean power at each offset, and the mute ends a ``delay`` after them. The default
-    delay is the length of a wavelet. Nothing is muted if the first arrival does not start from
-    the shot at time zero, since it is then a reflection. The last half period is tapered.
+    The last half period of the mute is tapered.
+
+    Parameters
+    ----------
+    traces : Traces
+        Shot records.
+    velocity : float, optional
+        The mute ends at ``delay`` + offset / velocity. By default the onsets are found in the mean
+        power at each offset. Nothing is then muted if the first arrival does not start from the
+        shot at time zero, since it is a reflection.
+    delay : float, optional
+        How long after the onsets the mute ends. Default: the length of a wavelet.
+
+    Returns
+    -------
+    Traces
+        The muted traces.
+
+    Examples
+    --------
+    At 600 m, the mute ends at 0.1 + 600/1500 = 0.5 s:
+
+    >>> time = iw.Axis(250, 0, 0.004)
+    >>> tone = iw.Grid([np.cos(2 * np.pi * 25 * time.values)], [time, iw.Axis(1)])
+    >>> trace = iw.mute_first_breaks(iw.Traces(tone, 0, 600), 1500, delay=0.1).samples[0]
+    >>> round(float(time.values[np.flatnonzero(trace)[0]]), 1)
+    0.5
     """
     mute = first_breaks(checked_traces(traces), velocity, delay)
     return mute.applied(traces) if mute else traces

@@ -14,6 +14,26 @@ def pad(data: Grid, axis: int, *, before: int = 0, after: int = 0) -> Grid:
     """Add so many zero samples at the ends of ``axes[axis]``; the others keep their coordinates.
 
     Events that migration or continuation moves out of the record are lost, unless it has room.
+
+    Parameters
+    ----------
+    data : Grid
+        With any axes.
+    axis : int
+        Counted from 0, the fastest axis.
+    before, after : int
+        The numbers of zeros.
+
+    Returns
+    -------
+    Grid
+        The longer data.
+
+    Examples
+    --------
+    >>> padded = iw.pad(iw.Grid([1, 2], [iw.Axis(2, 100, 25)]), 0, before=2, after=1)
+    >>> padded.data.tolist(), padded.axes[0].o
+    ([0, 0, 1, 2, 0], 50.0)
     """
     data = as_grid(data, "the data")
     if not 0 <= axis < len(data.axes):

@@ -33,9 +33,40 @@ def residual_statics(
     helps, which keeps large delays from skipping a cycle. Changes that are slower than the spread
     is long cannot be told from structure and velocity, and are left in the data.
 
-    No station moves by more than ``limit`` (default: one dominant period). Unless ``always``, the
-    traces are returned as they are if statics from three quarters of them do not make the other
-    quarter more coherent: the method would raise the stack of mere noise too.
+    Parameters
+    ----------
+    traces : Traces
+        Shot records, not corrected for moveout.
+    velocity : Grid or float
+        Stacking velocity: a number, v(t) or v(t, x).
+    limit : float, optional
+        No station moves by more than this time. Default: one dominant period.
+    always : bool
+        Apply the statics without a test. Otherwise the traces are returned as they are if statics
+        from three quarters of them do not make the other quarter more coherent: the method would
+        raise the stack of mere noise too.
+
+    Returns
+    -------
+    Traces
+        Shifted, with the delays added to ``source_static`` and ``receiver_static``.
+
+    References
+    ----------
+    Ronen and Claerbout, 1985.
+
+    Examples
+    --------
+    The stack regains the power that delays of 6 ms rms have cost it:
+
+    >>> ideal, line = (
+    ...     iw.field_line(shots=16, channels=32, duration=1.0, weathering=rms) for rms in (0, 0.006)
+    ... )
+    >>> def power(traces):
+    ...     return float(iw.stack_traces(traces, line.velocity).data.var())
+    >>> mended = iw.residual_statics(line.traces, line.velocity)
+    >>> [round(power(one) / power(ideal.traces), 1) for one in (line.traces, mended)]
+    [0.7, 1.0]
     """
     traces = checked_traces(traces)
     period = usual_period(traces)

@@ -40,7 +40,27 @@ def signal_period(section: Grid) -> float:
 def dewow(section: Grid, *, window: float | None = None) -> Grid:
     """Remove the slow drift of each trace: its mean under a triangle of half-width ``window``.
 
-    The default is 1.5 dominant periods. The filter has zero phase.
+    The filter has zero phase.
+
+    Parameters
+    ----------
+    section : Grid
+        With the axes (t, x) or (t, h, x).
+    window : float, optional
+        A time of more than one sample. Default: 1.5 dominant periods.
+
+    Returns
+    -------
+    Grid
+        The section, on the same axes.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(200, 0, 0.2), iw.Axis(1)
+    >>> pulse = iw.spike_data(axes, [(0, 20)], 0.4)
+    >>> trace = iw.dewow(pulse.with_data(pulse.data + 5 - 0.1 * axes[0].values), window=5).data[0]
+    >>> round(float(trace[100]), 1), round(abs(float(trace[50])), 1)
+    (1.0, 0.0)
     """
     section = checked(section, "the section", "t, x", "t, h, x")
     window = _DEWOW * signal_period(section) if window is None else window
@@ -54,10 +74,33 @@ def dewow(section: Grid, *, window: float | None = None) -> Grid:
 def correct_time_zero(section: Grid, *, offset: float = 0.0, tzero: float | None = None) -> Grid:
     """Count time from the firing of the source, and drop the samples before it.
 
-    ``tzero`` is how long after the first sample the source fired. By default it is found from the
-    direct wave of a radar line, which arrives at ``offset`` / c for antennas that far apart; and
-    if that wave wanders, the traces are shifted to align it. Otherwise the samples are not
-    interpolated, so the new origin lies within one of them of zero.
+    Parameters
+    ----------
+    section : Grid
+        A common-offset line (t, x).
+    offset : float
+        The distance between the antennas, for which the axes need units. The direct wave arrives at
+        ``offset`` / c.
+    tzero : float, optional
+        How long after the first sample the source fired. By default it is found from the direct
+        wave of a radar line; and if that wave wanders, the traces are shifted to align it.
+
+    Returns
+    -------
+    Grid
+        The shorter section. Except for that alignment the samples are not interpolated, so the new
+        origin lies within one of them of zero.
+
+    Examples
+    --------
+    The direct wave is at 6 ns, so an echo at 26 ns took 20 ns:
+
+    >>> axes = iw.Axis(200, 0, 0.2, unit="ns"), iw.Axis(21, 0, 0.05, unit="m")
+    >>> direct, echo = (iw.plane_data(axes, [(0, z, 0)], 0.1, 0.4) for z in (0.3, 1.3))
+    >>> section = iw.correct_time_zero(direct.with_data(10 * direct.data + echo.data))
+    >>> late = iw.window(section, 0, low=10)
+    >>> round(float(late.axes[0].values[late.data[0].argmax()]))
+    20
     """
     section = ascending(checked(section, "the section", "t, x"), 0)
     check_positive(offset, "offset", zero=True)
@@ -103,7 +146,27 @@ def remove_direct_wave(section: Grid, *, until: float | None = None) -> Grid:
 
     That is the median trace, which diffractions do not disturb as they would the mean. Within the
     direct wave it is scaled and shifted to fit each trace, since the coupling to the ground varies.
-    Level reflections go too, unless they are later than the time ``until``.
+
+    Parameters
+    ----------
+    section : Grid
+        A common-offset line (t, x).
+    until : float, optional
+        Level reflections go too, unless they are later than this time.
+
+    Returns
+    -------
+    Grid
+        What is left, on the same axes.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(200, 0, 0.2), iw.Axis(81, 0, 0.05)
+    >>> pipe = iw.diffraction_data(axes, [(2, 0.8)], 0.1, 0.4)
+    >>> direct = iw.plane_data(axes, [(0, 0.2, 0)], 0.1, 0.4)
+    >>> left = iw.remove_direct_wave(pipe.with_data(pipe.data + 20 * direct.data))
+    >>> bool(abs(left.data - pipe.data).max() < 0.05)
+    True
     """
     given = checked(section, "the section", "t, x")
     section = ascending(given, 0)
@@ -146,9 +209,29 @@ def _fade(time: Axis, start: float, length: float) -> np.ndarray:
 def gain(data: Grid, *, power: float | None = None, window: float | None = None) -> Grid:
     """Amplify late times, alike on every trace, so that amplitudes along an event are kept.
 
-    With ``power``, multiply by (t / t_max)^power. Otherwise divide by the rms amplitude of all
-    traces, smoothed over a half-width ``window`` (default: 4 dominant periods). That gain never
-    falls with time, and rises at most 1000 times, so that silence is not raised to signal.
+    By default the data are divided by the rms amplitude of all traces. That gain never falls with
+    time, and rises at most 1000 times, so that silence is not raised to signal.
+
+    Parameters
+    ----------
+    data : Grid
+        With the axes (t, x) or (t, h, x).
+    power : float, optional
+        Multiply by (t / t_max)^power instead.
+    window : float, optional
+        The half-width in time over which the rms is smoothed. Default: 4 dominant periods. It
+        cannot go with ``power``.
+
+    Returns
+    -------
+    Grid
+        The data, on the same axes.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(5, 0, 0.5), iw.Axis(1)
+    >>> iw.gain(iw.Grid(np.ones((1, 5)), axes), power=2).data[0].tolist()
+    [0.0, 0.0625, 0.25, 0.5625, 1.0]
     """
     data = checked(data, "the data", "t, x", "t, h, x")
     time = data.axes[0]

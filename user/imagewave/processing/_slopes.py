@@ -21,11 +21,38 @@ def local_slopes(
 ) -> Grid:
     """The slope dt/dx of the strongest event at each point of a section (t, x).
 
-    With B the five-point maximally flat filter for a delay of p/2, a plane wave of slope p makes
-    r = B(1/Z) u(x + dx) − B(Z) u(x) vanish. Each Gauss–Newton iteration minimises r² under a
-    triangle of half-widths ``window`` in time and ``width`` along the line. By default these are
-    one dominant period and a fiftieth of the line, held between 5 and 20 traces. The search starts
-    from level, so a slope beyond half a period for each trace comes out as its alias.
+    With B the five-point maximally flat filter for a delay of p/2, a plane wave of slope p makes r
+    = B(1/Z) u(x + dx) − B(Z) u(x) vanish. Each Gauss–Newton iteration minimises r² under a
+    triangle. The search starts from level, so a slope beyond half a period for each trace comes out
+    as its alias.
+
+    Parameters
+    ----------
+    section : Grid
+        With the axes (t, x).
+    window, width : float, optional
+        The triangle's half-widths in time and along the line. Default: one dominant period, and a
+        fiftieth of the line, held between 5 and 20 traces.
+    iterations : int
+        The number of those iterations.
+
+    Returns
+    -------
+    Grid
+        The slope (t, x), in the unit of t over that of x.
+
+    References
+    ----------
+    Fomel, S., 2002, Geophysics 67, 1946.
+
+    Examples
+    --------
+    A plane that dips at 30° in 2 km/s has the slope 2 sin(30°)/v = 0.5 s/km:
+
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(41, -0.2, 0.01)
+    >>> slopes = iw.local_slopes(iw.plane_data(axes, [(0, 0.46, 30)], 2.0, 25))
+    >>> round(float(slopes.at(1, 0).at(0, 0.4).data), 2)
+    0.5
     """
     section = checked(section, "the section", "t, x")
     check_positive(iterations, "iterations")
@@ -95,11 +122,37 @@ def separate_diffractions(
 ) -> Grid:
     """What is left of a section (t, x) when its reflections are taken away.
 
-    The reflections are the mean along the ``slopes`` (default: `local_slopes`), under a triangle
-    of half-width ``width``. Unlike the residual of plane-wave destruction, this leaves diffractions
-    their amplitude and phase. ``width`` should span several Fresnel zones; by default it is a
-    twentieth of the line, held between 10 and 40 traces. A diffraction that no stronger reflection
-    crosses sets the slopes itself, and loses part of its flanks.
+    The reflections are the mean along the slopes, under a triangle. Unlike the residual of
+    plane-wave destruction, this leaves diffractions their amplitude and phase. A diffraction that
+    no stronger reflection crosses sets the slopes itself, and loses part of its flanks.
+
+    Parameters
+    ----------
+    section : Grid
+        Unmigrated, with the axes (t, x).
+    width : float, optional
+        The triangle's half-width, which should span several Fresnel zones. Default: a twentieth of
+        the line, held between 10 and 40 traces.
+    slopes : Grid, optional
+        dt/dx of the reflections, on the same axes. Default: `local_slopes`.
+
+    Returns
+    -------
+    Grid
+        The diffractions, on the same axes.
+
+    References
+    ----------
+    Fomel, S., 2002, Geophysics 67, 1946.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(101, 0, 10)
+    >>> beds = iw.plane_data(axes, [(500, z, 3) for z in range(200, 800, 80)], 2000, 25)
+    >>> point = iw.diffraction_data(axes, [(500, 320)], 2000, 25)
+    >>> left = iw.separate_diffractions(beds.with_data(beds.data + 0.1 * point.data), width=300)
+    >>> bool(np.corrcoef(left.data.ravel(), point.data.ravel())[0, 1] > 0.7)
+    True
     """
     section = checked(section, "the section", "t, x")
     time, midpoint = section.axes

@@ -16,11 +16,31 @@ from imagewave.processing._interpolation import sinc_matrix
 def sort_shots(shots: Grid) -> Grid:
     """Sort shot records (t, offset, shot) into midpoint gathers (t, h, x).
 
-    ``offset`` is receiver minus source. The half-offset h is half of it, or the size of that
-    for an off-end spread. Midpoints are spaced as the shots, and cover every trace. An offset
-    whose traces fall between midpoints is interpolated to them with a windowed sinc, so that no
-    gather has gaps; this holds for the dips that the shot spacing does not alias. Traces that
-    were not recorded, at the ends of the line, are zero.
+    Midpoints are spaced as the shots, and cover every trace. An offset whose traces fall between
+    midpoints is interpolated to them with a windowed sinc, so that no gather has gaps; this holds
+    for the dips that the shot spacing does not alias.
+
+    Parameters
+    ----------
+    shots : Grid
+        Two records or more (t, offset, shot), where the offset is receiver minus source.
+
+    Returns
+    -------
+    Grid
+        Gathers (t, h, x). The half-offset h is half the offset, or the size of that for an off-end
+        spread. Traces that were not recorded, at the ends of the line, are zero.
+
+    Examples
+    --------
+    The shot at 50 m, recorded 100 m ahead, has its midpoint at 100 m:
+
+    >>> shots = np.zeros((4, 3, 10))
+    >>> shots[2, 2] = 1
+    >>> axes = iw.Axis(10, 0, 0.004), iw.Axis(3, 0, 50), iw.Axis(4, 0, 25)
+    >>> gathers = iw.sort_shots(iw.Grid(shots, axes))
+    >>> round(float(gathers.at(2, 100).at(1, 50).data[0]), 3)
+    1.0
     """
     shots = ascending(checked(shots, "the shots", "t, offset, shot"), 2)
     time, offset, shot = shots.axes

@@ -8,7 +8,26 @@ from imagewave.processing._signal import power_spectrum
 
 
 def amplitude_spectrum(data: Grid) -> Grid:
-    """The rms over all traces of the Fourier amplitude, against frequency in cycles per unit."""
+    """The rms over all traces of the Fourier amplitude, against frequency in cycles per unit.
+
+    Parameters
+    ----------
+    data : Grid
+        A trace, a section or gathers, with time as the first axis.
+
+    Returns
+    -------
+    Grid
+        The amplitude, from zero to the Nyquist frequency. Times in s, ms and ns give Hz, kHz and
+        GHz.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(250, 0, 0.004, unit="s"), iw.Axis(1)
+    >>> spectrum = iw.amplitude_spectrum(iw.spike_data(axes, [(0, 0.5)], 25))
+    >>> round(float(spectrum.axes[0].values[spectrum.data.argmax()])), spectrum.axes[0].unit
+    (25, 'Hz')
+    """
     data = checked(data, "the data", "t", "t, x", "t, h, x", "t, h, x, y")
     time = data.axes[0]
     frequency, power = power_spectrum(data.data, time)
@@ -20,7 +39,26 @@ def amplitude_spectrum(data: Grid) -> Grid:
 def fk_spectrum(section: Grid) -> Grid:
     """The real part of a section's Fourier transform, against frequency and wavenumber.
 
-    Both are in radians per unit. Frequencies start at zero, and wavenumbers lie on both sides.
+    Parameters
+    ----------
+    section : Grid
+        With the axes (t, x). Phase is counted from its first sample.
+
+    Returns
+    -------
+    Grid
+        With the axes (ω, k), both in radians per unit. Frequencies start at zero, and wavenumbers
+        lie on both sides.
+
+    Examples
+    --------
+    The wave cos(ωt + kx) has its peak at (ω, k):
+
+    >>> axes = iw.Axis(32, 0, np.pi / 16), iw.Axis(16, 0, np.pi / 8)
+    >>> wave = iw.Grid(np.cos(5 * axes[0].values + 3 * axes[1].values[:, None]), axes)
+    >>> spectrum = iw.fk_spectrum(wave)
+    >>> bool(spectrum.at(1, 3).at(0, 5).data == spectrum.data.max())
+    True
     """
     section = ascending(checked(section, "the section", "t, x"))
     time, midpoint = section.axes

@@ -12,7 +12,24 @@ _SAMPLES_AT_ONCE = 1 << 23
 
 
 def stack(gathers: Grid) -> Grid:
-    """The mean over offset: (t, h, x[, y]) to (t, x[, y])."""
+    """The mean over offset: (t, h, x[, y]) to (t, x[, y]).
+
+    Parameters
+    ----------
+    gathers : Grid
+        Migrated, or corrected for moveout. Muted samples count as zeros.
+
+    Returns
+    -------
+    Grid
+        The section (t, x), or the cube (t, x, y).
+
+    Examples
+    --------
+    >>> gathers = iw.Grid([[[1, 2], [3, 0]]], [iw.Axis(2), iw.Axis(2), iw.Axis(1)])
+    >>> iw.stack(gathers).data.tolist()
+    [[2.0, 1.0]]
+    """
     gathers = checked(gathers, "the gathers", "t, h, x", "t, h, x, y", mapped=True)
     time, offset, *lateral = gathers.axes
     space, size = workspace(), time.n * offset.n

@@ -33,6 +33,33 @@ def elevation_statics(traces: Traces, replacement: float, *, datum: float | None
     With the ``replacement`` velocity V, a source is late by (elevation − depth − datum)/V. A
     receiver is late by (elevation − datum)/V; or, where there are uphole times, by the uphole time
     plus a source's delay at its place, which takes out the weathered layer too (Yilmaz, 2001).
+
+    Parameters
+    ----------
+    traces : Traces
+        With elevations in their headers, and any depths and uphole times.
+    replacement : float
+        V, in the traces' units.
+    datum : float, optional
+        An elevation. At sea, where the cable lies below zero, the default is zero.
+
+    Returns
+    -------
+    Traces
+        Shifted, with the delays added to ``source_static`` and ``receiver_static``.
+
+    References
+    ----------
+    Yilmaz, O., 2001, Seismic Data Analysis, Society of Exploration Geophysicists.
+
+    Examples
+    --------
+    Both ends stand 40 m above the datum, which at 2000 m/s makes an event 0.04 s late:
+
+    >>> data = iw.spike_data((iw.Axis(200, 0, 0.004), iw.Axis(1)), [(0, 0.44)], 25)
+    >>> traces = iw.Traces(data, 0, 50, source_elevation=140, receiver_elevation=140)
+    >>> round(0.004 * int(iw.elevation_statics(traces, 2000, datum=100).samples.argmax()), 3)
+    0.4
     """
     traces = checked_traces(traces)
     check_velocity(replacement, "the replacement velocity", traces.velocity_unit)

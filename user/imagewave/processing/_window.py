@@ -13,7 +13,29 @@ def window(
 ) -> Grid:
     """Every ``step``-th sample of ``axes[axis]`` between the coordinates ``low`` and ``high``.
 
-    Each bound is rounded to the nearest sample. Nothing is filtered, and no axis is dropped.
+    Nothing is filtered, and no axis is dropped.
+
+    Parameters
+    ----------
+    grid : Grid
+        With any axes.
+    axis : int
+        Counted from 0, the fastest axis.
+    low, high : float, optional
+        Each is rounded to the nearest sample. Default: the ends of the axis.
+    step : int
+        In samples.
+
+    Returns
+    -------
+    Grid
+        A copy of that part.
+
+    Examples
+    --------
+    >>> part = iw.window(iw.Grid(np.arange(9), [iw.Axis(9, 0, 25)]), 0, low=55, high=150, step=2)
+    >>> part.data.tolist(), part.axes[0].values.tolist()
+    ([2, 4, 6], [50.0, 100.0, 150.0])
     """
     grid = as_grid(grid, "the data")
     check_positive(step, "the step of a window")

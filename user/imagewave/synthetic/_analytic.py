@@ -19,8 +19,31 @@ def diffraction_data(
 ) -> Grid:
     """Ricker wavelets of unit height on the traveltimes of point diffractors.
 
-    t = (√(z² + (x − h − ξ)²) + √(z² + (x + h − ξ)²)) / v for each point (ξ, z). The axes are
-    (t, x) or (t, h, x), and ``frequency`` is in cycles per unit of t.
+    t = (√(z² + (x − h − ξ)²) + √(z² + (x + h − ξ)²)) / v for each point (ξ, z). There is no
+    spreading, and no change of phase.
+
+    Parameters
+    ----------
+    axes : sequence of Axis
+        (t, x) or (t, h, x), where h is the half-offset.
+    points : sequence of tuples
+        The position and the depth (ξ, z) of each, in the unit of x.
+    velocity : float
+        A constant, in the units of the axes.
+    frequency : float
+        The wavelet's peak, in cycles per unit of t.
+
+    Returns
+    -------
+    Grid
+        The data, on those axes.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(3, -300, 300)
+    >>> data = iw.diffraction_data(axes, [(0, 400)], 2000, 25)
+    >>> axes[0].values[data.data.argmax(axis=1)].round(3).tolist()
+    [0.5, 0.4, 0.5]
     """
 
     def traveltime(point: Sequence[float], x: np.ndarray, h: np.ndarray) -> np.ndarray:
@@ -35,9 +58,35 @@ def plane_data(
 ) -> Grid:
     """Ricker wavelets of unit height on the traveltimes of plane reflectors.
 
-    A plane (ξ, z, α) passes through (ξ, z) and deepens towards larger x at α degrees. With d its
-    distance from the midpoint, t = 2√(d² + h² cos²α) / v (Levin, 1971). There is no event where
-    the plane crops out under the spread. Axes and frequency are as in `diffraction_data`.
+    With d the distance of a plane from the midpoint and α its dip, t = 2√(d² + h² cos²α) / v
+    (Levin, 1971). There is no event where the plane crops out under the spread.
+
+    Parameters
+    ----------
+    axes : sequence of Axis
+        (t, x) or (t, h, x), where h is the half-offset.
+    planes : sequence of tuples
+        A plane (ξ, z, α) passes through (ξ, z), and deepens towards larger x at α degrees.
+    velocity : float
+        A constant, in the units of the axes.
+    frequency : float
+        The wavelet's peak, in cycles per unit of t.
+
+    Returns
+    -------
+    Grid
+        The data, on those axes.
+
+    References
+    ----------
+    Levin, F., 1971, Geophysics 36, 510.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(2, 0, 600), iw.Axis(1)
+    >>> data = iw.plane_data(axes, [(0, 1100, 60)], 2500, 25)
+    >>> axes[0].values[data.data[0].argmax(axis=1)].round(2).tolist()
+    [0.44, 0.5]
     """
 
     def traveltime(plane: Sequence[float], x: np.ndarray, h: np.ndarray) -> np.ndarray:

@@ -27,7 +27,27 @@ _SAMPLES_AT_ONCE = 1 << 21
 def smooth_model(velocity: Grid, length: float) -> Grid:
     """A model (z, x) smoothed by the Gaussian exp(−r²/length²).
 
-    ``length`` is in the unit of x. It is slowness that is averaged, which keeps traveltimes.
+    It is slowness that is averaged, which keeps traveltimes.
+
+    Parameters
+    ----------
+    velocity : Grid
+        The model (z, x).
+    length : float
+        In the unit of x.
+
+    Returns
+    -------
+    Grid
+        The smooth model, on the same axes.
+
+    Examples
+    --------
+    Thin beds of 2000 and 3000 m/s give 2400, not 2500:
+
+    >>> beds = iw.Grid(np.tile([2000.0, 3000.0], (3, 50)), [iw.Axis(100, 0, 5), iw.Axis(3, 0, 25)])
+    >>> round(float(iw.smooth_model(beds, 50).data[1, 50]))
+    2400
     """
     model = checked(velocity, "the velocity", "z, x")
     check_velocity(model.data, "the velocity", model.unit)
@@ -43,16 +63,42 @@ def born_shots(
 ) -> Grid:
     """Shot records (t, offset, shot) of what ``velocity`` has and the smooth ``background`` lacks.
 
-    Both models are (z, x). The background guides the waves, and may be on a coarser grid, which
-    saves time. Sources and receivers are at z = 0; ``offsets`` is receiver minus source. Each
-    point scatters once, with the strength m = 1/velocity² − 1/background²:
+    Sources and receivers are at z = 0. Each point scatters once, with the strength m = 1/velocity²
+    − 1/background²:
 
         d(t) = −∬ m w′(t − Tₛ − Tᵣ) / (8π √(Tₛ Tᵣ)) dx dz,
 
-    for a line source with the Ricker wavelet w of peak ``frequency``. The times T are first
-    arrivals through the background, and the spreading is that of a uniform medium. What
-    arrives within two periods of the direct wave is tapered away: it is forward scattering, which
-    only corrects that wave, and would dwarf the reflections.
+    for a line source with the Ricker wavelet w. The times T are first arrivals through the
+    background, and the spreading is that of a uniform medium. What arrives within two periods of
+    the direct wave is tapered away: it is forward scattering, which only corrects that wave, and
+    would dwarf the reflections.
+
+    Parameters
+    ----------
+    velocity, background : Grid
+        Models (z, x). The background guides the waves, and may be on a coarser grid, which saves
+        time.
+    time, offsets, shots : Axis
+        The times, the full offsets (receiver minus source), and the places of the sources.
+    frequency : float
+        The wavelet's peak, in cycles per unit of t.
+
+    Returns
+    -------
+    Grid
+        The records (t, offset, shot), for `sort_shots`.
+
+    Examples
+    --------
+    For a point 400 m below the shot, the path is 800 m at zero offset and 900 m at 300 m:
+
+    >>> background = iw.linear_velocity(iw.Axis(51, 0, 10), iw.Axis(61, 0, 10), 2000)
+    >>> model = background.with_data(background.data.copy())
+    >>> model.data[10, 40] = 2200
+    >>> time = iw.Axis(150, 0, 0.004)
+    >>> shot = iw.born_shots(model, background, time, iw.Axis(2, 0, 300), iw.Axis(1, 100), 25)
+    >>> [round(float(np.average(time.values, weights=trace**2)), 2) for trace in shot.data[0]]
+    [0.4, 0.45]
     """
     model = ascending(checked(velocity, "the velocity", "z, x"))
     length = model.axes[1].unit

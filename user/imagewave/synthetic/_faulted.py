@@ -9,8 +9,24 @@ from imagewave.core._grid import Axis, Grid
 def faulted_model(*, seed: int = 0) -> Grid:
     """Thin folded beds under water, cut by three normal faults: v(z, x) in m/s, 5 km by 1.8 km.
 
-    Velocity rises from 1500 to about 3400 m/s. The beds, whose thickness and contrast come from
-    ``seed``, carry that trend with them, so it varies sideways too.
+    Velocity rises from 1500 to about 3400 m/s. The beds carry that trend with them, so it varies
+    sideways too.
+
+    Parameters
+    ----------
+    seed : int
+        Sets the thickness and the contrast of the beds.
+
+    Returns
+    -------
+    Grid
+        The interval velocity (z, x), on a grid of 12.5 m.
+
+    Examples
+    --------
+    >>> model = iw.faulted_model()
+    >>> [axis.last for axis in model.axes], round(float(model.at(0, 25).data.mean()))
+    ([1800.0, 5000.0], 1500)
     """
     check_positive(seed, "seed", zero=True)
     depth, lateral = Axis(145, 0, 12.5, "Depth", "m"), Axis(401, 0, 12.5, "Distance", "m")

@@ -26,13 +26,13 @@ class FieldLine:
 
     Attributes
     ----------
-    traces
+    traces : Traces
         The shot records.
-    velocity
+    velocity : Grid
         The true rms velocity (t, x), from the mean elevation of the ground.
-    horizons
+    horizons : ndarray
         The vertical two-way time of each reflector at its midpoints, of shape (reflectors, nx).
-    depths
+    depths : ndarray or None
         Their depths there, below the mean elevation of the ground.
     """
 
@@ -70,25 +70,49 @@ def field_line(
 ) -> FieldLine:
     """A seeded line of raw shot records, in metres and seconds.
 
+    Times come from rays through v(z), so moveout is not hyperbolic and reflectors are not plane.
+
     Parameters
     ----------
-    shots, channels, spacing, spread
-        Shots are two receiver ``spacing``s apart. The spread is "split" or "end".
-    v0, gradient, lateral
+    seed : int
+        Sets all that is random.
+    shots, channels : int
+        The number of shots, and of receivers for each.
+    spacing : float
+        Between receivers. Shots are twice as far apart.
+    spread : {"split", "end"}
+        Receivers lie on both sides of the shot, or ahead of it.
+    duration, dt, frequency : float
+        The length of the record, its sample interval, and the peak of the Ricker wavelet.
+    v0, gradient, lateral : float
         The velocity is v0 + gradient · z, and changes by the part ``lateral`` along the line.
-    dip
+    dip : float
         The steepest dip of the gently folded reflectors, in degrees.
-    water
+    reflectors, diffractors : int
+        How many there are of each.
+    water : float
         The depth of a sea, which brings its multiples and the peg-legs of every reflection.
-    noise, ground_roll, air_blast
-        The rms of random noise, and the peaks of the others beside the shot, for a first
-        reflection of about 1. Ground roll is dispersive, and comes with first breaks.
-    relief, weathering
+    noise, ground_roll, air_blast : float
+        The rms of random noise, and the peaks of the others beside the shot, for a first reflection
+        of about 1. Ground roll is dispersive, and comes with first breaks.
+    relief, weathering : float
         The height of hills, which the headers give, and the rms of delays that they do not.
-    bad, skipped
+    bad, skipped : float
         The part of the traces that are dead, spiky or humming, and of the shots that are missing.
-    eta
+    eta : float
         The anellipticity of the rock, which is then VTI with δ = 0. The water has none.
+
+    Returns
+    -------
+    FieldLine
+        The records, and the true velocity and horizons.
+
+    Examples
+    --------
+    >>> line = iw.field_line(shots=2, channels=8, reflectors=1, dip=0, noise=0)
+    >>> nearest = line.traces.samples[line.traces.offset.argmin()]
+    >>> bool(abs(0.004 * abs(nearest).argmax() - line.horizons[0, 0]) < 0.004)
+    True
     """
     check_choice(spread, "spread", ("split", "end"))
     sizes = {"spacing": spacing, "duration": duration, "dt": dt, "frequency": frequency, "v0": v0}

@@ -37,14 +37,38 @@ def finite_difference_data(
 ) -> Grid:
     """Data at the top of a model v(z, x), from the acoustic wave equation of constant density.
 
-    A shot is fired at every trace. The result is zero-offset data (t, x), or with half-offsets
-    that are multiples of the trace spacing, gathers (t, h, x). They hold multiples and prismatic
-    waves, but no direct wave, and all four sides absorb. With a ``reflectivity`` on the model's
-    axes, the reflectors explode instead: one run at half the velocity gives (t, x).
+    A shot is fired at every trace. The data hold multiples and prismatic waves, but no direct wave,
+    and all four sides absorb. The scheme is of eighth order in space, on a grid refined as the
+    wavelet needs, and the dispersion of its time stepping is removed from the traces.
 
-    Plane reflectors return a zero-phase Ricker wavelet of peak ``frequency``. The scheme is of
-    eighth order in space, on a grid refined as the wavelet needs, and the dispersion of its time
-    stepping is removed from the traces.
+    Parameters
+    ----------
+    velocity : Grid
+        Interval velocity (z, x), with several traces.
+    time : Axis
+        The times of the data.
+    frequency : float
+        Plane reflectors return a zero-phase Ricker wavelet of this peak, in cycles per unit of t.
+    offsets : Axis, optional
+        Half-offsets, which are multiples of the trace spacing.
+    reflectivity : Grid, optional
+        On the model's axes. The reflectors then explode instead: one run at half the velocity gives
+        zero offset only.
+
+    Returns
+    -------
+    Grid
+        Zero-offset data (t, x), or with ``offsets`` gathers (t, h, x).
+
+    Examples
+    --------
+    >>> axes = iw.Axis(31, 0, 10), iw.Axis(41, 0, 10)
+    >>> velocity = iw.linear_velocity(*axes, 2000)
+    >>> bed = iw.sketch_model(*axes, segments=[(0, 200, 400, 200)])
+    >>> time = iw.Axis(80, 0, 0.004)
+    >>> data = iw.finite_difference_data(velocity, time, 15, reflectivity=bed)
+    >>> round(float(time.values[data.at(1, 200).data.argmax()]), 3)
+    0.2
     """
     given = checked(velocity, "velocity", "z, x")
     check_positive(frequency, "frequency")

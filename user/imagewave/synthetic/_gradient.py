@@ -30,6 +30,31 @@ class GradientModel:
 
     The defaults, in m and s, are the example of Coimbra et al. The paper's text gives no
     coordinates, so those are ours.
+
+    Attributes
+    ----------
+    v0 : float
+        The velocity at x = z = 0.
+    gx, gz : float
+        Its gradients, per second.
+    diffractors : sequence of tuples
+        The position and the depth of each.
+    reflectors : sequence of tuples
+        The two ends and the depth of each.
+
+    References
+    ----------
+    Coimbra, T. A., J. J. S. de Figueiredo, A. Novais, J. Schleicher and S. Arashiro, Migration
+    velocity analysis using residual diffraction moveout in the pre-stack depth domain.
+
+    Examples
+    --------
+    Straight down, t = (2/gz) ln(1 + gz·z/v0), which is 0.73 s here:
+
+    >>> model = iw.GradientModel(2000, 0, 0.5, diffractors=[(0, 800)], reflectors=[])
+    >>> time = iw.Axis(500, 0, 0.002)
+    >>> round(float(time.values[model.data(time, iw.Axis(1)).data.argmax()]), 2)
+    0.73
     """
 
     v0: float = 2000.0

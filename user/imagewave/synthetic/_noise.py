@@ -11,8 +11,29 @@ from imagewave.processing._signal import power_spectrum
 def add_noise(data: Grid, level: float, *, seed: int = 0, white: bool = False) -> Grid:
     """Add Gaussian noise whose rms is ``level`` times the data's.
 
-    The noise has the data's own spectrum along the first axis, so that no filter can remove it,
-    unless ``white``.
+    Parameters
+    ----------
+    data : Grid
+        A trace, a section or gathers.
+    level : float
+        The rms of the noise over that of the data.
+    seed : int
+        The same seed gives the same noise.
+    white : bool
+        Make it white. Otherwise it has the data's own spectrum along the first axis, so that no
+        filter can remove it.
+
+    Returns
+    -------
+    Grid
+        The data with the noise.
+
+    Examples
+    --------
+    >>> data = iw.plane_data((iw.Axis(200, 0, 0.004), iw.Axis(20)), [(0, 400, 0)], 2000, 25)
+    >>> noise = iw.add_noise(data, 0.5).data - data.data
+    >>> round(float(noise.std() / data.data.std()), 2)
+    0.5
     """
     data = checked(data, "the data", "t", "t, x", "t, h, x", "t, h, x, y")
     check_positive(level, "level", zero=True)

@@ -23,9 +23,33 @@ def reflector_model(
 ) -> Grid:
     """A time image (t, x) of a reflector that joins ``points`` (x, z), under a constant velocity.
 
-    The reflector is level beyond the first and last points, and each corner is replaced by a
-    parabola of width ``rounding``. Its Ricker wavelet has unit height, and the peak ``frequency``
-    across the reflector, so that `demigrate` gives that frequency at any dip.
+    Its Ricker wavelet has unit height.
+
+    Parameters
+    ----------
+    time, midpoint : Axis
+        The axes of the image.
+    points : sequence of tuples
+        (x, z), in order of rising x. The reflector is level beyond the first and the last.
+    velocity : float
+        In the units of the axes.
+    frequency : float
+        The wavelet's peak across the reflector, so that `demigrate` gives that frequency at any
+        dip.
+    rounding : float
+        Each corner is replaced by a parabola of this width.
+
+    Returns
+    -------
+    Grid
+        The image (t, x).
+
+    Examples
+    --------
+    >>> time = iw.Axis(200, 0, 0.004)
+    >>> image = iw.reflector_model(time, iw.Axis(4, 0, 250), [(0, 400), (500, 600)], 2000, 25)
+    >>> time.values[image.data.argmax(axis=1)].round(3).tolist()
+    [0.4, 0.5, 0.6, 0.6]
     """
     check_velocity(velocity, "velocity", velocity_unit(time, midpoint))
     check_positive(frequency, "frequency")

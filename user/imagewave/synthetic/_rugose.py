@@ -18,9 +18,16 @@ _FINE = 5
 class RugoseSalt:
     """Models (z, x) in m/s, and masks of 0 and 1, on one grid of 12.5 m.
 
-    ``velocity`` is the earth. ``sediment`` is its smooth part, with the salt left out, which is
-    what velocity analysis should find. ``regional`` is the v(z) trend alone, from which to start.
-    ``water`` marks the sea, and ``overburden`` the sediment between the sea floor and the salt.
+    Attributes
+    ----------
+    velocity : Grid
+        The earth.
+    sediment : Grid
+        Its smooth part, with the salt left out, which is what velocity analysis should find.
+    regional : Grid
+        The v(z) trend alone, from which to start.
+    water, overburden : Grid
+        Masks of the sea, and of the sediment between the sea floor and the salt.
     """
 
     velocity: Grid
@@ -33,8 +40,29 @@ class RugoseSalt:
 def rugose_salt(*, seed: int = 0) -> RugoseSalt:
     """Bedded sediments over salt whose top has pinnacles and two canyons, 3.6 km by 1.4 km.
 
-    The sediments are 3 to 9% faster than the regional trend. The ``seed`` sets the shape of
-    the salt and the beds.
+    The sediments are 3 to 9% faster than the regional trend. The model follows the first example of
+    Sava et al. (2005).
+
+    Parameters
+    ----------
+    seed : int
+        Sets the shape of the salt and the beds.
+
+    Returns
+    -------
+    RugoseSalt
+        The true model, a start, and masks.
+
+    References
+    ----------
+    Sava, P., B. Biondi and J. Etgen, 2005, Geophysics 70, U19.
+
+    Examples
+    --------
+    >>> model = iw.rugose_salt()
+    >>> excess = (model.sediment.data / model.regional.data - 1)[model.overburden.data == 1]
+    >>> round(float(excess.max()), 2), round(float(model.velocity.data.max()))
+    (0.09, 4400)
     """
     if seed < 0:
         raise InputError(f"seed must be zero or positive; got {seed}")

@@ -15,7 +15,15 @@ _DURATION, _LENGTH = 2.4, 6.0
 
 @dataclass(frozen=True)
 class SaltModel:
-    """A time ``image`` (t, x), and its ``interval`` and ``rms`` velocities on the same axes."""
+    """A time ``image`` (t, x), and its ``interval`` and ``rms`` velocities on the same axes.
+
+    Attributes
+    ----------
+    image : Grid
+        The reflectors, in seconds and kilometres.
+    interval, rms : Grid
+        In km/s. The rms velocity is smooth enough to migrate with.
+    """
 
     image: Grid
     interval: Grid
@@ -28,7 +36,27 @@ def salt_model(
     """A made-up marine line, 6 km by 2.4 s: beds arch over a salt dome and end on its flanks.
 
     The top of the salt is rough, so that it diffracts. The rms velocity is smoothed laterally,
-    as time imaging presumes. ``frequency`` is that of the Ricker wavelet, in Hz.
+    as time imaging presumes.
+
+    Parameters
+    ----------
+    nt, nx : int
+        The numbers of samples over that time and that length.
+    frequency : float
+        The peak of the Ricker wavelet, in Hz.
+    seed : int
+        Sets the times and the strengths of the beds.
+
+    Returns
+    -------
+    SaltModel
+        The time image and its velocities.
+
+    Examples
+    --------
+    >>> column = iw.salt_model(100, 80, frequency=8).interval.at(1, 3.1)
+    >>> [round(float(column.at(0, t).data), 1) for t in (0.1, 1.5)]  # water and salt
+    [1.5, 3.4]
     """
     check_positive(min(nt, nx) - 1, "nt − 1 and nx − 1")
     check_positive(frequency, "frequency")

@@ -15,9 +15,34 @@ def sigmoid_model(
 ) -> Grid:
     """A time image (t, x) of dipping beds over an unconformity, a fold and a curved fault.
 
-    It has the features of Claerbout's (1995) sigmoid model, laid out in fractions of the two
-    axes. The beds have random strengths and a Ricker wavelet, whose ``frequency`` (cycles per
-    unit of t) is by default a fifth of the Nyquist frequency.
+    It has the features of Claerbout's (1995) sigmoid model, laid out in fractions of the two axes.
+
+    Parameters
+    ----------
+    time, midpoint : Axis
+        The axes of the image.
+    frequency : float, optional
+        The peak of the Ricker wavelet, in cycles per unit of t. Default: a fifth of the Nyquist
+        frequency.
+    seed : int
+        Sets the random strengths of the beds.
+
+    Returns
+    -------
+    Grid
+        The image (t, x), with a peak of 1.
+
+    References
+    ----------
+    Claerbout, J. F., 1995, Basic Earth Imaging, Stanford Exploration Project.
+
+    Examples
+    --------
+    The upper beds fall by 0.16 of the record along the line:
+
+    >>> image = iw.sigmoid_model(iw.Axis(201, 0, 0.005), iw.Axis(101, 0, 0.01))
+    >>> round(float(iw.local_slopes(image).at(1, 0.5).at(0, 0.22).data), 2)
+    0.16
     """
     check_positive(abs(time.d), "the time step")
     check_positive(seed, "seed", zero=True)

@@ -26,9 +26,31 @@ def sketch_model(
 ) -> Grid:
     """Band-limited reflectivity (z, x), for `one_way_model` or `finite_difference_data`.
 
-    ``points`` are diffractors (x, z), and ``segments`` straight reflectors (x₁, z₁, x₂, z₂). A
-    fold (ξ, ζ, a, w) is the reflector z = ζ + a exp(−(x − ξ)²/w²) across the model. ``scattered``
-    adds that many diffractors of random place, sign and strength, away from the edges.
+    Parameters
+    ----------
+    depth, lateral : Axis
+        The axes of the model.
+    points : sequence of tuples
+        Diffractors (x, z).
+    segments : sequence of tuples
+        Straight reflectors (x₁, z₁, x₂, z₂).
+    folds : sequence of tuples
+        Each (ξ, ζ, a, w) is the reflector z = ζ + a exp(−(x − ξ)²/w²) across the model.
+    scattered, seed : int
+        Add so many diffractors of random place, sign and strength, away from the edges, drawn from
+        this seed.
+
+    Returns
+    -------
+    Grid
+        The reflectivity (z, x).
+
+    Examples
+    --------
+    >>> depth = iw.Axis(60, 0, 10)
+    >>> model = iw.sketch_model(depth, iw.Axis(101, 0, 10), folds=[(500, 400, -100, 150)])
+    >>> depth.values[model.data[[5, 50]].argmax(axis=1)].tolist()
+    [400.0, 300.0]
     """
     if min(scattered, seed) < 0:
         raise InputError("scattered and seed must be zero or positive")
@@ -77,8 +99,32 @@ def linear_velocity(
 ) -> Grid:
     """The velocity v0 + gx·x + gz·z on the axes (z, x), labelled with a ``unit`` such as m/ns.
 
-    It is multiplied by 1 + c in each of the ``layers`` (top at x = 0, dz/dx, thickness, c), and by
-    1 + c exp(−((x − x₀)/a)² − ((z − z₀)/b)²) for each of the ``lenses`` (x₀, z₀, a, b, c).
+    Parameters
+    ----------
+    depth, lateral : Axis
+        The axes of the model.
+    v0 : float
+        The velocity at x = z = 0.
+    gx, gz : float
+        Its gradients, per unit of the axes.
+    unit : str
+        Of the velocity.
+    lenses : sequence of tuples
+        Each (x₀, z₀, a, b, c) multiplies it by 1 + c exp(−((x − x₀)/a)² − ((z − z₀)/b)²).
+    layers : sequence of tuples
+        Each (top at x = 0, dz/dx, thickness, c) multiplies it by 1 + c within that layer.
+
+    Returns
+    -------
+    Grid
+        The interval velocity (z, x).
+
+    Examples
+    --------
+    >>> axes = iw.Axis(3, 0, 500), iw.Axis(1)
+    >>> model = iw.linear_velocity(*axes, 1500, gz=1, lenses=[(0, 500, 100, 100, 0.1)])
+    >>> model.data[0].round().tolist()
+    [1500.0, 2200.0, 2500.0]
     """
     require_memory(32.0 * depth.n * lateral.n, "this model", "use fewer samples")
     x, z = lateral.values[:, None], depth.values

@@ -15,7 +15,27 @@ def spike_data(axes: Sequence[Axis], points: Sequence[Sequence[float]], frequenc
     """A Ricker wavelet of unit height at each point (x, t), on axes (t, x) or (t, h, x).
 
     Across the traces it is a Gaussian with a standard deviation of one trace, so that steep
-    parts of a response are not aliased. ``frequency`` is in cycles per unit of t.
+    parts of a response are not aliased.
+
+    Parameters
+    ----------
+    axes : sequence of Axis
+        (t, x) or (t, h, x). Every offset gets the same section.
+    points : sequence of tuples
+        The position and the time (x, t) of each.
+    frequency : float
+        The wavelet's peak, in cycles per unit of t.
+
+    Returns
+    -------
+    Grid
+        The data, on those axes.
+
+    Examples
+    --------
+    >>> data = iw.spike_data((iw.Axis(100, 0, 0.004), iw.Axis(5, 0, 25)), [(50, 0.2)], 25)
+    >>> [round(float(height), 2) for height in data.at(0, 0.2).data]
+    [0.14, 0.61, 1.0, 0.61, 0.14]
     """
     if len(axes) not in (2, 3):
         raise InputError(f"the axes must be (t, x) or (t, h, x); got {len(axes)} of them")
