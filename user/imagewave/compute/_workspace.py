@@ -18,15 +18,24 @@ class Workspace:
 
     Parameters
     ----------
-    memory
+    memory : float or str, optional
         Bytes, or text such as ``"2G"``, for this process and for each worker. The interpreter and
         its libraries take up to 400 MB more.
-    scheduler
-        The address of a Dask scheduler, such as ``"tcp://node1:8786"``, or its scheduler file.
-        By default the blocks run on this process's threads.
-    folder
+    scheduler : str, optional
+        The address of a Dask scheduler, such as ``"tcp://node1:8786"``, or its scheduler file. By
+        default the blocks run on this process's threads.
+    folder : path-like, optional
         Where the files go; by default the current folder. Workers must see it, and the mapped
         inputs, under the same paths.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(100, 0, 0.004), iw.Axis(41, 0, 0.01)
+    >>> data = iw.diffraction_data(axes, [(0.2, 0.2)], 2.0, 25)
+    >>> with iw.Workspace(memory="200M"):
+    ...     image = iw.migrate(data, 2.0)
+    >>> np.allclose(image.data, iw.migrate(data, 2.0).data, atol=1e-4)
+    True
     """
 
     def __init__(

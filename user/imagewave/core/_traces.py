@@ -31,7 +31,15 @@ _SAME_STATION = 0.25
 
 @dataclass(frozen=True)
 class Step:
-    """One thing that was done to traces, and the values that it was done with."""
+    """One thing that was done to traces, and the values that it was done with.
+
+    Attributes
+    ----------
+    name : str
+        Such as "band-pass".
+    values : mapping
+        Its settings and its findings, by name.
+    """
 
     name: str
     values: Mapping[str, Any] = field(default_factory=dict)
@@ -58,23 +66,30 @@ class Traces:
 
     Attributes
     ----------
-    data
+    data : Grid
         The samples, with the axes (t, trace).
-    source, receiver
+    source, receiver : ndarray
         Positions along the line.
-    midpoint, offset
+    midpoint, offset : ndarray
         Position along the line, and full distance from source to receiver. By default they follow
         from the positions; on a crooked line they differ.
-    source_elevation, receiver_elevation, source_depth
+    source_elevation, receiver_elevation, source_depth : ndarray
         Of the ground, and of the charge below it.
-    uphole_time
+    uphole_time : ndarray
         From the charge to the ground above it, in the unit of the time axis.
-    source_static, receiver_static
+    source_static, receiver_static : ndarray
         The delays that have been taken out of the samples so far, in that unit.
-    unit
+    unit : str
         Of all lengths.
-    steps
+    steps : tuple of Step
         What has been done to the samples, in order.
+
+    Examples
+    --------
+    >>> data = iw.Grid(np.ones((3, 100)), [iw.Axis(100, 0, 0.004, unit="s"), iw.Axis(3)])
+    >>> traces = iw.Traces(data, source=100, receiver=np.array([50, 150, 200]), unit="m")
+    >>> traces.midpoint.tolist(), traces.offset.tolist()
+    ([75.0, 125.0, 150.0], [50.0, 50.0, 100.0])
     """
 
     data: Grid

@@ -15,7 +15,27 @@ if TYPE_CHECKING:
 
 
 def describe(survey: Survey) -> str:
-    """The axes, shots, fold and offsets, the header words that gave them, and any doubts."""
+    """The axes, shots, fold and offsets, the header words that gave them, and any doubts.
+
+    Parameters
+    ----------
+    survey : Survey
+        As `read_survey` gives it.
+
+    Returns
+    -------
+    str
+        A table, with one fact on each line.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(100, 0, 0.2, "Time", "ns"), iw.Axis(21, 0, 0.05, "Midpoint", "m")
+    >>> print(iw.describe(iw.Survey(iw.Grid(np.ones((21, 100)), axes), offset=0.1)), end="")
+    Axis 1      Time: 100 from 0 to 19.8 by 0.2 ns
+    Axis 2      Midpoint: 21 from 0 to 1 by 0.05 m
+    Traces      21 live, 0 dead or absent
+    Offset      0.1 m
+    """
     data, traces = survey.data, survey.traces
     unit = data.axes[-1].unit
     rows = [("Format", survey.notes[0])] if survey.notes else []

@@ -52,9 +52,37 @@ def migrate_traces(
     """The stacked prestack time image (t, x) of traces at any places.
 
     They are binned by `bin_traces` and migrated by `migrate`, with the line continued beyond its
-    ends by fading copies. Bins that were filled count for little in the stack, and samples with
-    t/t₀ over ``stretch`` not at all. Dips of over ``dip`` degrees are tapered out of the image.
-    A line of fewer than 12 midpoints is only stacked. ``eta`` is as in `migrate`.
+    ends by fading copies. Bins that were filled count for little in the stack. A line of fewer than
+    12 midpoints is only stacked.
+
+    Parameters
+    ----------
+    traces : Traces
+        Conditioned, and not corrected for moveout.
+    velocity : Grid or float
+        Time-migration velocity: a number, v(t) or v(t, x).
+    dip : float
+        Dips of over so many degrees are tapered out of the image.
+    stretch : float
+        Samples with t/t₀ over this are left out.
+    eta : Grid or float
+        As in `migrate`.
+
+    Returns
+    -------
+    Grid
+        The image (t, x), at the usual step between midpoints.
+
+    Examples
+    --------
+    A diffractor comes to its place, x = 400 m and t = 0.4 s:
+
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(4, 0, 50), iw.Axis(81, 0, 10)
+    >>> traces = iw.Traces.from_gathers(iw.diffraction_data(axes, [(400, 400)], 2000, 25))
+    >>> image = iw.migrate_traces(traces, 2000)
+    >>> ix, it = divmod(int(abs(image.data).argmax()), 200)
+    >>> 10 * ix, round(0.004 * it, 1)
+    (400, 0.4)
     """
     traces = checked_traces(traces)
     check_stretch(stretch)
@@ -70,7 +98,31 @@ def migrate_traces(
 def stack_traces(
     traces: Traces, velocity: float | Grid, *, stretch: float = STRETCH, eta: float | Grid = 0.0
 ) -> Grid:
-    """The plain stack (t, x): the mean at each midpoint of the traces after `correct_moveout`."""
+    """The plain stack (t, x): the mean at each midpoint of the traces after `correct_moveout`.
+
+    Parameters
+    ----------
+    traces : Traces
+        Not corrected for moveout.
+    velocity : Grid or float
+        Stacking velocity: a number, v(t) or v(t, x).
+    stretch : float
+        Samples with t/t₀ over this are left out.
+    eta : Grid or float
+        As in `correct_moveout`.
+
+    Returns
+    -------
+    Grid
+        The stack (t, x), at the usual step between midpoints. Dipping events are not migrated.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(200, 0, 0.004), iw.Axis(8, 0, 25), iw.Axis(5, 0, 25)
+    >>> traces = iw.Traces.from_gathers(iw.plane_data(axes, [(0, 400, 0)], 2000, 25))
+    >>> round(float(iw.stack_traces(traces, 2000).at(1, 50).at(0, 0.4).data), 1)
+    1.0
+    """
     traces = checked_traces(traces)
     check_stretch(stretch)
     axes = traces.time, midpoint_axis(traces)

@@ -16,7 +16,15 @@ from imagewave.velocity._picking import Picks
 
 @dataclass(frozen=True)
 class EtaPicks(Picks):
-    """The `Picks` of `pick_eta`, with η (t, x) and its standard deviation."""
+    """The `Picks` of `pick_eta`, with η (t, x) and its standard deviation.
+
+    Attributes
+    ----------
+    eta, eta_uncertainty : Grid
+        The anellipticity and its standard deviation, on the same axes.
+    velocity, uncertainty : Grid
+        The velocity (t, x) of moveout at short offsets, and its standard deviation.
+    """
 
     eta: Grid
     eta_uncertainty: Grid
@@ -32,14 +40,35 @@ def moveout_velocity(
     """The time-migration velocity (t, x) of conditioned traces, and its standard deviation.
 
     Reflections are found along the line in time, moveout and dip. Each is fitted with the surface
-    of Fomel and Kazinnik (2013), whose slope p frees its moveout velocity of dip:
-    1/v² = 1/v_nmo² + p²/4. Multiples and what no layers can make are set aside, and a Gaussian
-    process joins the rest. ``vmin`` and ``vmax`` bound the velocity, and samples with t/t₀ over
-    ``stretch`` are left out.
+    of Fomel and Kazinnik (2013), whose slope p frees its moveout velocity of dip: 1/v² = 1/v_nmo² +
+    p²/4. Multiples and what no layers can make are set aside, and a Gaussian process joins the
+    rest. If no reflection is found, this is an error.
 
-    If the headers hold statics, the standard deviation allows for what those cannot resolve. That
-    of `analyze` also allows for the datum and the wavelet's phase. If no reflection is found, this
-    is an error.
+    Parameters
+    ----------
+    traces : Traces
+        Conditioned, and not corrected for moveout.
+    vmin, vmax : float, optional
+        Bounds of the velocity.
+    stretch : float
+        Samples with t/t₀ over this are left out.
+
+    Returns
+    -------
+    Picks
+        If the headers hold statics, the standard deviation allows for what those cannot resolve.
+        That of `analyze` also allows for the datum and the wavelet's phase.
+
+    References
+    ----------
+    Fomel, S., and R. Kazinnik, 2013, Geophysical Prospecting 61, 21.
+
+    Examples
+    --------
+    >>> line = iw.field_line(shots=8, channels=48, duration=1.0, v0=2000, gradient=0)
+    >>> picks = iw.moveout_velocity(line.traces)
+    >>> round(float(np.median(picks.velocity.data)), -2)
+    2000.0
     """
     found = _measured(traces, vmin, vmax, stretch, eta=False).field()
     return Picks(found.velocity, found.uncertainty)
@@ -83,6 +112,7 @@ def pick_eta(
     References
     ----------
     Alkhalifah, T., and I. Tsvankin, 1995, Geophysics 60, 1550.
+
     Fomel, S., and A. Stovas, 2010, Geophysics 75, U9.
 
     Examples

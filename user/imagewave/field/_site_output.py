@@ -15,7 +15,27 @@ from imagewave.plot._report import Section, table_page
 def write_site(
     folder: str | os.PathLike[str], site: Site, *, title: str = "Site", command: str = ""
 ) -> None:
-    """Write ``summary.json``, ``lines.csv`` and ``report.html``: all of them, or none."""
+    """Write ``summary.json``, ``lines.csv`` and ``report.html``: all of them, or none.
+
+    Parameters
+    ----------
+    folder : path-like
+        Where they go. It is made if need be.
+    site : Site
+        From `analyze_site`.
+    title : str
+        The heading of the report.
+    command : str
+        The command that made the result, which the summary records.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> line = iw.SiteLine("north", 0.1, 0.002, status="alone")
+    >>> iw.write_site("site", iw.Site(0.1, 0.002, "m/ns", (line,)))
+    >>> Path("site/lines.csv").read_text().splitlines()[1]
+    'north,0.1,0.002,,alone'
+    """
     folder = made_folder(folder)
     rows = [
         ["line", f"velocity ({site.unit})", f"uncertainty ({site.unit})", "deviation", "status"]

@@ -35,9 +35,15 @@ def Flow(
 ) -> None:
     """Make the targets from the sources by a pipe of commands.
 
-    Names are lists, or strings split at spaces, and get ``.rsf`` if they have no suffix. The first
-    source is standard input and the first target standard output, unless ``stdin`` or ``stdout``
-    is 0. The flow names the others as ``${SOURCES[k]}`` and ``${TARGETS[k]}``.
+    Parameters
+    ----------
+    target, source : str or list
+        Lists of names, or strings split at spaces. A name with no suffix gets ``.rsf``. The source
+        may be None.
+    flow : str
+        The pipe. It names files as ``${SOURCES[k]}`` and ``${TARGETS[k]}``.
+    stdin, stdout : bool or int
+        The first source is standard input and the first target standard output, unless these are 0.
     """
     paper = current_paper()
     paper.add(_piped(paper, _names(target), _names(source), flow, bool(stdin), stdout > 0))
@@ -54,10 +60,21 @@ def Result(
 ) -> None:
     """Make the figure ``Fig/TARGET.png``, whose numbers ``scons test`` compares with their lock.
 
-    ``flow`` is a pipe that ends in a plotting stage, or a function that takes the sources (Grids,
-    or Paths if they are not RSF) and returns a matplotlib Figure. With two arguments, the source
-    is named like the target. ``tolerance`` is the rms change that a source may show, as a share
-    of its rms: one number, or a mapping for some sources, in which ``math.inf`` exempts one.
+    Parameters
+    ----------
+    target : str
+        The figure's name, with no folder.
+    source : str, list or callable
+        Names, as in `Flow`. With two arguments this is the flow, and the source is named like the
+        target.
+    flow : str or callable, optional
+        A pipe that ends in a plotting stage, or a function that takes the sources (Grids, or Paths
+        if they are not RSF) and returns a matplotlib Figure.
+    caption : str
+        Its text in the gallery.
+    tolerance : float or mapping
+        The rms change that a source may show, as a share of its rms: one number, or a mapping for
+        some sources, in which ``math.inf`` exempts one.
     """
     paper = current_paper()
     if flow is None:
@@ -101,7 +118,18 @@ def Claim(
 ) -> None:
     """State what must hold, whatever is locked. ``scons test`` checks it.
 
-    ``measure`` takes the sources (Grids, or Paths if they are not RSF) and returns one number.
+    Parameters
+    ----------
+    text : str
+        The claim in words.
+    source : str or list
+        Names, as in `Flow`.
+    measure : callable
+        Takes the sources (Grids, or Paths if they are not RSF) and returns one number.
+    at_least, at_most : float
+        The bounds of that number. Give one or both.
+    unit : str
+        Shown after the number.
     """
     paper = current_paper()
     if not (at_least <= at_most and (math.isfinite(at_least) or math.isfinite(at_most))):
@@ -116,8 +144,20 @@ def Claim(
 def Fetch(name: str, *, url: str | None = None, sha256: str | None = None) -> str:
     """Declare a public data file, and return its name as a source.
 
-    Whatever depends on it is built only by ``scons public``. The file is ``$IMAGEWAVE_DATA/NAME``
-    or is downloaded once. Files that the book uses need only their name; others need ``sha256``.
+    Whatever depends on it is built only by ``scons public``.
+
+    Parameters
+    ----------
+    name : str
+        The file is ``$IMAGEWAVE_DATA/NAME``, or is downloaded once.
+    url, sha256 : str, optional
+        Its address and its checksum. Files that the book uses need only their name; others need
+        ``sha256``.
+
+    Returns
+    -------
+    str
+        ``fetched/NAME``, a link to the checked file.
     """
     paper = current_paper()
     item = _public.entry(name, url, sha256)

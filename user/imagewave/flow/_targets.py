@@ -42,7 +42,13 @@ class Selection:
 
 @statement
 def End(*, title: str = "") -> None:
-    """Close the SConstruct, and define its targets. ``title`` heads its part of the gallery."""
+    """Close the SConstruct, and define its targets. ``title`` heads its part of the gallery.
+
+    Parameters
+    ----------
+    title : str
+        The heading. Default: the name of the folder.
+    """
     paper = current_paper()
     paper.title, paper.ended = title or paper.folder.name, True
     env = environment()
@@ -67,7 +73,13 @@ def End(*, title: str = "") -> None:
 
 @statement
 def Book(folder: str = "book") -> None:
-    """Read every ``FOLDER/*/SConstruct``, and define the targets that cover them all."""
+    """Read every ``FOLDER/*/SConstruct``, and define the targets that cover them all.
+
+    Parameters
+    ----------
+    folder : str
+        The folder that holds one folder for each paper, relative to this SConstruct.
+    """
     top = Path(environment().Dir(".").abspath)
     scripts = sorted((top / folder).glob("*/SConstruct"))
     if not scripts:

@@ -18,9 +18,22 @@ from imagewave.formats._survey import SEGY_SUFFIXES
 def write_survey(path: str | os.PathLike[str], survey: Survey | Grid) -> None:
     """Write RSF, SEG-Y, SU or ``.npy``, chosen by the suffix, whole or not at all.
 
-    A name that ends in .csv, .txt or .par gets picks, as from `write_picks`.
-    To store a result at the coordinates of the data that it came from, write
-    ``Survey(result, coordinates=survey.coordinates)``.
+    Parameters
+    ----------
+    path : path-like
+        Its suffix is .rsf, .sgy, .segy, .su or .npy. A name that ends in .csv, .txt or .par gets
+        picks, as from `write_picks`.
+    survey : Survey or Grid
+        To store a result at the coordinates of the data that it came from, write
+        ``Survey(result, coordinates=survey.coordinates)``.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(100, 0, 0.004, "Time", "s"), iw.Axis(21, 0, 25, "Midpoint", "m")
+    >>> section = iw.diffraction_data(axes, [(250, 200)], 2000, 25)
+    >>> iw.write_survey("line.sgy", section)
+    >>> np.array_equal(iw.read_survey("line.sgy").data.data, section.data)
+    True
     """
     path = Path(path)
     if not isinstance(survey, Survey):

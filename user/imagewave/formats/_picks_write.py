@@ -24,8 +24,24 @@ _TOLERANCE = 1e-3
 def write_picks(path: str | os.PathLike[str], velocity: Grid | Survey) -> None:
     """Write v(t) or v(t, x) as a CSV table, or as ``cdp= tnmo= vnmo=`` if the name ends in .par.
 
-    Only the picks are written that reproduce the field to 0.2%. Seismic Unix gets seconds (or for
-    radar nanoseconds) and metres or feet, at a `Survey`'s CDP numbers or else at midpoints from 1.
+    Only the picks are written that reproduce the field to 0.2%.
+
+    Parameters
+    ----------
+    path : path-like
+        Seismic Unix's parameters get seconds (or for radar nanoseconds) and metres or feet.
+    velocity : Grid or Survey
+        The field. Seismic Unix gets it at a `Survey`'s CDP numbers, or else at midpoints from 1.
+
+    Examples
+    --------
+    Two picks are enough for a straight line:
+
+    >>> from pathlib import Path
+    >>> axes = iw.Axis(101, 0, 0.01, unit="s"), iw.Axis(1, unit="m")
+    >>> iw.write_picks("picks.par", iw.Grid([1500 + 1000 * axes[0].values], axes, unit="m/s"))
+    >>> Path("picks.par").read_text().split()
+    ['cdp=1', 'tnmo=0,1', 'vnmo=1500,2500']
     """
     grid, cdp = (velocity.data, velocity._cdp) if isinstance(velocity, Survey) else (velocity, None)
     grid = ascending(checked(grid, "the velocity", "t, x"), 0, 1)

@@ -80,30 +80,30 @@ class Survey:
 
     Attributes
     ----------
-    data
+    data : Grid
         A section (t, x), gathers (t, h, x), or a 3-D survey (t, [h,] crossline, inline).
-    offset
+    offset : float or None
         The distance from source to receiver of a section, or None if it is unknown.
-    half_offsets
+    half_offsets : ndarray or None
         For gathers, the true half-offset of each bin, of shape (nx, nh).
-    coordinates
+    coordinates : ndarray or None
         Easting and northing of each midpoint, of shape (nx, 2) or (ny, nx, 2), or None.
-    time_zero
+    time_zero : str
         Who fixed the origin of time: ``"user"``, ``"file"``, or ``""`` for nobody.
-    missing
+    missing : tuple of str
         What the file does not say, among ``"dt"``, ``"dx"``, ``"ds"`` (the spacing of shots),
         ``"units"`` and ``"kind"`` (radar or seismic). Such an axis counts samples or traces.
-    header
+    header : str
         The file's own text header.
-    warnings
+    warnings : tuple of str
         The doubts that arose in reading it.
-    traces
+    traces : Traces or None
         For a prestack 2-D line from a field file, the traces before binning, with their headers.
-    elevation
+    elevation : Grid or None
         For a section, the height of the ground at each midpoint, or None if it is unknown.
-    nominal_offset
+    nominal_offset : float or None
         The usual ``offset`` of the antenna that the file names, if it states none.
-    notes
+    notes : tuple of str
         The file's format, and which of its words gave the geometry.
     """
 

@@ -41,12 +41,29 @@ def read_rsf(
 ) -> Grid:
     """Read an RSF dataset from a header's path or from a binary stream.
 
-    The samples keep their type, in the machine's byte order. Last axes of one sample are dropped,
-    as in Madagascar, except to keep ``ndim`` axes. A relative ``in=`` is looked for beside the
-    header and then in the current directory.
+    Parameters
+    ----------
+    source : path-like or binary stream
+        A relative ``in=`` is looked for beside the header, and then in the current directory.
+    ndim : int
+        Last axes of one sample are dropped, as in Madagascar, except to keep this many axes.
+    mapped : bool
+        Do not load binary samples: the data are a read-only map of their file, which heavy
+        functions read in blocks. A pipe is first copied to a file in the `Workspace`'s folder.
 
-    If ``mapped``, binary samples are not loaded: the data are a read-only map of their file, which
-    heavy functions read in blocks. A pipe is first copied to a file in the `Workspace`'s folder.
+    Returns
+    -------
+    Grid
+        The samples keep their type, in the machine's byte order.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(4, 0, 0.004, "Time", "s"), iw.Axis(1)
+    >>> iw.write_rsf("trace.rsf", iw.Grid(np.ones((1, 4)), axes))
+    >>> iw.read_rsf("trace.rsf").axes
+    (Axis(n=4, o=0.0, d=0.004, label='Time', unit='s'),)
+    >>> iw.read_rsf("trace.rsf", ndim=2).data.shape
+    (1, 4)
     """
     return read_dataset(source, ndim=ndim, mapped=mapped).grid
 

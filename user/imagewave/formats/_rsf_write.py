@@ -36,11 +36,26 @@ def write_rsf(
 ) -> None:
     """Write a Grid as RSF, whole or not at all.
 
-    The samples go to a binary named like the header with ``@`` added, under the datapath or else
-    beside the header. If ``packed``, or if ``target`` is a stream, they follow the header in it.
+    Parameters
+    ----------
+    target : path-like or binary stream
+        The header. The samples go to a binary named like it with ``@`` added, under the datapath or
+        else beside it. In a stream they follow the header.
+    grid : Grid
+        What is written.
+    form : {"native", "xdr", "ascii"}
+        The machine's byte order, big-endian, or text.
+    sample_type : str, optional
+        float, complex, int, short, uchar, char, double or long. The default is the array's own
+        type, narrowed to 32 bits because few Madagascar programs read the last two.
+    packed : bool
+        Put the samples after the header, in the same file.
 
-    ``sample_type`` is float, complex, int, short, uchar, char, double or long. The default is the
-    array's own type, narrowed to 32 bits because few Madagascar programs read the last two.
+    Examples
+    --------
+    >>> iw.write_rsf("ramp.rsf", iw.Grid(np.arange(3.0), [iw.Axis(3)]), packed=True)
+    >>> iw.read_rsf("ramp.rsf").data
+    array([0., 1., 2.], dtype=float32)
     """
     encoded = Encoded.of(as_grid(grid, "the grid"), form=form, sample_type=sample_type)
     if not isinstance(target, str | os.PathLike):

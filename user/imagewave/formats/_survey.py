@@ -78,37 +78,53 @@ def read_survey(
 ) -> Survey:
     """Read SEG-Y, SU, SEG-2, RSF, NumPy, GSSI, pulseEKKO, MALÅ, ImpulseRadar, IDS or gprMax.
 
-    Shots in SEG-2 make a line if ``path`` is their folder, a list, or a text file of their names.
     What the file does not say is named in a warning and in ``Survey.missing``.
 
     Parameters
     ----------
-    dt, dx
+    path : path-like, or sequence of them
+        The file. Shots in SEG-2 make a line if this is their folder, a list, or a text file of
+        their names.
+    dt, dx : float, optional
         Sample interval and spacing of midpoints, in place of the file's.
-    tzero
+    tzero : float, optional
         How long after the first sample the source fired.
-    offset
+    offset : float, optional
         Distance from source to receiver of a section: the antenna separation.
-    units
-        What the numbers of the file and of these options mean: ``"m/ns"``, ``"ft/s"``, or one
-        half alone, such as ``"ft"``. In SEG-Y, ``ns`` says that the interval is in picoseconds.
-    channel
+    units : str, optional
+        What the numbers of the file and of these options mean: ``"m/ns"``, ``"ft/s"``, or one half
+        alone, such as ``"ft"``. In SEG-Y, ``ns`` says that the interval is in picoseconds.
+    channel : int, optional
         Which channel of a DZT file, or receiver of gprMax, to read, counted from 1.
-    inline
+    inline : int, optional
         Which inline of a 3-D SEG-Y file to read as a line.
-    dh
+    dh : float, optional
         Width of the half-offset bins, in place of one found from the offsets.
-    bin
+    bin : bool
         False keeps the traces as they are, in the file's order.
-    topography
+    topography : path-like, optional
         For a section, a table of distance and elevation, or a log of satellite fixes. By default
         ``NAME.topo`` beside the line is taken, or else a log there whose heights are precise.
-    ds
+    ds : float, optional
         Spacing of the shots, for records with offsets but no coordinates.
-    geometry
+    geometry : path-like, optional
         For SEG-2, SEG-Y and SU, a table of the places of sources and receivers by shot and channel.
-    bytes
+    bytes : str, optional
         Where SEG-Y or SU keeps its header words, as in ``"sx:181,gx:185:f4"``. Byte 0 is nowhere.
+
+    Returns
+    -------
+    Survey
+        A section (t, x), gathers (t, h, x) or a 3-D survey, with what the file says about it.
+
+    Examples
+    --------
+    A bare array of 21 traces has no axes, so they are given:
+
+    >>> np.save("line.npy", np.ones((21, 100)))
+    >>> time, line = iw.read_survey("line.npy", dt=0.2, dx=0.05, tzero=2, units="m/ns").data.axes
+    >>> time.o, time.unit, line.last, line.unit
+    (-2.0, 'ns', 1.0, 'm')
     """
     shots = shots_in(path)
     path = Path(path) if isinstance(path, str | os.PathLike) else shots[0]

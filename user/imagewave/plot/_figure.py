@@ -31,8 +31,29 @@ def panels(
 ) -> tuple[Figure, list[Axes]]:
     """An empty figure and its panels, listed row by row.
 
-    ``size`` is the width and height of one panel in inches. With ``share``, all panels have the
-    same limits, and only the outer ones are labelled.
+    Parameters
+    ----------
+    rows, columns : int
+        The number of panels down and across.
+    size : (float, float), optional
+        The width and height of one panel, in inches.
+    title : str
+        The heading of the whole figure.
+    share : bool
+        Give all panels the same limits, and label only the outer ones.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        It is not known to pyplot, and needs no closing.
+    axes : list of Axes
+        The panels.
+
+    Examples
+    --------
+    >>> figure, axes = plot.panels(2, 3, size=(3, 2))
+    >>> len(axes), figure.get_size_inches().tolist()
+    (6, [9.0, 4.0])
     """
     width, height = size or ((6.4, 4.2) if columns == 1 else (max(3.0, 9.0 / columns), 3.6))
     for name, value in {"rows": rows, "columns": columns, "width": width, "height": height}.items():
@@ -45,7 +66,24 @@ def panels(
 
 
 def save(figure: Figure, path: str | os.PathLike[str], *, dpi: float = 110) -> None:
-    """Write a figure whole or not at all, as PNG, PDF or SVG by the suffix of ``path``."""
+    """Write a figure whole or not at all, as PNG, PDF or SVG by the suffix of ``path``.
+
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure
+        What is written.
+    path : path-like
+        Its name ends in .png, .pdf or .svg.
+    dpi : float
+        Pixels per inch.
+
+    Examples
+    --------
+    >>> from matplotlib.image import imread
+    >>> plot.save(plot.panels(size=(3, 2))[0], "empty.png", dpi=50)
+    >>> imread("empty.png").shape[:2]
+    (100, 150)
+    """
     content = render(figure, Path(path).suffix.lower().removeprefix("."), dpi)
     with Transaction() as files:
         files.stage(path).write_bytes(content)

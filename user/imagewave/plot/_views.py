@@ -33,11 +33,38 @@ def image(
 ) -> AxesImage:
     """Draw a two-dimensional Grid as a raster. NaN samples stay blank.
 
-    Samples of both signs are grey, clipped evenly about zero at the percentile ``pclip`` (99) of
-    their size. Others, such as velocity and semblance, are viridis over their whole range, or
-    its central ``pclip`` percent. ``limits`` fixes the ends of the scale instead. All but the
-    grey images get a colour bar by default. The first axis grows downwards, unless it is
-    labelled Elevation.
+    Samples of both signs are grey, clipped evenly about zero. Others, such as velocity and
+    semblance, are viridis. The first axis grows downwards, unless it is labelled Elevation.
+
+    Parameters
+    ----------
+    ax : Axes
+        The panel to draw on.
+    grid : Grid
+        With two axes, not counting those of one sample.
+    title : str
+        The heading.
+    pclip : float, optional
+        The percentile of the samples' size at which a grey image is clipped, by default 99. Other
+        images show their whole range, or this central percentage of it.
+    limits : (float, float), optional
+        Fixes the ends of the scale instead.
+    cmap : str, optional
+        The name of another colour map of matplotlib.
+    colorbar : bool, optional
+        By default all but the grey images get a colour bar.
+
+    Returns
+    -------
+    matplotlib.image.AxesImage
+        What was drawn.
+
+    Examples
+    --------
+    >>> velocity = iw.linear_velocity(iw.Axis(11, 0, 100), iw.Axis(21, 0, 100), 1500, gz=0.5)
+    >>> figure, (ax,) = plot.panels()
+    >>> [float(end) for end in plot.image(ax, velocity).get_clim()], bool(ax.yaxis_inverted())
+    ([1500.0, 2000.0], True)
     """
     plane = _drawable(grid, 2)
     scale = scale_of([plane.data], pclip, limits)
@@ -59,7 +86,36 @@ def overlay(
     cmap: str = "viridis",
     colorbar: bool = True,
 ) -> AxesImage:
-    """Wash a field, such as velocity, over what the panel shows. NaN samples are clear."""
+    """Wash a field, such as velocity, over what the panel shows. NaN samples are clear.
+
+    Parameters
+    ----------
+    ax : Axes
+        The panel to draw on.
+    grid : Grid
+        The field, in the units of the panel's axes. The panel keeps its limits.
+    opacity : float
+        From 0 to 1.
+    limits : (float, float), optional
+        The ends of the colour scale.
+    cmap : str
+        The name of a colour map of matplotlib.
+    colorbar : bool
+        Draw its scale beside the panel.
+
+    Returns
+    -------
+    matplotlib.image.AxesImage
+        What was drawn.
+
+    Examples
+    --------
+    >>> model = iw.salt_model(100, 80, frequency=8)
+    >>> figure, (ax,) = plot.panels()
+    >>> _ = plot.image(ax, model.image)
+    >>> float(plot.overlay(ax, model.interval).get_clim()[0])  # the sea, in km/s
+    1.5
+    """
     if not 0 <= opacity <= 1:
         raise InputError(f"opacity must lie between 0 and 1; got {opacity:g}")
     plane = _drawable(grid, 2)
@@ -75,7 +131,27 @@ def overlay(
 def contours(
     ax: Axes, grid: Grid, *, levels: int | Sequence[float] = 6, color: str = "white"
 ) -> None:
-    """Draw a field's labelled contours over what the panel shows."""
+    """Draw a field's labelled contours over what the panel shows.
+
+    Parameters
+    ----------
+    ax : Axes
+        The panel to draw on.
+    grid : Grid
+        The field, in the units of the panel's axes. The panel keeps its limits.
+    levels : int or sequence of float
+        About how many contours, or their values.
+    color : str
+        Of the lines and their labels.
+
+    Examples
+    --------
+    >>> velocity = iw.linear_velocity(iw.Axis(11, 0, 100), iw.Axis(21, 0, 100), 1500, gz=0.5)
+    >>> figure, (ax,) = plot.panels()
+    >>> plot.contours(ax, velocity, levels=[1725], color="black")
+    >>> ax.texts[0].get_text(), round(float(ax.texts[0].get_position()[1]))
+    ('1725', 450)
+    """
     plane = _drawable(grid, 2)
     window = _window(ax, plane)
     down, across = plane.axes
@@ -99,8 +175,30 @@ def curve(
 ) -> None:
     """Draw a one-dimensional Grid, such as a pick v(t), alone or over an image.
 
-    Its axis runs ``downward``, or else to the right. ``spread`` shades that much on either side.
-    ``label`` enters the legend, and ``style`` goes to matplotlib's ``plot``.
+    Parameters
+    ----------
+    ax : Axes
+        The panel to draw on.
+    grid : Grid
+        With one axis, not counting those of one sample.
+    label : str
+        Its entry in the legend.
+    title : str
+        The heading.
+    downward : bool
+        Its axis runs downward, or else to the right.
+    spread : Grid, optional
+        Shade this much on either side. It has the same axis.
+    **style : dict
+        Passed to matplotlib's ``plot``.
+
+    Examples
+    --------
+    >>> pick = iw.Grid([1.5, 1.8, 2.2], [iw.Axis(3, 0, 1, "Time", "s")], "Velocity", "km/s")
+    >>> figure, (ax,) = plot.panels()
+    >>> plot.curve(ax, pick, spread=pick.with_data(0.05 * pick.data))
+    >>> ax.get_xlabel(), ax.get_ylabel()
+    ('Velocity (km/s)', 'Time (s)')
     """
     trace = _drawable(grid, 1)
     (axis,) = trace.axes
@@ -136,7 +234,24 @@ def wiggle(
 ) -> None:
     """Draw at most 100 evenly spaced traces as wiggles, with their peaks filled.
 
-    A sample at the percentile ``pclip`` swings by ``gain`` spacings of the drawn traces.
+    Parameters
+    ----------
+    ax : Axes
+        The panel to draw on.
+    grid : Grid
+        The traces, such as a section (t, x).
+    title : str
+        The heading.
+    pclip, gain : float, optional
+        A sample at the percentile ``pclip`` swings by ``gain`` spacings of the drawn traces.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(100, 0, 0.004), iw.Axis(120, 0, 5)
+    >>> figure, (ax,) = plot.panels()
+    >>> plot.wiggle(ax, iw.diffraction_data(axes, [(300, 200)], 2000, 25))
+    >>> len(ax.collections[-1].get_segments())  # every second trace
+    60
     """
     check_positive(gain, "gain")
     plane = _drawable(grid, 2)
@@ -165,7 +280,40 @@ def compare(
     cmap: str | None = None,
     colorbar: bool | None = None,
 ) -> Figure:
-    """A figure of images on one colour scale, each under its key as a title. See `image`."""
+    """A figure of images on one colour scale, each under its key as a title. See `image`.
+
+    Parameters
+    ----------
+    grids : mapping of str to Grid
+        The images, each with two axes.
+    columns : int, optional
+        Panels in a row. Default: up to three, but two for four images.
+    title : str
+        The heading of the whole figure.
+    size : (float, float), optional
+        The width and height of one panel, in inches.
+    pclip : float, optional
+        The percentile at which the scale is clipped, as in `image`.
+    limits : (float, float), optional
+        Fixes the ends of the scale instead.
+    cmap : str, optional
+        The name of a colour map of matplotlib.
+    colorbar : bool, optional
+        By default all but grey images get one, which the panels share.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        For `save`.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(11, 0, 100), iw.Axis(21, 0, 100)
+    >>> start, found = (iw.linear_velocity(*axes, 1500, gz=gz) for gz in (0.2, 0.5))
+    >>> left = plot.compare({"Start": start, "Found": found}).axes[0]
+    >>> left.get_title(), [float(end) for end in left.images[0].get_clim()]
+    ('Start', [1500.0, 2000.0])
+    """
     planes = {name: _drawable(grid, 2) for name, grid in grids.items()}
     if not planes:
         raise InputError("there is nothing to compare; give at least one Grid")
@@ -200,9 +348,43 @@ def view(
 ) -> Figure:
     """A whole figure of a trace, a section or a cube, as ``style`` image, wiggle or curve.
 
-    A cube is cut across ``axes[axis]`` at the coordinates ``at``, by default three evenly spaced
-    ones. ``over`` is a second Grid, on the same axes or without the second. The first kind is
-    washed over each panel. The second, such as picks v(t, x) over a scan (t, v, x), is a curve.
+    Parameters
+    ----------
+    grid : Grid
+        With one, two or three axes, not counting those of one sample.
+    title : str
+        The heading.
+    style : {"image", "wiggle", "curve"}
+        How it is drawn.
+    axis : int
+        A cube is cut across ``axes[axis]``.
+    at : sequence of float, optional
+        The coordinates of those cuts. Default: three evenly spaced ones.
+    over : Grid, optional
+        A second Grid. One on the same axes is washed over each panel. One without the second axis,
+        such as picks v(t, x) over a scan (t, v, x), is a curve.
+    size : (float, float), optional
+        The width and height of one panel, in inches.
+    pclip : float, optional
+        The percentile at which the scale is clipped, as in `image`.
+    limits : (float, float), optional
+        Fixes the ends of the scale instead.
+    cmap : str, optional
+        The name of a colour map of matplotlib.
+    colorbar : bool, optional
+        By default all but grey images get one.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        For `save`.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(100, 0, 0.004), iw.Axis(8, 0, 25), iw.Axis(21, 0, 25, "Midpoint", "m")
+    >>> figure = plot.view(iw.plane_data(axes, [(0, 200, 5)], 2000, 25), at=[100, 400])
+    >>> [ax.get_title() for ax in figure.axes]
+    ['Midpoint 100 m', 'Midpoint 400 m']
     """
     check_choice(style, "style", ("image", "wiggle", "curve"))
     grid = as_grid(grid, "the data")
