@@ -69,6 +69,20 @@ def call(name: str, thing: object) -> str:
     return f"{text} -> " + re.sub(r"(\w+\.)+", "", result)
 
 
+def summary(thing: object) -> str:
+    """The docstring's first paragraph, on one line."""
+    return " ".join(inspect.getdoc(thing).partition("\n\n")[0].split()).replace("``", "`")
+
+
+def by_topic() -> dict[str, dict[str, object]]:
+    """The public names and what they stand for, under the title of their topic."""
+    things = {name: getattr(iw, name) for name in sorted(iw.__all__, key=str.lower)}
+    return {
+        title: {n: t for n, t in things.items() if t.__module__.startswith(f"imagewave.{package}.")}
+        for package, title in TOPICS.items()
+    }
+
+
 def api_page() -> str:
     lines = [NOTICE, "# Python API", ""]
     lines += [
@@ -76,17 +90,11 @@ def api_page() -> str:
         "[`imagewave.plot`](plotting.md) and [`imagewave.madagascar`](madagascar.md), are the",
         "whole public interface. `help(iw.NAME)` gives shapes, units and equations.",
     ]
-    things = {name: getattr(iw, name) for name in sorted(iw.__all__, key=str.lower)}
-    for package, title in TOPICS.items():
-        found = {
-            n: t for n, t in things.items() if t.__module__.startswith(f"imagewave.{package}.")
-        }
-        if found:
-            lines += ["", f"## {title}", "", "| Call | Purpose |", "| --- | --- |"]
-        for name, thing in found.items():
-            summary = inspect.getdoc(thing).partition("\n")[0].replace("``", "`")
+    for title, things in by_topic().items():
+        lines += ["", f"## {title}", "", "| Call | Purpose |", "| --- | --- |"]
+        for name, thing in things.items():
             form = call(name, thing).replace("|", "\\|")
-            lines.append(f"| `{form}` | {cell(summary)} |")
+            lines.append(f"| `{form}` | {cell(summary(thing))} |")
     return "\n".join(lines) + "\n"
 
 

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+import imagewave as iw
+
 ROOT = Path(__file__).parents[1]
 DOCS = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("book/*/README.md")]
 
@@ -45,6 +47,16 @@ def test_links_in_the_docs_lead_somewhere():
         if not leads_somewhere(path, link)
     ]
     assert broken == []
+
+
+def test_no_purpose_in_the_api_page_is_cut_short():
+    rows = re.findall(r"^\| `.*", (ROOT / "docs/api.md").read_text(encoding="utf-8"), re.MULTILINE)
+    assert rows
+    assert [row for row in rows if not row.endswith(". |")] == []
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {iw.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
 
 
 def test_the_tutorial_runs_and_finds_its_velocity(shell):
