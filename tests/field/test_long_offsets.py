@@ -69,6 +69,7 @@ def test_dip_is_allowed_for_and_where_it_hides_eta_the_error_says_so(dip, most):
 
 def test_the_scan_peaks_at_both():
     data, rock = level(0.12, noise=0.3, midpoints=1)
+    data.data[0, 3:6] = 0
     scan = iw.eta_scan(data, Axis(41, 2100, 10), Axis(16, 0, 0.02)).at(0, 1 / 1.1)
     _, e, v = np.unravel_index(scan.data.argmax(), scan.data.shape)
     assert (2100 + 10 * v, 0.02 * e) == (

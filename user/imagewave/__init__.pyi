@@ -22,6 +22,8 @@ from .field._site_output import write_site as write_site
 from .field._targets import Diffraction as Diffraction
 from .field._targets import Target as Target
 from .formats._convert import write_survey as write_survey
+from .formats._guide import Guide as Guide
+from .formats._guide import read_guide as read_guide
 from .formats._picks import read_picks as read_picks
 from .formats._picks_write import write_picks as write_picks
 from .formats._recording import Survey as Survey

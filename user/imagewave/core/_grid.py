@@ -13,7 +13,23 @@ from imagewave.core._mapped import mapping_of
 
 @dataclass(frozen=True)
 class Axis:
-    """A regular axis of ``n`` samples at ``o``, ``o + d``, ... The step may be negative."""
+    """A regular axis of ``n`` samples at ``o``, ``o + d``, ... The step may be negative.
+
+    Attributes
+    ----------
+    n : int
+        The number of samples, 1 or more.
+    o, d : float
+        The first coordinate and the step.
+    label, unit : str
+        Such as "Time" and "s". Velocities are in the unit of x over that of t.
+
+    Examples
+    --------
+    >>> time = iw.Axis(251, 0, 0.004, "Time", "s")
+    >>> time.last, time.index(0.5)
+    (1.0, 125.0)
+    """
 
     n: int
     o: float = 0.0
@@ -60,9 +76,21 @@ class Axis:
 class Grid:
     """An array with its axes.
 
-    ``axes`` lists the fastest axis first, as RSF does, and ``data`` is in C order: gathers with
-    axes (t, h, x) have ``data.shape == (nx, nh, nt)``. ``label`` and ``unit`` describe the
-    samples themselves.
+    Attributes
+    ----------
+    data : ndarray
+        The samples, in C order: gathers with axes (t, h, x) have the shape (nx, nh, nt).
+    axes : sequence of Axis
+        The fastest axis first, as RSF lists them.
+    label, unit : str
+        Of the samples themselves.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(3, 0, 0.5, "Time", "s"), iw.Axis(2, 100, 25, "Midpoint", "m")
+    >>> section = iw.Grid(np.array([[1, 2, 3], [4, 5, 6]]), axes)
+    >>> section.at(1, 125).data.tolist()
+    [4, 5, 6]
     """
 
     data: np.ndarray
@@ -116,6 +144,15 @@ def oriented(grid: Grid, axes: Sequence[Axis]) -> Grid:
     """Undo `ascending`: put a result back on the caller's axes, reversing where they differ."""
     flips = [-1 - k for k, axis in enumerate(axes) if axis.d * grid.axes[k].d < 0]
     return replace(grid, data=_packed(np.flip(grid.data, tuple(flips))), axes=axes)
+
+
+def nearest_cells(places: np.ndarray, axes: Sequence[Axis]) -> tuple[np.ndarray, np.ndarray]:
+    """The indices into a section's data of the samples nearest to rows of (t, x)."""
+    columns, rows = (
+        np.rint(axis.index(values)).astype(int).clip(0, axis.n - 1)
+        for axis, values in zip(axes, places.T, strict=True)
+    )
+    return rows, columns
 
 
 def _packed(data: np.ndarray) -> np.ndarray:

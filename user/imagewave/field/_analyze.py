@@ -18,6 +18,8 @@ from imagewave.core._units import conversion, in_si, in_unit, velocity_unit
 from imagewave.field._conditioning import Conditioning
 from imagewave.field._in_depth import with_depths
 from imagewave.field._result import Analysis, Medium, medium_of
+from imagewave.field._steering import Steering, steering_of
+from imagewave.formats._guide import Guide
 from imagewave.formats._recording import Survey, current_traces, is_offset, recorded_warnings
 from imagewave.formats._shot_cube import is_shot_cube
 from imagewave.formats._survey import asked_for, survey_of_shots
@@ -34,15 +36,46 @@ def analyze(
     vmax: float | None = None,
     half: bool = True,
     conditioning: Conditioning | None = None,
+    velocity: float | Grid | None = None,
+    permittivity: float | None = None,
+    guide: Guide | None = None,
 ) -> Analysis:
     """The velocity and the image of an unmigrated line, and how far to trust them.
 
     A section (t, x) gets its velocity from diffractions, and a radar sounding from its ground wave
     and its reflections. Shot records and gathers (t, h, x) are conditioned, as the data ask or as
-    ``conditioning`` says, and get it from the moveout of their primary reflections. ``vmin`` and
-    ``vmax`` bound the velocity, in the units of the axes; by default they suit radar or seismic
-    data, which the sample interval tells apart. ``half`` is False if the offset axis of gathers
-    holds full offsets.
+    ``conditioning`` says, and get it from the moveout of their primary reflections.
+
+    Parameters
+    ----------
+    line : Survey, Grid or Traces
+        As `read_survey` gives it, or a section (t, x), gathers (t, h, x) or traces.
+    vmin, vmax : float, optional
+        Bounds of the velocity, in the units of the axes. By default they suit radar or seismic
+        data, which the sample interval tells apart.
+    half : bool
+        False if the offset axis of gathers holds full offsets.
+    conditioning : Conditioning, optional
+        The steps for shot records.
+    velocity : float or Grid, optional
+        A time-migration velocity to image with as it is: a number, v(t) or v(t, x), against the
+        time from time zero. The data are still measured, and a warning says if they contradict it.
+    permittivity : float, optional
+        For radar, the same as a relative permittivity.
+    guide : Guide, optional
+        Velocities to pick near, and targets to accept or reject.
+
+    Returns
+    -------
+    Analysis
+        Its ``typical`` velocity is None if the data cannot tell, and its ``warnings`` say why.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(250, 0, 0.004, unit="s"), iw.Axis(120, 0, 10, unit="m")
+    >>> line = iw.diffraction_data(axes, [(300, 300), (600, 600), (900, 450)], 2000, 25)
+    >>> round(iw.analyze(iw.add_noise(line, 0.3)).typical, -2)
+    2000.0
     """
     survey = _as_survey(line)
     traces = current_traces(survey)
@@ -83,13 +116,14 @@ def analyze(
     with recorded_warnings() as doubts:
         data = _with_units(ascending(given, 0, len(given.axes) - 1))
         medium = medium_of(data.axes[0], data.axes[-1], vmin, vmax, gathers=len(data.axes) > 2)
-        sounding = _sounding(data, survey, medium, half) if medium.air else None
+        steering = steering_of((data.axes[0], data.axes[-1]), medium, velocity, permittivity, guide)
+        sounding = _sounding(data, survey, medium, half, steering) if medium.air else None
         if sounding:
             result = sounding
         elif len(data.axes) == 2:
             if conditioning not in (None, Conditioning()):
                 warn("this is a section, so the settings for conditioning shot records are unused")
-            result = _analyze_section(data, survey, medium)
+            result = _analyze_section(data, survey, medium, steering)
         else:
             from imagewave.field._shots import analyze_traces
 
@@ -103,7 +137,7 @@ def analyze(
             traces = replace(traces, data=timed, unit=data.axes[-1].unit)
             with workspace().parking():
                 result = analyze_traces(
-                    traces, data.axes[-1], medium, conditioning or Conditioning()
+                    traces, data.axes[-1], medium, conditioning or Conditioning(), steering
                 )
         if not sounding:
             _check_sampling(result, medium)
@@ -137,7 +171,9 @@ def _check_labels(offset: Axis, midpoint: Axis) -> None:
         )
 
 
-def _sounding(data: Grid, survey: Survey, medium: Medium, half: bool) -> Analysis | None:
+def _sounding(
+    data: Grid, survey: Survey, medium: Medium, half: bool, steering: Steering
+) -> Analysis | None:
     """The analysis of one radar gather, or of a section that turns out to be one."""
     from imagewave.field._sounding import analyze_sounding, as_sounding
 
@@ -152,15 +188,15 @@ def _sounding(data: Grid, survey: Survey, medium: Medium, half: bool) -> Analysi
             return None
     data = data.with_data(data.data / (abs(data.data).max() or np.float32(1)))
     found = as_sounding(data, medium, survey.offset, declared=declared)
-    return analyze_sounding(found, medium, replace(place, n=1)) if found else None
+    return analyze_sounding(found, medium, replace(place, n=1), steering) if found else None
 
 
-def _analyze_section(data: Grid, survey: Survey, medium: Medium) -> Analysis:
+def _analyze_section(data: Grid, survey: Survey, medium: Medium, steering: Steering) -> Analysis:
     from imagewave.field._section import Line
 
     peak = abs(data.data).max() or np.float32(1)
     stage("measuring")
-    line = Line(data.with_data(data.data / peak), survey, medium)
+    line = Line(data.with_data(data.data / peak), survey, medium, steering)
     stage("imaging")
     result = line.analysis()
     if medium.air:
@@ -179,8 +215,7 @@ def _backwards(result: Analysis) -> Analysis:
     grids = {item.name: getattr(result, item.name) for item in fields(result)}
     grids = {name: g for name, g in grids.items() if isinstance(g, Grid) and len(g.axes) == 2}
     turned: dict[str, Any] = {name: oriented(g, [g.axes[0], midpoint]) for name, g in grids.items()}
-    depths = None if result._depths is None else result._depths[::-1]
-    return replace(result, _depths=depths, **turned)
+    return replace(result, **turned)
 
 
 def _with_units(data: Grid) -> Grid:

@@ -13,7 +13,7 @@ from imagewave.velocity.reflections._fit import Reflection
 from imagewave.velocity.reflections._panels import Gather, coherence, sites
 from imagewave.velocity.reflections._primaries import Verdicts
 
-_SITES, _VELOCITIES = 3, 140
+_SITES, _VELOCITIES = 9, 140
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +41,12 @@ class Evidence:
     raw_shot: Traces
     shot: Traces
     sites: tuple[Site, ...]
+    stretch: float
+
+    @property
+    def drawn(self) -> tuple[Site, ...]:
+        """The few sites that fit across a figure."""
+        return self.sites[1::3] if len(self.sites) > 3 else self.sites
 
 
 def gather_evidence(
@@ -107,7 +113,9 @@ def gather_evidence(
         before.with_samples(np.nan_to_num(before.samples, posinf=0, neginf=0)), time.n * time.d / 4
     )
     chosen = tuple(site(k) for k in sites(gained, _SITES, 48))
-    return Evidence(replace(gained, data=short), live, fold, before, gained[members], chosen)
+    return Evidence(
+        replace(gained, data=short), live, fold, before, gained[members], chosen, stretch
+    )
 
 
 def _rows(found: Sequence[Reflection]) -> np.ndarray:

@@ -7,12 +7,15 @@ import numpy as np
 
 from imagewave.field._preparation import Prepared, resampled
 from imagewave.field._result import Medium
+from imagewave.field._steering import Steering
 from imagewave.field._targets import Diffraction, Target
 from imagewave.processing._sections import signal_period
 from imagewave.processing._slopes import separate_diffractions
 from imagewave.velocity.diffractions._chance import Curves, believed
-from imagewave.velocity.diffractions._curves import Geometry
+from imagewave.velocity.diffractions._curves import PERIOD, Geometry, Point
 from imagewave.velocity.diffractions._delays import Solution, Timing, solve
+from imagewave.velocity.diffractions._fit import fresnel
+from imagewave.velocity.diffractions._search import Guess
 from imagewave.velocity.diffractions._survey import Found, Section
 
 _MOST_PICKS = 200
@@ -25,6 +28,8 @@ AIRBORNE, _FASTEST, _AIR_ERROR = 0.85, 1.25, 0.05
 _ECHO_PERIODS, _ECHO_SLOWING = 12, 0.1
 # A curve is fitted again if its delay is over this part of its time, where the linear rule fails.
 _LINEAR = 0.05
+# Until its radius is solved for, a curve may seem this much faster than a guide, in ln v.
+_WIDE = 0.06
 
 
 class Foci:
@@ -34,7 +39,10 @@ class Foci:
     diffractions and hides the beds, so only wide curves count, against the decoys of both.
     """
 
-    def __init__(self, line: Prepared, medium: Medium, after: "Foci | None" = None) -> None:
+    def __init__(
+        self, line: Prepared, medium: Medium, steering: Steering, after: "Foci | None" = None
+    ) -> None:
+        self._steering = steering
         self.period, self._line, self._medium = signal_period(line.searched), line, medium
         self.section = resampled(line.searched, self.period, medium.searched[0] * self.period)
         self._time, self._midpoint = time, midpoint = self.section.axes
@@ -44,6 +52,7 @@ class Foci:
         if line.ground is not None:
             ground = np.interp(midpoint.values, line.searched.axes[1].values, line.ground)
         self._geometry = Geometry(line.offset / 2 / midpoint.d, ground / midpoint.d)
+        marks = self._marks()
         self._search = Section(
             separate_diffractions(self.section.with_data(whole)).data if after else whole,
             time.o / time.d,
@@ -54,12 +63,50 @@ class Foci:
             half_error=line.offset_error / 2 / midpoint.d,
             rise=line.rise and line.rise / time.d,
             whole=whole,
+            seeds=[self._seed(point) for point, use in marks if use],
         )
         self.found = self._search.found
         self.diffractors = [self._described(one) for one in self.found]
+        # The curves that the guide accepts, each with the 2R/v that it says; and those it rejects.
+        matches = [(self._matching(point), point, use) for point, use in marks]
+        self._accepted = {k: -point.delay for k, point, use in matches if use and k is not None}
+        self._rejected = {k for k, _, use in matches if not use}
         self._decoys: list[tuple[float, float]] = after._decoys if after else []
         self.used, self.strays = self._choose(wide_only=bool(after))
         self.solution = self._solve() if self.used else None
+
+    def _marks(self) -> list[tuple[Point, bool]]:
+        """The targets of the guide, and whether each is accepted."""
+        guide, marks = self._steering.guide, []
+        for k in np.flatnonzero(np.isfinite(guide.use)) if guide else ():
+            assert guide
+            x, v = float(self._midpoint.index(guide.x[k])), guide.velocity[k]
+            width = 2 * guide.radius[k] / v / self._time.d
+            if 0 <= x <= self._midpoint.n - 1:
+                time, level = max(guide.time[k] / self._time.d, 1), float(self._geometry.height(x))
+                point = Point(x, time + width, math.log(v / self._speed), -width, level)
+                marks.append((point, bool(guide.use[k])))
+        return marks
+
+    def _seed(self, point: Point) -> Guess:
+        reach = fresnel(point, self._geometry.half, 1.0)
+        return Guess(point, (reach, reach))
+
+    def _matching(self, point: Point) -> int | None:
+        """The curve with the nearest apex, within a period and half a Fresnel zone."""
+        apex = self._geometry.curve(point, np.array([point.x])).times[0]
+        zone = fresnel(point, self._geometry.half) / 2
+        distances = [
+            math.hypot((one.fit.point.x - point.x) / zone, (one.fit.apex - apex) / PERIOD)
+            for one in self.found
+        ]
+        return int(np.argmin(distances)) if min(distances, default=1) < 1 else None
+
+    @property
+    def unseen(self) -> int:
+        """How many of the targets that the guide accepts have no curve that is used."""
+        guide = self._steering.guide
+        return int(np.sum(guide.use == 1)) - len(self._accepted.keys() & self.used) if guide else 0
 
     def _described(self, one: Found) -> Diffraction:
         point, rows = one.fit.point, one.fit.rows
@@ -96,7 +143,11 @@ class Foci:
         best = sorted(range(len(found)), key=lambda k: -found[k].score)
         used, strays = [], np.zeros(0)
         for kind in ("ground", "air", "outside"):
-            numbers = [k for k in best if kinds[k] == kind and found[k].wide >= wide_only]
+            numbers = [
+                k
+                for k in best
+                if kinds[k] == kind and (found[k].wide >= wide_only or k in self._accepted)
+            ]
             if not (some := [found[k] for k in numbers[:_MOST_PICKS]]):
                 continue
             rows = [
@@ -104,6 +155,8 @@ class Foci:
             ]
             scores, rays, *rest = np.transpose(rows)
             sure, density = believed(Curves(scores, rays), decoys, *rest)
+            accepted = np.isin(numbers[:_MOST_PICKS], list(self._accepted))
+            sure, density = sure | accepted, density * ~accepted
             self.mark(np.compress(sure, numbers), kind)
             if kind == "ground":
                 used, strays = np.compress(sure, numbers).tolist(), density[sure]
@@ -112,6 +165,12 @@ class Foci:
     def _kind(self, k: int) -> str:
         """What a curve is, if it is more than chance."""
         one, air, (low, high) = self.diffractors[k], self._medium.air, self._medium.allowed
+        fairway, error = self._steering.fairway, math.hypot(one.uncertainty / one.velocity, _WIDE)
+        near = not fairway or fairway.favour(one.time, one.x, one.velocity, error) > 0
+        if k in self._rejected:
+            return "rejected"
+        if k in self._accepted and near:
+            return "ground"
         pairs = zip(self.diffractors, self.found, strict=True)
         if any(self._echoes(one, above) for above, its in pairs if not its.fault):
             return "echo"
@@ -120,6 +179,8 @@ class Foci:
         if air and one.velocity + min(one.uncertainty, _AIR_ERROR * air) > AIRBORNE * air:
             # A wave through the air has long flanks, so a short curve this flat is a bed's.
             return "air" if self.found[k].wide and one.velocity < _FASTEST * air else "fold"
+        if not near:
+            return "unguided"
         return "ground" if low <= one.velocity <= high else "outside"
 
     def _echoes(self, one: Diffraction, above: Diffraction) -> bool:
@@ -135,12 +196,13 @@ class Foci:
             Timing(t.delay / step, t.error / step, t.probability) for t in self._line.timings
         ]
         shapes = [self.found[k].shape for k in self.used]
-        solution = solve(shapes, timings, radii=radar)
+        likely = np.array([self._accepted.get(k, 0.0) for k in self.used])
+        solution = solve(shapes, timings, radii=radar, likely=likely)
         for _ in range(2):
             for n, (k, delay) in enumerate(zip(self.used, solution.delays, strict=True)):
                 if abs(delay - shapes[n].assumed) > _LINEAR * shapes[n].time:
                     shapes[n] = self._search.reshaped(k, delay)
-            solution = solve(shapes, timings, radii=radar)
+            solution = solve(shapes, timings, radii=radar, likely=likely)
         for n, k in enumerate(self.used):
             speed = math.exp(solution.logs[n])
             depth = self._depth(self.found[k], speed, solution.delays[n])
@@ -189,7 +251,11 @@ class Foci:
     def listed(self) -> list[int]:
         """The numbers of the curves that a user should see."""
         pairs = enumerate(self.diffractors)
-        return [k for k, one in pairs if one.score > _NOTABLE or one.kind in ("ground", "air")]
+        return [
+            k
+            for k, one in pairs
+            if one.score > _NOTABLE or one.kind in ("ground", "air", "rejected")
+        ]
 
     def curve(self, k: int) -> tuple[np.ndarray, np.ndarray]:
         """The positions and times of a curve, where it was fitted."""

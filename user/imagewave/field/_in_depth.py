@@ -46,42 +46,50 @@ def with_depths(result: Analysis) -> Analysis:
     depths = integral_from_zero(interval.data / 2, time)
     if result.eta is not None:
         depth = depth.with_data(np.hypot(depth.data, _DELTA * result.eta.data * depths, dtype="f4"))
-        if result.eta.data.max() > _ANISOTROPIC:
+        if (usual := float(np.median(result.eta.data))) > _ANISOTROPIC:
             warn(
-                f"long offsets show η up to {result.eta.data.max():.2f}; if that is "
+                f"long offsets show an η of {usual:.2f}; if that is "
                 "anisotropy, the vertical velocity is lower and depths are too great, so tie "
                 "them to a well"
             )
     result = replace(result, interval=interval, interval_uncertainty=errors.interval)
+    clock = Grid(np.tile(time.values, (len(depths), 1)), velocity.axes, "Time", time.unit)
+    carried = depth, errors.lateral, clock
+    rays: Rays = "vertical"
     if result.depth_image is not None and result._ground is not None:
         # From uneven ground the rays are straight.
-        heights = result._ground[:, None] - np.maximum.accumulate(
-            velocity.data * time.values / 2, 1
-        )
-        sigma, lateral = (
-            _at_heights(g, heights, result.depth_image.axes[0]) for g in (depth, errors.lateral)
-        )
-        return replace(
-            result, depth_uncertainty=sigma, lateral_uncertainty=lateral, _depths=heights
-        )
-    rays: Rays = "image" if _bends(result, interval, errors.lateral, period) else "vertical"
-    image = time_to_depth(result.image, interval, rays=rays)
-    # One conversion carries both, as if they were a gather.
-    both = Grid(np.stack([depth.data, errors.lateral.data], 1), [time, Axis(2), velocity.axes[1]])
-    moved = time_to_depth(both, interval, image.axes[0], interpolation="linear", rays=rays).data
+        image = result.depth_image
+        depths = result._ground[:, None] - np.maximum.accumulate(velocity.data * time.values / 2, 1)
+        moved = [
+            [
+                np.interp(-image.axes[0].values, -z, row)
+                for z, row in zip(depths, one.data, strict=True)
+            ]
+            for one in carried
+        ]
+    else:
+        if _bends(result, interval, errors.lateral, period):
+            rays, depths = "image", image_rays(interval).z.data
+        image = time_to_depth(result.image, interval, rays=rays)
+        # One conversion carries all three, as if they were a gather.
+        gather = Grid(np.stack([one.data for one in carried], 1), [time, Axis(3), velocity.axes[1]])
+        gather = time_to_depth(gather, interval, image.axes[0], interpolation="linear", rays=rays)
+        moved = list(gather.data.swapaxes(0, 1))
+    sigma, lateral, times = (
+        replace(one, data=np.array(values, np.float32), axes=image.axes)
+        for one, values in zip(carried, moved, strict=True)
+    )
     return replace(
         result,
         depth_image=image,
-        depth_uncertainty=replace(depth, data=moved[:, 0].copy(), axes=image.axes),
-        lateral_uncertainty=replace(errors.lateral, data=moved[:, 1].copy(), axes=image.axes),
+        depth_uncertainty=sigma,
+        lateral_uncertainty=lateral,
         rays=rays,
-        _depths=image_rays(interval).z.data if rays == "image" else depths,
+        _depths=Grid(
+            depths.astype(np.float32), velocity.axes, image.axes[0].label, image.axes[0].unit
+        ),
+        _times=times,
     )
-
-
-def _at_heights(grid: Grid, heights: np.ndarray, axis: Axis) -> Grid:
-    rows = [np.interp(-axis.values, -own, row) for own, row in zip(heights, grid.data, strict=True)]
-    return replace(grid, data=np.array(rows, np.float32), axes=[axis, grid.axes[1]])
 
 
 def _bends(result: Analysis, interval: Grid, lateral: Grid, period: float) -> bool:

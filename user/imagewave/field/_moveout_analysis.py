@@ -10,6 +10,7 @@ from imagewave.core._errors import warn
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._traces import Traces
 from imagewave.field._result import BLIND, Medium, digits
+from imagewave.field._steering import Fairway
 from imagewave.processing._signal import smooth
 from imagewave.processing._water_layer import WaterLayer
 from imagewave.velocity.reflections._doubts import (
@@ -70,18 +71,21 @@ def reflections_of(
     stretch: float,
     water: WaterLayer | None,
     places: int,
+    fairway: Fairway | None,
 ) -> Verdicts:
     """Search gained traces from well below the trend, since dip raises the velocity of moveout."""
+    slowest = min(trend.slowest, water.velocity if water else math.inf)
     slowest = max(
-        0.7 * min(trend.slowest, water.velocity if water else math.inf), medium.searched[0]
+        0.7 * min(slowest, fairway.velocities.min() if fairway else math.inf), medium.searched[0]
     )
+    favour = fairway.of_reflection if fairway else None
     found = find_reflections(
         traces, period, slowest, aperture(traces, trend.usual, period), stretch, places
     )
     if water:
         found = [one for one in found if one.score > _AMONG_MULTIPLES * SIGNIFICANT]
     low, high = medium.allowed
-    verdicts = sort_reflections(found, period, medium.searched[1], water)
+    verdicts = sort_reflections(found, period, medium.searched[1], water, favour)
     inside = np.array(
         [
             low <= one.velocity * math.exp(one.error)
@@ -103,7 +107,11 @@ def reflections_of(
             "vmin= and vmax="
         )
     return sort_reflections(
-        [one for one in found if low <= one.velocity <= high], period, medium.searched[1], water
+        [one for one in found if low <= one.velocity <= high],
+        period,
+        medium.searched[1],
+        water,
+        favour,
     )
 
 

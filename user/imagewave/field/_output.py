@@ -14,6 +14,7 @@ from imagewave.field._result import RELIABLE, Analysis
 from imagewave.field._shot_report import shot_sections
 from imagewave.field._site import Site
 from imagewave.field._targets import water_content
+from imagewave.field._workbench import reruns, workbench
 from imagewave.formats._atomic import Transaction
 from imagewave.formats._recording import Survey, history_of
 from imagewave.formats._rsf_write import Encoded
@@ -44,10 +45,28 @@ def write_analysis(
 ) -> None:
     """Write the sections as RSF, with ``summary.json``, ``report.html`` and any ``targets.csv``.
 
-    All are written, or none. The folder is made if it is missing. Each RSF file holds its own
-    samples, so it can be moved or copied. The ``survey`` that was analysed lends its header to the
-    report, and with ``segy`` its coordinates to SEG-Y copies of the image, the velocity and the
-    uncertainty.
+    All are written, or none. Each RSF file holds its own samples, so it can be moved or copied.
+
+    Parameters
+    ----------
+    folder : str or Path
+        It is made if it is missing.
+    analysis : Analysis
+        The result of `analyze`.
+    survey : Survey, optional
+        What was analysed. It lends its header to the report, and its coordinates to SEG-Y copies.
+    title, command : str
+        The report's heading, and the command that it shows for a rerun.
+    segy : bool
+        Write the image, the velocity and the uncertainty as SEG-Y too.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(250, 0, 0.004, unit="s"), iw.Axis(120, 0, 10, unit="m")
+    >>> line = iw.diffraction_data(axes, [(300, 300), (600, 600), (900, 450)], 2000, 25)
+    >>> iw.write_analysis("results", iw.analyze(line, velocity=2000))
+    >>> round(iw.read_rsf("results/depth.rsf").axes[0].last)
+    996
     """
     page = _page(analysis, title, command, survey.header if survey else "")
     folder = made_folder(folder)
@@ -153,6 +172,9 @@ def _summary(analysis: Analysis, command: str) -> dict[str, object]:
             dict(zip(("time", "velocity", "uncertainty"), row, strict=True))
             for row in analysis.profile
         ],
+        "given": analysis.given,
+        "measured": analysis.measured
+        and dict(zip(("velocity", "uncertainty"), analysis.measured, strict=True)),
         "rays": analysis.rays,
         "steps": [{"name": step.name, **step.values} for step in analysis.steps],
     }
@@ -239,8 +261,10 @@ def _page(analysis: Analysis, title: str, command: str, header: str) -> str:
     if analysis.depth_image is not None:
         images.append(_depth_picture(analysis, gain(analysis.depth_image)))
     moved = f" Time zero was moved by {analysis.time_zero:.3g} {time.unit}, to fit the direct wave."
+    data = gain(analysis.data)
     return report_page(
         text={
+            **reruns(command),
             "title": title,
             "verdict": analysis.verdict + moved * bool(analysis.time_zero),
             "command": command or "This report was written by imagewave.write_analysis.",
@@ -250,7 +274,7 @@ def _page(analysis: Analysis, title: str, command: str, header: str) -> str:
         warnings=analysis.warnings,
         lead=lead,
         sections=sections,
-        data=gain(analysis.data),
+        data=data,
         traces=fitted_traces(analysis),
         images=images,
         velocity=analysis.velocity,
@@ -258,4 +282,5 @@ def _page(analysis: Analysis, title: str, command: str, header: str) -> str:
         reliable=RELIABLE,
         scan=analysis.scan,
         typical=analysis.typical,
+        bench=workbench(analysis, [data, *(one.grid for one in images)]),
     )

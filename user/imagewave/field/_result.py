@@ -68,6 +68,9 @@ class Analysis:
         the others on those of ``depth_image``.
     rays
         ``"vertical"`` or ``"image"``: along which the image was taken to depth.
+    given, measured
+        Whether the velocity is the user's. If so, its uncertainty includes its distance from the
+        data's own typical velocity, which is ``measured`` with its standard deviation, or None.
     """
 
     typical: float | None
@@ -93,13 +96,17 @@ class Analysis:
     depth_uncertainty: Grid | None = None
     lateral_uncertainty: Grid | None = None
     rays: str = "vertical"
+    given: bool = False
+    measured: tuple[float, float] | None = None
     _evidence: Evidence | None = field(default=None, repr=False)
     # The positions and times of the diffractors' curves, or of a sounding's events.
     _curves: tuple[tuple[np.ndarray, np.ndarray], ...] = field(default=(), repr=False)
-    # The error of time zero, each trace's elevation, and each sample's depth or elevation.
+    # The error of time zero, and the elevation of each trace from the lowest x on.
     _timing: float = field(default=0.0, repr=False)
     _ground: np.ndarray | None = field(default=None, repr=False)
-    _depths: np.ndarray | None = field(default=None, repr=False)
+    # The depth or elevation of each sample of the image, and the time of each of the depth image.
+    _depths: Grid | None = field(default=None, repr=False)
+    _times: Grid | None = field(default=None, repr=False)
 
     @property
     def bounds(self) -> tuple[float, float] | None:
@@ -125,6 +132,10 @@ class Analysis:
         if self.bounds is None:
             return "No velocity: the data cannot tell. The warnings say why."
         (low, high), unit = self.bounds, self.velocity.unit
+        if self.given:
+            own = interval_90(*self.measured) if self.measured else None
+            says = f"give {own[0]:.4g} to {own[1]:.4g} (90% interval)" if own else "cannot check it"
+            return f"Velocity {self.typical:.4g} {unit}, as given. The data {says}."
         soil = ""
         if self.permittivity and self.water_content:
             soil = " Permittivity {:.3g} ({:.3g} to {:.3g});".format(*self.permittivity)

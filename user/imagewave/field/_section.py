@@ -6,17 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from imagewave.core._errors import warn
-from imagewave.core._grid import Axis, Grid
+from imagewave.core._grid import Axis, Grid, nearest_cells
 from imagewave.field._foci import AIRBORNE, Foci
 from imagewave.field._preparation import prepare, resampled
 from imagewave.field._result import BLIND, Analysis, Medium
 from imagewave.field._section_image import migrated, section_images, unpicked_image
 from imagewave.field._sharpest import sharpest
+from imagewave.field._steering import UNSTEERED, Steering
 from imagewave.field._targets import Target
 from imagewave.formats._recording import Survey, recorded_warnings
 from imagewave.operators.continuation._section import continue_section
 from imagewave.processing._sections import gain
-from imagewave.processing._velocity_field import velocity_field
+from imagewave.processing._velocity_field import held_beyond, velocity_field
 from imagewave.velocity._kriging import Kriging
 
 _SCAN_VELOCITIES = 25
@@ -48,17 +49,20 @@ class Estimate:
     velocity: Grid
     errors: np.ndarray
     targets: tuple[Target, ...]
+    numbers: tuple[int, ...]  # of the targets, among the curves that were solved for
 
 
 class Line:
     """A common-offset line on ascending axes, prepared and searched for diffractors."""
 
-    def __init__(self, section: Grid, survey: Survey, medium: Medium) -> None:
-        self._medium = medium
+    def __init__(
+        self, section: Grid, survey: Survey, medium: Medium, steering: Steering = UNSTEERED
+    ) -> None:
+        self._medium, self._steering = medium, steering
         for direct in (True, False):
             with recorded_warnings(again=False) as doubts:
                 self.line = prepare(section, survey, medium, direct=direct)
-            self.foci = Foci(self.line, medium)
+            self.foci = Foci(self.line, medium, steering)
             # The shapes of the diffractions may show that the first event is no direct wave.
             if not (self.line.shift and self.foci.solution and self.foci.solution.timing):
                 break
@@ -67,7 +71,7 @@ class Line:
         distortion = 0.0
         # Seismic reflections outshine most diffractions, even where a few are found among them.
         if not (self.foci.used and medium.air):
-            bare = Foci(self.line, medium, self.foci)
+            bare = Foci(self.line, medium, steering, self.foci)
             if len(bare.used) > _MORE * len(self.foci.used):
                 self.foci, distortion = bare, _SEPARATED
         self._warn_of_others()
@@ -82,6 +86,11 @@ class Line:
             warn(
                 f"{count} of the diffractions came through the air, at about {medium.air:.2g} "
                 f"{unit}; they are kept out of the ground velocity"
+            )
+        if self.foci.unseen:
+            warn(
+                f"the data show no curve near {self.foci.unseen} of the guide's targets; "
+                "velocity= takes the same table as it is"
             )
         edge = [
             one.velocity
@@ -128,8 +137,10 @@ class Line:
                 "oblique target seems faster than the ground"
             )
         logs, doubts = model.at(places[model.kept])
-        targets = sorted(
-            map(foci.target, model.kept.tolist(), np.exp(logs), doubts), key=lambda one: one.x
+        targets = map(foci.target, model.kept.tolist(), np.exp(logs), doubts)
+        numbers, placed = zip(
+            *sorted(zip(model.kept.tolist(), targets, strict=True), key=lambda pair: pair[1].x),
+            strict=True,
         )
         columns = int(30 * max(1, midpoint.n * midpoint.d / size[1]))
         axes = _coarse(time, 40), _coarse(midpoint, columns)
@@ -147,7 +158,7 @@ class Line:
         unseen = np.hypot(remote / 2, 1 - 1 / np.maximum(deeper, 1)).min(axis=-1).clip(max=1 / 2)
         velocity = Grid(np.exp(field).clip(*medium.allowed), axes)
         errors = np.hypot(errors, BLIND * unseen)
-        return Estimate(math.exp(level), error, velocity, errors, tuple(targets))
+        return Estimate(math.exp(level), error, velocity, errors, placed, numbers)
 
     def _slope_error(self) -> float:
         """Positions are taken as horizontal, but a wheel measures along the slope."""
@@ -168,6 +179,12 @@ class Line:
                 max(low, _SCAN[0] * guide.data.min()),
                 min(high, _SCAN[1] * guide.data.max()),
             )
+        elif self._steering.velocity is not None or self._steering.fairway:
+            fairway = self._steering.fairway
+            guide = fairway.field if fairway else Grid(np.full(2, medium.usual), [_coarse(time, 2)])
+            usual = float(np.median(guide.data))
+            if self._steering.velocity is None:
+                warn("the image is made at the guide's velocity, which is no measurement")
         elif guess := sharpest(self.foci.section, period, low, high):
             usual, guide = float(np.median(guess.data)), guess
             warn(
@@ -185,15 +202,29 @@ class Line:
             warn(
                 f"{made} {usual:.3g} {medium.unit}, a usual value for such data and no measurement"
             )
-        velocities = Axis(_SCAN_VELOCITIES, low, (high - low) / (_SCAN_VELOCITIES - 1))
-        field = Grid(
-            velocity_field(guide, time, midpoint), line.shown.axes, "Velocity", medium.unit
-        )
+        with held_beyond():
+            field = Grid(
+                velocity_field(guide, time, midpoint), line.shown.axes, "Velocity", medium.unit
+            )
         errors = BLIND * field.data
         if estimate:
             # Without units, small errors are not taken for impossible velocities.
             spread = guide.with_data(estimate.errors * guide.data)
             errors = velocity_field(spread, replace(time, unit=""), midpoint)
+        sigma, targets = (
+            replace(field, data=errors, label="Uncertainty"),
+            estimate.targets if estimate else (),
+        )
+        cells = self._cells(estimate) if estimate else None
+        if imposed := self._steering.imposed(field, sigma, cells):
+            field, sigma, usual = imposed.velocity, imposed.uncertainty, imposed.typical
+            low = min(low, _SCAN[0] * field.data.min())
+            high = max(high, _SCAN[1] * field.data.max())
+            if estimate:
+                speeds = field.data[cells].tolist()
+                doubts = (sigma.data / field.data)[cells].tolist()
+                targets = tuple(map(self.foci.target, estimate.numbers, speeds, doubts))
+        velocities = Axis(_SCAN_VELOCITIES, low, (high - low) / (_SCAN_VELOCITIES - 1))
         start = usual if line.offset else 0.0
         section = migrated(line.shown, usual, line.offset) if start else line.shown
         view = resampled(gain(section), period, max(low * period, midpoint.n * midpoint.d / 250))
@@ -201,23 +232,29 @@ class Line:
             (summed, None) if summed else section_images(line, section, start, field)
         )
         listed = self.foci.listed
-        return Analysis(
+        result = Analysis(
             estimate.typical if estimate else None,
             estimate.typical * estimate.error if estimate else None,
             field,
-            replace(field, data=errors, label="Uncertainty"),
+            sigma,
             line.shown,
             image,
             continue_section(view, start, velocities),
             tuple(self.foci.diffractors[k] for k in listed),
-            depth_image=depth_image if estimate else None,
+            depth_image=depth_image if estimate or imposed else None,
             time_zero=line.shift,
             offset=line.offset,
-            targets=estimate.targets if estimate else (),
+            targets=targets,
             _timing=self.foci.timing if estimate else 0.0,
             _ground=line.ground,
             _curves=tuple(map(self.foci.curve, listed)),
         )
+        return imposed.headline(result) if imposed else result
+
+    def _cells(self, estimate: Estimate) -> tuple[np.ndarray, ...]:
+        """The indices (x, t) of the targets."""
+        picks = [self.foci.diffractors[self.foci.used[n]] for n in estimate.numbers]
+        return nearest_cells(np.array([(one.time, one.x) for one in picks]), self.line.shown.axes)
 
 
 def _coarse(axis: Axis, count: int) -> Axis:

@@ -16,6 +16,7 @@ from imagewave.field._imaging import Migrated
 from imagewave.field._moveout_analysis import Measurement, measurement, reflections_of
 from imagewave.field._refinement import refined
 from imagewave.field._result import Medium
+from imagewave.field._steering import Fairway
 from imagewave.processing._band import bandpass, usual_period
 from imagewave.processing._multiples import subtract_peg_legs, subtract_slow_events
 from imagewave.processing._residual_statics import residual_statics
@@ -25,7 +26,6 @@ from imagewave.velocity.reflections._eta_field import (
     Anellipticity,
     anellipticity,
     hints_at_eta,
-    is_clearer,
 )
 from imagewave.velocity.reflections._eta_scan import Straightener
 from imagewave.velocity.reflections._fit import Reflection
@@ -52,7 +52,15 @@ _GUIDE_PLACES = 50
 class ShotLine:
     """Conditions the traces, and finds their reflections; `field` turns those into a velocity."""
 
-    def __init__(self, traces: Traces, line: Axis, medium: Medium, settings: Conditioning) -> None:
+    def __init__(
+        self,
+        traces: Traces,
+        line: Axis,
+        medium: Medium,
+        settings: Conditioning,
+        fairway: Fairway | None = None,
+    ) -> None:
+        self.fairway = fairway
         self.axes, self.medium, self.settings = (traces.time, line), medium, settings
         self.conditioner = conditioner = Conditioner(traces, settings, medium)
         self.spread = float(np.quantile(traces.offset, 0.98)) or 1.0
@@ -63,6 +71,8 @@ class ShotLine:
         self._straightener: Straightener | None = None
         self._period = usual_period(conditioner.undamped)
         self.traces = conditioner.traces
+        if fairway and not _follows(conditioner.trend, fairway, float(np.mean(line.bounds))):
+            conditioner.trend = conditioner.trend.along(fairway.times, fairway.velocities)
         if not conditioner.trend or conditioner.trend.flat:
             self._take(conditioner)
             return
@@ -217,6 +227,7 @@ class ShotLine:
             self.settings.stretch,
             self.water,
             places,
+            self.fairway,
         )
 
     def _align_jointly(self) -> None:
@@ -273,11 +284,12 @@ class ShotLine:
                 break
             self._straightener = straightener = found.straightener
         self._straightener = None
-        if found and (setting or (found.supported and is_clearer(found.verdicts, first))):
+        credible = found and found.is_credible(first, self.period)
+        if found and (setting or (found.supported and credible)):
             self.eta, self.verdicts = found, found.verdicts
             return
         self.traces, self.statics = before
-        self.verdicts = found.doubted(first, self.traces) if found else first
+        self.verdicts = found.doubted(first, self.traces) if found and credible else first
 
     def _without_slow_multiples(self) -> None:
         """Measure again without them. The transform favours the velocity that guides it, and its
@@ -300,6 +312,12 @@ class ShotLine:
         if kept.sum() > len(guide.picks) / 2:
             primaries = [one for one, keep in zip(second.primaries, kept, strict=True) if keep]
             self.verdicts = replace(first, primaries=primaries, overlap=second.overlap[kept])
+
+
+def _follows(trend: Trend, fairway: Fairway, x: float) -> bool:
+    """Whether the data's own trend is clear and near the guide, and so the better of the two."""
+    peaks = zip(trend.times, trend.velocities, strict=True)
+    return bool(trend) and trend.clear and all(fairway.favour(t, x, v) for t, v in peaks)
 
 
 def _clarity(verdicts: Verdicts) -> float:

@@ -54,7 +54,7 @@ def shot_sections(analysis: Analysis, evidence: Evidence) -> tuple[list[Section]
     if headers.source_static.any() or headers.receiver_static.any():
         note = "The delays that were taken out: those of elevation and the residual ones together."
         sections.append(Section("Statics", note, _statics(headers)))
-    if evidence.sites:
+    if evidence.drawn:
         note = (
             "The line is the velocity, with its 90% interval. Circles are primaries, crosses are "
             "multiples, and plus signs contradict the trend. Dip puts a peak to the right of the "
@@ -105,9 +105,9 @@ def _statics(traces: Traces) -> Figure:
 
 
 def _semblance(analysis: Analysis, evidence: Evidence) -> Figure:
-    figure, axes = panels(1, len(evidence.sites), size=(10 / max(len(evidence.sites), 2), 5.5))
+    figure, axes = panels(1, len(evidence.drawn), size=(10 / max(len(evidence.drawn), 2), 5.5))
     line = analysis.velocity.axes[1]
-    for ax, site in zip(axes, evidence.sites, strict=True):
+    for ax, site in zip(axes, evidence.drawn, strict=True):
         image(
             ax,
             site.semblance,
@@ -133,8 +133,8 @@ def _semblance(analysis: Analysis, evidence: Evidence) -> Figure:
 
 
 def _gathers(evidence: Evidence, unit: str) -> Figure:
-    figure, axes = panels(1, 2 * len(evidence.sites), size=(5 / max(len(evidence.sites), 1.5), 5.5))
-    for k, site in enumerate(evidence.sites):
+    figure, axes = panels(1, 2 * len(evidence.drawn), size=(5 / max(len(evidence.drawn), 1.5), 5.5))
+    for k, site in enumerate(evidence.drawn):
         _gather(
             axes[2 * k],
             site.gather,

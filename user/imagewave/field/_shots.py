@@ -18,6 +18,7 @@ from imagewave.field._imaging import LEAST_MIDPOINTS, migrated, moveout_stack, s
 from imagewave.field._moveout_analysis import Measurement
 from imagewave.field._result import BLIND, Analysis, Medium, digits
 from imagewave.field._shot_line import ShotLine
+from imagewave.field._steering import Steering
 from imagewave.field._timing import with_timing_errors
 from imagewave.formats._recording import recorded_warnings
 from imagewave.operators.continuation._section import continue_section
@@ -26,6 +27,7 @@ from imagewave.processing._anellipticity import eta_field
 from imagewave.processing._binning import regular_gathers
 from imagewave.processing._gain import agc, balance_traces, trace_levels, trace_power
 from imagewave.processing._sections import dewow, from_time_zero, gain
+from imagewave.processing._velocity_field import resample_linear
 from imagewave.velocity._dix import interval_velocity
 from imagewave.velocity._moveout_scan import moveout_scan
 from imagewave.velocity.reflections._doubts import cells_of
@@ -41,7 +43,9 @@ _COPIES, _COPIES_IN_FILES, _IMAGES = 12, 5, 110
 _VISIBLE = 6.0
 
 
-def analyze_traces(given: Traces, line: Axis, medium: Medium, settings: Conditioning) -> Analysis:
+def analyze_traces(
+    given: Traces, line: Axis, medium: Medium, settings: Conditioning, steering: Steering
+) -> Analysis:
     """The results have the midpoints of the ascending axis ``line``."""
     copy, section = (4.0 * given.time.n * count for count in (len(given), line.n))
     size = _COPIES * copy + _IMAGES * section
@@ -58,7 +62,10 @@ def analyze_traces(given: Traces, line: Axis, medium: Medium, settings: Conditio
         # A spread is laid out about as long as its targets are deep.
         usual = min(medium.usual, 3 * raw.offset.max() / raw.time.last)
         medium = replace(medium, usual=float(np.clip(usual, *medium.allowed)))
-    shots = ShotLine(raw, line, medium, settings)
+    if steering.velocity is not None and settings.eta is None:
+        # A velocity that comes without η was picked with hyperbolas.
+        settings = replace(settings, eta=False)
+    shots = ShotLine(raw, line, medium, settings, steering.fairway)
     stretch = settings.stretch
     imaged = line.n >= LEAST_MIDPOINTS and not shots.trend.flat
     if line.n < LEAST_MIDPOINTS:
@@ -94,14 +101,19 @@ def analyze_traces(given: Traces, line: Axis, medium: Medium, settings: Conditio
         found = with_timing_errors(found, shots)
         velocity, uncertainty = found.velocity, found.uncertainty
     else:
-        found, velocity = None, _guess(shots)
+        found, velocity = None, _guess(shots, steering)
         uncertainty = replace(velocity, data=BLIND * velocity.data, label="Uncertainty")
+    cells = cells_of(found.picks, shots.axes) if found else None
+    if imposed := steering.imposed(velocity, uncertainty, cells):
+        velocity, uncertainty = imposed.velocity, imposed.uncertainty
     stage("imaging")
     shown, rough = _for_the_image(shots)
     steps = (*shown.steps, Step("stretch mute", {"stretch": stretch}), *steps)
 
     low = max(0.75 * velocity.data.min(), medium.allowed[0])
     high = min(1.3 * velocity.data.max(), medium.allowed[1])
+    if imposed:
+        low, high = 0.75 * velocity.data.min(), 1.3 * velocity.data.max()
     speeds = Axis(_VELOCITIES, low, (high - low) / (_VELOCITIES - 1))
     if imaged:
         dip = _steepest(found) if rough else 90.0
@@ -129,7 +141,7 @@ def analyze_traces(given: Traces, line: Axis, medium: Medium, settings: Conditio
     evidence = gather_evidence(
         raw, shots.gained(), velocity, shots.verdicts, shots.period, stretch, limits, etas
     )
-    return Analysis(
+    analysis = Analysis(
         found.typical if found else None,
         found.typical_uncertainty if found else None,
         velocity,
@@ -137,13 +149,14 @@ def analyze_traces(given: Traces, line: Axis, medium: Medium, settings: Conditio
         nearest.with_data(nearest.data * scale),
         image.with_data(image.data * scale),
         scan,
-        interval=_interval(velocity, uncertainty, medium) if found else None,
+        interval=_interval(velocity, uncertainty, medium) if found or imposed else None,
         profile=_profile(found) if found else (),
         steps=steps,
         eta=shots.eta.values if shots.eta else None,
         eta_uncertainty=shots.eta.errors if shots.eta else None,
         _evidence=evidence,
     )
+    return imposed.headline(analysis) if imposed else analysis
 
 
 def _normalised(given: Traces, medium: Medium) -> tuple[Traces, np.float32]:
@@ -185,7 +198,7 @@ def _for_the_image(shots: ShotLine) -> tuple[Traces, bool]:
     return traces, False
 
 
-def _guess(shots: ShotLine) -> Grid:
+def _guess(shots: ShotLine, steering: Steering) -> Grid:
     """A velocity to make an image with, and the reason why it is no more than that."""
     (time, line), medium, trend = shots.axes, shots.medium, shots.trend
     usable = trend.clear and not trend.flat
@@ -193,7 +206,19 @@ def _guess(shots: ShotLine) -> Grid:
         *medium.allowed
     )
     guess = f"{digits(float(np.median(values)), 3)} {medium.unit}, which is no measurement"
-    if trend.flat:
+    field = np.tile(values.astype(np.float32), (line.n, 1))
+    if steering.velocity is not None:
+        if trend.flat:
+            warn("the reflections have no moveout, so the image is their plain stack")
+    elif steering.fairway and not trend.flat:
+        field = resample_linear(
+            steering.fairway.field.data, steering.fairway.field.axes, shots.axes
+        )
+        warn(
+            "no reflection lies near the guide, so the image is made at the guide's velocity, "
+            "which is no measurement; velocity= takes the same table as it is"
+        )
+    elif trend.flat:
         warn(
             "the reflections have no moveout, so the traces are already corrected for it, or their "
             "offsets are too short or wrong; give the uncorrected traces. The image is their plain "
@@ -204,9 +229,7 @@ def _guess(shots: ShotLine) -> Grid:
             "too few reflections to give a velocity: none is coherent across the offsets at one "
             f"velocity and not at the others; the image is made at {guess}"
         )
-    return Grid(
-        np.tile(values.astype(np.float32), (line.n, 1)), shots.axes, "Velocity", medium.unit
-    )
+    return Grid(field, shots.axes, "Velocity", medium.unit)
 
 
 def _steepest(found: Measurement | None) -> float:

@@ -26,8 +26,16 @@ Line = Survey | Grid | Analysis
 class SiteLine:
     """One line's typical ``velocity`` and its standard deviation, in the site's unit, or None.
 
-    ``deviation`` is how many standard deviations it lies above the other lines that agree.
-    ``status`` is "agrees", "disagrees", "alone" or "no velocity".
+    Attributes
+    ----------
+    name : str
+        As given to `analyze_site`.
+    velocity, uncertainty : float or None
+        None if the line gave no velocity.
+    deviation : float or None
+        How many standard deviations it lies above the other lines that agree.
+    status : str
+        "agrees", "disagrees", "alone" or "no velocity".
     """
 
     name: str
@@ -41,7 +49,16 @@ class SiteLine:
 class Site:
     """The ``typical`` velocity of the lines that agree, and its standard deviation, in ``unit``.
 
-    Both are None if no line has a velocity, or if no majority agrees.
+    Attributes
+    ----------
+    typical, typical_uncertainty : float or None
+        Both are None if no line has a velocity, or if no majority agrees.
+    unit : str
+        Of all velocities here: that of the first line.
+    lines : tuple of SiteLine
+        Each line, in the order given.
+    warnings : tuple of str
+        The reasons to doubt the result.
     """
 
     typical: float | None
@@ -80,10 +97,35 @@ def analyze_site(
 ) -> Site:
     """One velocity for the named lines of a site, in the unit of the first.
 
-    Each line goes through `analyze`, unless it is an `Analysis` already; only its velocity is kept,
-    so pairs from a generator need the memory of one line. The result is the mean of ln v, weighted
-    by 1/σ². The line that is farthest from the others is left out, for as long as one is over 2.6
-    standard deviations away. If the rest scatter by more than their σ, the error grows to match.
+    The result is the mean of ln v, weighted by 1/σ². The line that is farthest from the others is
+    left out, for as long as one is over 2.6 standard deviations away. If the rest scatter by more
+    than their σ, the error grows to match. A velocity that the user gave to a line does not count;
+    what its data measured does.
+
+    Parameters
+    ----------
+    lines : mapping, or iterable of (name, line)
+        Each is a `Survey` or a `Grid`, which goes through `analyze`, or an `Analysis` already. Only
+        its velocity is kept, so pairs from a generator need the memory of one line.
+    vmin, vmax : float, optional
+        As in `analyze`.
+
+    Returns
+    -------
+    Site
+        The shared velocity, and how each line stands to it.
+
+    Examples
+    --------
+    >>> axes = iw.Axis(200, 0, 0.2, unit="ns"), iw.Axis(161, 0, 0.05, unit="m")
+    >>> places = (1, 0.7), (2.5, 1.1), (4, 0.6), (5.5, 1), (7, 0.8)
+    >>> pipes = iw.diffraction_data(axes, places, 0.1, 0.4)
+    >>> north, south = (
+    ...     iw.Survey(iw.add_noise(pipes, 0.3, seed=k), offset=0, time_zero="user") for k in (1, 2)
+    ... )
+    >>> site = iw.analyze_site({"north": north, "south": south})
+    >>> round(site.typical, 2), site.unit, [line.status for line in site.lines]
+    (0.1, 'm/ns', ['agrees', 'agrees'])
     """
     rows, unit = [], ""
     for name, line in lines.items() if isinstance(lines, Mapping) else lines:
@@ -91,6 +133,8 @@ def analyze_site(
         unit = unit or found.velocity.unit
         scale = conversion(found.velocity.unit, unit)
         v, sigma = found.typical, found.typical_uncertainty
+        if found.given:
+            v, sigma = found.measured or (None, None)
         rows.append(SiteLine(name, v and v * scale, sigma and sigma * scale))
     if not rows:
         raise InputError("there is no line to analyse")

@@ -10,6 +10,7 @@ from imagewave.core._grid import Axis, Grid
 from imagewave.core._traces import Traces
 from imagewave.field._preparation import resampled
 from imagewave.field._result import BLIND, Analysis, Medium
+from imagewave.field._steering import Fairway, Steering
 from imagewave.processing._gain import agc
 from imagewave.processing._sections import dewow, from_time_zero, gain, signal_period
 from imagewave.processing._signal import smooth
@@ -122,11 +123,13 @@ def _direct_waves(
     return air, scan.best(times, slopes) if air or declared else None, scale, way
 
 
-def analyze_sounding(sounding: Sounding, medium: Medium, place: Axis) -> Analysis:
+def analyze_sounding(
+    sounding: Sounding, medium: Medium, place: Axis, steering: Steering
+) -> Analysis:
     """The results have the one midpoint of ``place``, and the data are the gather."""
     gather, period, waves = sounding.gather, sounding.period, sounding.waves
     time, offset = gather.axes
-    picks = _reflections(sounding, medium)
+    picks = _reflections(sounding, medium, steering.fairway)
     rows = [(one.time, one.velocity, math.hypot(one.error, _LAYERING)) for one in picks]
     strays = [_STRAY * math.exp(1 - one.score / SIGNIFICANT) for one in picks]
     # Each row: what an error of time zero, and one of the offsets, does to ln v.
@@ -144,6 +147,7 @@ def analyze_sounding(sounding: Sounding, medium: Medium, place: Axis) -> Analysi
     typical = uncertainty = None
     profile: tuple[tuple[float, float, float], ...] = ()
     values, errors = np.full(time.n, medium.usual), np.full(time.n, BLIND)
+    cells = None
     if rows:
         t, v, own = np.transpose(rows)
         covariance = np.diag(own**2) + np.array(shared) @ np.transpose(shared)
@@ -166,11 +170,12 @@ def analyze_sounding(sounding: Sounding, medium: Medium, place: Axis) -> Analysi
         beyond = np.maximum(time.values / (t[kept].max() + period) - 1, 0)
         errors = np.hypot(errors, BLIND / 2 * (1 - np.exp(-(beyond**2))))
         at = np.unique(np.rint(time.index(t[kept])).astype(int).clip(0, time.n - 1))
+        cells = 0 * at, at
         at = at[np.unique(np.linspace(0, at.size - 1, 5).round().astype(int))]
         profile = tuple(map(tuple, np.c_[time.values, values, values * errors][at].tolist()))
         if not picks:
             warn("no reflection was found, so the velocity is the ground wave's, near the surface")
-    else:
+    elif steering.velocity is None:
         warn(
             "neither a ground wave nor a reflection was found; "
             f"{medium.usual:.3g} {medium.unit} is a guess"
@@ -178,17 +183,20 @@ def analyze_sounding(sounding: Sounding, medium: Medium, place: Axis) -> Analysi
     velocity = Grid(
         values[None].clip(*medium.allowed).astype("f4"), (time, place), "Velocity", medium.unit
     )
+    sigma = replace(velocity, data=(errors * velocity.data).astype("f4"), label="Uncertainty")
+    if imposed := steering.imposed(velocity, sigma, cells):
+        velocity, sigma = imposed.velocity, imposed.uncertainty
     low, high = float(velocity.data.min()) / _CONTRAST, float(velocity.data.max()) * _CONTRAST
     halves = replace(offset, o=offset.o / 2, d=offset.d / 2)
     shown = gain(gather)
     scan = moveout_scan(
         Grid(shown.data[None], (time, halves, place)), 0, Axis(61, low, (high - low) / 60)
     )
-    return Analysis(
+    result = Analysis(
         typical,
         uncertainty,
         velocity,
-        replace(velocity, data=(errors * velocity.data).astype("f4"), label="Uncertainty"),
+        sigma,
         shown,
         slice_scan(scan.stack, velocity),
         scan.stack,
@@ -198,9 +206,10 @@ def analyze_sounding(sounding: Sounding, medium: Medium, place: Axis) -> Analysi
         _timing=_TIMING * period,
         _curves=_curves(sounding, picks),
     )
+    return imposed.headline(result) if imposed else result
 
 
-def _reflections(sounding: Sounding, medium: Medium) -> list[Reflection]:
+def _reflections(sounding: Sounding, medium: Medium, fairway: Fairway | None) -> list[Reflection]:
     """The primaries, by time."""
     (time, offset), period = sounding.gather.axes, sounding.period
     samples, (low, high) = sounding.gather.data, medium.allowed
@@ -215,7 +224,10 @@ def _reflections(sounding: Sounding, medium: Medium) -> list[Reflection]:
         return []
     found = find_reflections(traces, period, low, offset.d, _STRETCH)
     inside = [one for one in found if one.parameters[1] > 0 and low < one.velocity < high]
-    return sorted(sort_reflections(inside, period, high, None).primaries, key=lambda one: one.time)
+    verdicts = sort_reflections(
+        inside, period, high, None, fairway.of_reflection if fairway else None
+    )
+    return sorted(verdicts.primaries, key=lambda one: one.time)
 
 
 def _curves(

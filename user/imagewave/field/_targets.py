@@ -14,6 +14,8 @@ REASONS = {
     "crossing": "its flanks are straight, as where two planes cross",
     "unconfirmed": "noise and clutter on this line make curves as good",
     "outlier": "its velocity disagrees with the others'",
+    "rejected": "the guide rejects it",
+    "unguided": "its velocity is far from the guide's",
 }
 
 
@@ -21,11 +23,22 @@ REASONS = {
 class Diffraction:
     """A curve fitted by `analyze`, in the units of the axes.
 
-    ``time`` is the vertical two-way time, and ``depth`` half its product with ``velocity``.
-    ``uncertainty`` is one standard deviation of that velocity, and ``reach`` the half-width of the
-    fitted curve. ``score`` is by how many standard deviations it fits better than a plane.
-    ``kind`` is ``"ground"``, or says why it is not used: ``"air"``, ``"echo"``, ``"fold"``,
-    ``"crossing"``, ``"outside"``, ``"outlier"`` or ``"unconfirmed"``.
+    Attributes
+    ----------
+    x, time : float
+        The position of the apex, and its vertical two-way time.
+    depth : float
+        Half the product of ``time`` and ``velocity``.
+    velocity, uncertainty : float
+        The curve's velocity, and one standard deviation of it.
+    reach : float
+        The half-width of the fitted curve.
+    score : float
+        By how many standard deviations it fits better than a plane.
+    kind : str
+        ``"ground"``, or why it is not used: ``"air"``, ``"echo"``, ``"fold"``, ``"crossing"``,
+        ``"outside"``, ``"outlier"`` or ``"unconfirmed"``; and with a guide, ``"rejected"`` or
+        ``"unguided"``.
     """
 
     x: float
@@ -47,8 +60,18 @@ class Diffraction:
 class Target:
     """What made a diffraction, placed with the velocity that all of them give together.
 
-    ``depth`` is from the ground to its top, and ``elevation`` that of its top, if the ground's is
-    known. A ``radius`` of under twice its error is not resolved. Errors are standard deviations.
+    Errors are standard deviations, and all lengths are in the unit of x.
+
+    Attributes
+    ----------
+    x, x_uncertainty : float
+        Its position along the line.
+    depth, depth_uncertainty : float
+        From the ground to its top.
+    radius, radius_uncertainty : float
+        A radius of under twice its error is not resolved.
+    elevation : float or None
+        That of its top, if the ground's is known.
     """
 
     x: float

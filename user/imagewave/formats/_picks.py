@@ -22,8 +22,11 @@ _COLUMNS: dict[str, list[str]] = {
     "time": ["t", "t0", "twt", "twtt", "tnmo", "two-way time"],
     "depth": ["z"],
     "velocity": ["v", "vel", "vrms", "vnmo", "vint", "vstack", "vmig", "rms velocity", "speed"],
+    "radius": [],
+    "use": [],
 }
 _MEASURES = {"x": "length", "time": "time", "depth": "length", "velocity": "velocity"}
+_MEASURES |= {"radius": "length"}
 _ORDERS = {2: ("time", "velocity"), 3: ("place", "time", "velocity")}
 # Samples of a field that has no data to take its axes from.
 _TIMES, _PLACES = 501, 201
@@ -34,10 +37,29 @@ _FAR = math.sqrt(1000)
 def read_picks(path: str | os.PathLike[str], like: Grid | Survey | None = None) -> Grid:
     """A velocity field from a table of picks, or from Seismic Unix's ``cdp= tnmo= vnmo=``.
 
-    The columns are ``x`` or ``cdp`` (or neither), ``time`` or ``depth``, and ``velocity``.
-    The field is linear between picks, first down and then across, and constant beyond them. It has
-    the first and last axes of ``like``, the data that it is for, which also settle what numbers
-    without a unit mean. A `Survey` knows where its CDP numbers lie.
+    The field is linear between picks, first down and then across, and constant beyond them.
+
+    Parameters
+    ----------
+    path : path-like
+        The columns of a table are ``x`` or ``cdp`` (or neither), ``time`` or ``depth``, and
+        ``velocity``. Rows with 0 in a column ``use`` are left out.
+    like : Grid or Survey, optional
+        The data that the field is for. Their axes also settle what numbers without a unit mean, and
+        a `Survey` knows where its CDP numbers lie.
+
+    Returns
+    -------
+    Grid
+        The velocity, on the first and last axes of ``like``, or else on axes that cover the picks.
+
+    Examples
+    --------
+    >>> rows = [(0, 1500), (1, 2500)]
+    >>> np.savetxt("picks.csv", rows, "%g", ",", header="time (s),velocity (m/s)", comments="")
+    >>> data = iw.Grid(np.ones((2, 3)), [iw.Axis(3, 0, 0.5, unit="s"), iw.Axis(2, unit="m")])
+    >>> iw.read_picks("picks.csv", data).data[0].tolist()
+    [1500.0, 2000.0, 2500.0]
     """
     grid, numbering = (like.data, like._cdp) if isinstance(like, Survey) else (like, None)
     return picks_field(read_text(path), str(path), grid.axes if grid else (), numbering)
@@ -47,6 +69,21 @@ def picks_field(
     text: str, name: str, axes: Sequence[Axis], numbering: tuple[float, float] | None
 ) -> Grid:
     """As `read_picks`, for data with these axes, if any, and this place and step of CDP numbers."""
+    table, z, x, own, unit = placed_picks(text, name, axes, numbering)
+    kept = table.columns.get("use", np.ones(z.size)) != 0
+    if not kept.any():
+        raise InputError(f"every row of {name} has use 0, so it gives no velocity")
+    if np.ptp(x) == 0 and not (len(axes) > 1 and axes[-1].label != "Trace"):
+        own = own[:1]
+    require_memory(8.0 * math.prod(a.n for a in own), f"the field of {name}", "window the data")
+    field = interpolated_picks(x[kept], z[kept], table["velocity"][kept], own, name)
+    return Grid(field, own, "Velocity", unit)
+
+
+def placed_picks(
+    text: str, name: str, axes: Sequence[Axis], numbering: tuple[float, float] | None
+) -> tuple[Table, np.ndarray, np.ndarray, list[Axis], str]:
+    """The table, its rows' places down and across, the axes of those, and the velocity's unit."""
     table = _su_table(text, name) if re.search(r"\bvnmo\s*=", text) else _table(text, name)
     down = "depth" if "depth" in table.columns else "time"
     if down not in table.columns:
@@ -58,36 +95,40 @@ def picks_field(
     unit = _speed_unit(table, lateral, first, name)
     z, first = _down(table, down, first, unit, name)
     x, line = _across(table, lateral, numbering, unit.partition("/")[0], name)
-    require_memory(8.0 * first.n * line.n, f"the field of {name}", "window the data")
-    places = np.unique(x)
-    columns = []
+    return table, z, x, [first, line], unit
+
+
+def interpolated_picks(
+    x: np.ndarray, z: np.ndarray, velocity: np.ndarray, axes: Sequence[Axis], name: str
+) -> np.ndarray:
+    """Linear between picks, first down and then across, on the axes (z[, x])."""
+    places, columns = np.unique(x), []
     for place in places:
-        own = np.unique(np.stack([z, table["velocity"]], axis=1)[x == place], axis=0)
+        own = np.unique(np.stack([z, velocity], axis=1)[x == place], axis=0)
         if not np.diff(own[:, 0]).all():
-            twice = own[np.diff(own[:, 0]).argmin(), 0]
+            twice, down = own[np.diff(own[:, 0]).argmin(), 0], axes[0].label.lower() or "time"
             raise InputError(
                 f"{name} has two velocities for {down} {twice:g} at one place; drop one"
             )
-        columns.append(np.interp(first.values, *own.T))
-    rows = np.array(columns)
-    if len(places) == 1 and not lateral:
-        return Grid(rows[0].astype(np.float32), [first], "Velocity", unit)
-    field = np.stack([np.interp(line.values, places, row) for row in rows.T], 1)
-    return Grid(field.astype(np.float32), [first, line], "Velocity", unit)
+        columns.append(np.interp(axes[0].values, *own.T))
+    if len(axes) == 1:
+        return columns[0].astype(np.float32)
+    rows = [np.interp(axes[1].values, places, row) for row in np.transpose(columns)]
+    return np.stack(rows, 1).astype(np.float32)
 
 
 def _table(text: str, name: str) -> Table:
     columns: dict[str, list[str]] = _COLUMNS | {"place": []}
     optional = columns.keys() - {"velocity"}
     table = parse_table(text, name, columns, optional=optional, measures=_MEASURES, orders=_ORDERS)
-    if len(table.columns) > 4:
+    if "depth" in table.columns and len(table.columns) > 4:
         raise InputError(f"{name} has too many columns to go without headings; name them")
     filled = dict(table.columns)
     for column, values in filled.items():
         # People write a place once, beside the first of its picks.
         known = np.maximum.accumulate(np.arange(len(values)) * np.isfinite(values))
         filled[column] = values[known] if column in ("x", "cdp") else values
-        if np.isnan(filled[column]).any():
+        if column not in ("radius", "use") and np.isnan(filled[column]).any():
             raise InputError(f"{name} has a row with no {column}; fill it, or remove it")
     return replace(table, columns=filled)
 

@@ -1,25 +1,22 @@
 """The pictures and the page of an analysis report: one file that needs no network."""
 
-import base64
 import html
-import io
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from importlib.resources import files
 from string import Template
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.image import imsave
 
 from imagewave.core._grid import Grid, ascending
 from imagewave.core._statistics import SIGMAS_90
 from imagewave.core._volume import Volume
-from imagewave.plot._colours import colour_map
 from imagewave.plot._figure import legend_of, render
 from imagewave.plot._views import curve, image
-from imagewave.processing._signal import smooth
+from imagewave.plot._workbench import data_uri, embedded, jpeg, script, thinned
 
 _SIZE = (10.0, 3.8)
 _MOST_FRAMES = 25
@@ -81,12 +78,7 @@ def draw_velocity(ax: Axes, velocity: Grid, uncertainty: Grid, reliable: float) 
 
 def _light(grid: Grid) -> Grid:
     """No more samples and traces than a picture can show."""
-    data, axes = grid.data, list(grid.axes)
-    for k, index, pixels in ((0, -1, _PIXELS[0]), (-1, 0, _PIXELS[1])):
-        stride = max(1, axes[k].n // pixels)
-        data = smooth(data, {index: stride}).take(range(0, axes[k].n, stride), index)
-        axes[k] = replace(axes[k], n=data.shape[index], d=axes[k].d * stride)
-    return replace(grid, data=data, axes=axes)
+    return thinned(grid, *_PIXELS)
 
 
 def _wide_panel(width: float = 0.91) -> tuple[Figure, Axes]:
@@ -95,12 +87,8 @@ def _wide_panel(width: float = 0.91) -> tuple[Figure, Axes]:
     return figure, figure.add_axes((0.075, 0.13, width, 0.79))
 
 
-def _source(content: bytes, kind: str) -> str:
-    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
-
-
 def _picture(figure: Figure, text: str) -> str:
-    return f'<img alt="{html.escape(text)}" src="{_source(render(figure, dpi=100), "png")}">'
+    return f'<img alt="{html.escape(text)}" src="{data_uri(render(figure, dpi=100), "png")}">'
 
 
 def _section(section: Section) -> str:
@@ -130,18 +118,8 @@ def _frames(scan: Grid, typical: float | None) -> dict[str, str | int]:
     clip = float(np.percentile(abs(images[first]), 99.7)) or 1.0
     frames = []
     for k, (samples, velocity) in enumerate(zip(images, values, strict=True)):
-        stream = io.BytesIO()
-        imsave(
-            stream,
-            samples.T,
-            -clip,
-            clip,
-            colour_map(None, True),
-            "jpeg",
-            pil_kwargs={"quality": 80},
-        )
         label = html.escape(f"{velocity:.4g} {velocities.unit}")
-        source = _source(stream.getvalue(), "jpeg")
+        source = jpeg(samples, -clip, clip)
         frames.append(f'<img alt="{label}" src="{source}"{" hidden" * (k != first)}>')
     extent = (
         f"{legend_of(midpoint)} runs from {midpoint.o:.6g} to {midpoint.last:.6g} across, and "
@@ -169,11 +147,12 @@ def report_page(
     reliable: float,
     scan: Grid,
     typical: float | None,
+    bench: dict[str, Any],
 ) -> str:
     """The page. All that comes from files and users is escaped, and none of it enters the script.
 
-    ``text`` has the title, verdict, command, header and the note on the data. The ``lead`` follows
-    the warnings, and the ``sections`` follow the scan.
+    ``text`` has the title, verdict, commands, header and the note on the data. The ``lead``
+    follows the warnings, and the ``sections`` follow the scan. ``bench`` is the workbench's data.
     """
     parts: dict[str, object] = {key: html.escape(value) for key, value in text.items()}
     figure, ax = _wide_panel()
@@ -194,6 +173,8 @@ def report_page(
     parts |= {
         "images": "\n".join(pictures),
         "velocity": _picture(figure, "The velocity"),
+        "bench": embedded(bench),
+        "script": script(),
         "reliable": f"{reliable:.0%}",
         "warnings": _listed(warnings),
         "lead": "\n".join(map(_section, lead)),

@@ -107,7 +107,7 @@ def _convert(item: Parameter, text: str) -> Any:
     if not text:
         raise InputError(f"{item.name}= has no value; write it with no space after the =")
     if item.number and is_number(text):
-        return _number(item.name, text, float)
+        return number(item.name, text, float)
     if item.kind in (Grid, Path):
         return Path(text)
     if item.kind is Output:
@@ -123,8 +123,8 @@ def _convert(item: Parameter, text: str) -> Any:
         return text.lower()
     if typing.get_origin(item.kind) is list:
         (kind,) = typing.get_args(item.kind)
-        return [_number(item.name, part, kind) for part in text.split(",") if part]
-    return _number(item.name, text, item.kind)
+        return [number(item.name, part, kind) for part in text.split(",") if part]
+    return number(item.name, text, item.kind)
 
 
 def is_number(text: str) -> bool:
@@ -141,10 +141,10 @@ def setting(name: str, text: str) -> Any:
         return None
     if not re.search(r"\d", word):
         raise InputError(f"{name}={text} is unknown; give auto, y, n or a number")
-    return tuple(_number(name, part, float) for part in text.split(",") if part)
+    return tuple(number(name, part, float) for part in text.split(",") if part)
 
 
-def _number(name: str, text: str, kind: type) -> float:
+def number(name: str, text: str, kind: type) -> float:
     try:
         value = float(text)
     except ValueError:

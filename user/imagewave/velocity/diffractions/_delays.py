@@ -78,8 +78,17 @@ class Solution:
     timing: int  # the likeliest
 
 
-def solve(shapes: Sequence[Shape], timings: Sequence[Timing], *, radii: bool) -> Solution:
-    """The unknowns are each target's 2R/v and own delay, time zero, and the shared errors."""
+def solve(
+    shapes: Sequence[Shape],
+    timings: Sequence[Timing],
+    *,
+    radii: bool,
+    likely: np.ndarray | float = 0.0,
+) -> Solution:
+    """The unknowns are each target's 2R/v and own delay, time zero, and the shared errors.
+
+    Where it is not zero, ``likely`` is the 2R/v to expect instead of the line's usual one.
+    """
     time, log, error, assumed, leverage, delay, delay_error, lead, biases, *discords = (
         np.array(column) for column in zip(*shapes, strict=True)
     )
@@ -99,7 +108,7 @@ def solve(shapes: Sequence[Shape], timings: Sequence[Timing], *, radii: bool) ->
         means, covariances, odds, kinds = [], [], [], []
         choices = (_RADII if radii else {0.0: 1.0}).items()
         for (radius, chance), (kind, timing) in itertools.product(choices, enumerate(timings)):
-            width = radius * (time + assumed)
+            width = np.where(likely, likely, radius * (time + assumed))
             mean = np.r_[width + extra, lead, timing.delay, np.zeros(m)]
             own = np.r_[np.hypot(_OWN * width, extra), np.full(n, _WAVELETS * PERIOD * radii)]
             prior = np.diag(np.r_[own, timing.error, np.ones(m)] ** 2)

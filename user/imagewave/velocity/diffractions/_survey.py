@@ -1,6 +1,7 @@
 """All the curves of a section, each with what was measured on it. Units are those of `_curves`."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +18,7 @@ from imagewave.velocity.diffractions._evidence import (
     widest_ray,
 )
 from imagewave.velocity.diffractions._fit import Fit, Tracker, estimator
-from imagewave.velocity.diffractions._search import Event, Search, guesses, reach_of
+from imagewave.velocity.diffractions._search import Event, Guess, Search, guesses, reach_of
 from imagewave.velocity.diffractions._surface import surface_lags
 
 # Judgements; `benchmarks/detectors.py --vary` shows what each does.
@@ -59,7 +60,7 @@ class Section:
     ``half_error`` is that of the half-offset, and ``air`` the speed of radar waves there, or None
     for seismic data. If time zero comes from a direct wave, ``rise`` is the time allowed
     for the source to go from half its height to its peak. Beds are looked for in the ``whole``
-    section, if the traces are only a part of it.
+    section, if the traces are only a part of it. The ``seeds`` are tried before all else.
     """
 
     def __init__(
@@ -74,13 +75,14 @@ class Section:
         half_error: float,
         rise: float | None,
         whole: np.ndarray,
+        seeds: Sequence[Guess] = (),
     ) -> None:
         self._usual, self._air, self._half_error, self._rise = usual, air, half_error, rise
         signal = np.ascontiguousarray(analytic(data), np.complex64)
         self._envelope = prominence(analytic(whole))
         self._tracker = Tracker(signal, start, geometry)
         search = Search(self._tracker)
-        missed = search.add(guesses(signal, start, geometry, speeds))
+        missed = search.add(seeds) + search.add(guesses(signal, start, geometry, speeds))
         search.refit()
         # Close neighbours hide each other, so the near misses are tried again.
         search.add(missed)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from imagewave.core._errors import warn
-from imagewave.core._grid import Axis
+from imagewave.core._grid import Axis, nearest_cells
 from imagewave.core._units import in_si
 from imagewave.processing._signal import smooth
 from imagewave.velocity._dix import integral_from_zero
@@ -25,11 +25,7 @@ _LAYERS = 5
 
 def cells_of(picks: Sequence[Reflection], axes: Sequence[Axis]) -> tuple[np.ndarray, np.ndarray]:
     """The indices (x, t) of the picks in the image."""
-    t, x = np.array([one.migrated for one in picks]).T
-    rows, columns = (
-        np.rint(a.index(c)).astype(int).clip(0, a.n - 1) for a, c in ((axes[1], x), (axes[0], t))
-    )
-    return rows, columns
+    return nearest_cells(np.array([one.migrated for one in picks]), axes)
 
 
 def without_common_mode(

@@ -23,6 +23,12 @@ _MATERIAL = 0.025
 _FLOOR = 0.005
 # η counts where it is so many standard deviations from zero, at this part of the picks.
 _SURE, _SHARE = 3.0, 0.15
+# Nor does it count with a larger error, at which the η of most shales could not be told from 0.
+_VAGUEST = 0.05
+# A whole overburden seldom has more. Statics and interfering events bend reflections further.
+_ROCK = 0.4
+# The part by which a second search of the same events differs in their incoherent energy.
+_JITTER = 0.02
 # A change of η by this much moves no trace by over a fifth of a period at 60 periods' time.
 _MOVED = 0.04
 # The sizes of the parts of η, as in `_field`. It has no usual trend with time.
@@ -53,6 +59,14 @@ class Anellipticity:
     moved: bool
     straightener: Straightener
 
+    def is_credible(self, hyperbolic: Verdicts, period: float) -> bool:
+        """Whether rock can have this η, and it leaves the events no less coherent."""
+        etas = self.values.data[cells_of(self.verdicts.primaries, self.values.axes)]
+        return (
+            bool(np.mean(etas > _ROCK) < _SHARE)
+            and _gain(self.verdicts, hyperbolic, period) > -_JITTER
+        )
+
     def doubted(self, hyperbolic: Verdicts, traces: Traces) -> Verdicts:
         """For an η that is not used: what it would do to the velocities becomes their error."""
         if not (picks := hyperbolic.primaries):
@@ -78,12 +92,18 @@ def hints_at_eta(picks: Sequence[Reflection], traces: Traces) -> bool:
     return False
 
 
-def is_clearer(new: Verdicts, old: Verdicts) -> bool:
-    """Whether the events are no less coherent; resampling costs them up to 2%."""
-    if not old.primaries:
-        return True
-    after, before = (np.mean([one.semblance for one in v.primaries]) for v in (new, old))
-    return bool(after > 0.98 * before)
+def _gain(new: Verdicts, old: Verdicts, period: float) -> float:
+    """The part of their incoherent energy that the same events have lost in the ``new`` search."""
+    pairs = [
+        (one.semblance, other.semblance)
+        for one in new.primaries
+        for other in old.primaries
+        if one.x == other.x and abs(one.time - other.time) < period
+    ]
+    if not pairs:
+        return float(not old.primaries)
+    after, before = 1 - np.transpose(pairs)
+    return float(1 - after.sum() / (before.sum() + 1e-9))
 
 
 def anellipticity(
@@ -131,7 +151,7 @@ def anellipticity(
         Grid(errors.astype(np.float32), axes, "Uncertainty of eta"),
         replace(verdicts, primaries=found, overlap=overlap),
         float(np.average(eta, weights=weights)),
-        bool(np.mean(eta > np.maximum(_MATERIAL, _SURE * error)) > _SHARE),
+        bool(np.mean((eta > np.maximum(_MATERIAL, _SURE * error)) & (error < _VAGUEST)) > _SHARE),
         bool(np.average(change**2, weights=weights) > _MOVED**2),
         Straightener.through(time, time.last / 60, rows),
     )

@@ -9,7 +9,7 @@ from imagewave.compute._blocks import run_blocks, spans
 from imagewave.compute._intake import checked
 from imagewave.compute._kernel import kernel
 from imagewave.compute._plan import require_memory
-from imagewave.core._checks import check_stretch, check_times, checked_scan
+from imagewave.core._checks import check_stretch, check_times, checked_scan, half_offsets
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._traces import Traces
 from imagewave.core._units import velocity_unit
@@ -74,11 +74,12 @@ def eta_scan(
     size = 4.0 * math.prod(shape[1:]) * (line.n + 16)
     require_memory(size, "this scan", "window a few gathers, or scan fewer values")
     peak = abs(gathers.data).max() or 1
-    traces = Traces.from_gathers(Grid(gathers.data / peak, [time, offset, line]), half=half)
+    halves = half_offsets(offset, line, half)
     period, result = dominant_period(gathers.data, time), np.empty(shape, np.float32)
 
     def work(k: int) -> None:
-        gather = Gather(traces, np.arange(k * offset.n, (k + 1) * offset.n), period, stretch)
+        samples = Grid(gathers.data[k] / peak, [time, Axis(offset.n)])
+        gather = Gather(Traces(samples, -halves, halves), np.arange(offset.n), period, stretch)
         stack, energy, fold = _sums(gather, time, speeds.values**-2, etas.values)
         stack, energy = smooth(
             np.array([stack, energy * np.maximum(fold, least_fold(offset.n))]),

@@ -1,6 +1,6 @@
 """Which reflections are primaries: those that a stack of real layers can make."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +20,8 @@ _VAGUE = 0.2
 # A peg-leg pulls a primary of its time by up to about this much in ln v, where they part by a
 # period across the spread; one that is slower by the second has parted from it at most offsets.
 _MOST_PULL, _PARTED = 0.035, 0.3
+# The favour of an event that is within about 4% of a guide.
+_ON_THE_GUIDE = 0.8
 
 
 @dataclass(frozen=True)
@@ -73,9 +75,16 @@ def feasible_chain(
 
 
 def sort_reflections(
-    found: Sequence[Reflection], period: float, fastest: float, water: WaterLayer | None
+    found: Sequence[Reflection],
+    period: float,
+    fastest: float,
+    water: WaterLayer | None,
+    favour: Callable[[Reflection], float] | None = None,
 ) -> Verdicts:
-    """Drop noise, recognise multiples, and take the best possible chain at each place."""
+    """Drop noise, recognise multiples, and take the best possible chain at each place.
+
+    A guide's ``favour``, from 1 to 0, weighs the events that are no multiples.
+    """
     found = [
         one
         for one in found
@@ -99,7 +108,8 @@ def sort_reflections(
         support[i] = np.unique(place[j[along & alike]]).size
     # A reflector is seen from more than one place, unless it is beyond all doubt.
     real = (support > 0) | (score > 2 * SIGNIFICANT) | (np.ptp(x) == 0)
-    merit = score * (1 + support)
+    liked = np.array([favour(one) if favour else 1.0 for one in found])
+    merit = score * (1 + support) * liked
     primaries, overlap, multiples, rivals = [], [], [], []
     for members in groups(place):
         members = members[real[members]]
@@ -109,8 +119,12 @@ def sort_reflections(
         echo, doubt = _multiples(
             t[members], p[members], v[members], error[members], period, water, x[members[0]]
         )
+        if favour and not water:
+            # On land a multiple is only inferred, and a guide that runs through it says otherwise.
+            echo &= liked[members] < _ON_THE_GUIDE
         multiples += [found[k] for k in members[echo]]
-        rest, doubt = members[~echo], doubt[~echo]
+        kept = ~echo & (liked[members] > 0)
+        rest, doubt = members[kept], doubt[kept]
         chain = feasible_chain(image_time[rest], v[rest], error[rest], merit[rest], fastest)
         primaries += [found[k] for k in rest[chain]]
         # Under water, an event that is slower than one above it may be an unrecognised multiple.

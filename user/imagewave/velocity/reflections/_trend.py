@@ -71,6 +71,13 @@ class Trend:
             other.times, other.velocities, other.heights = np.array(sorted(rows)).T
         return other
 
+    def along(self, times: np.ndarray, velocities: np.ndarray) -> "Trend":
+        """The trend of a user's guide."""
+        other, order = copy.copy(self), np.argsort(times)
+        other.times, other.velocities = times[order].clip(self.period), velocities[order]
+        other.heights, other.slowest = np.ones(times.size), min(self.slowest, velocities.min())
+        return other
+
     def profile(self, time: Axis) -> Grid:
         """v(t), smoothed so that one false peak does little, and moveout tears no wavelet."""
         knots = np.linspace(self.times.min(), self.times.max(), 12)

@@ -9,7 +9,7 @@ from imagewave.compute._entry import compiling_ahead
 from imagewave.compute._plan import workspace
 from imagewave.compute._stages import shown_stages, stage
 from imagewave.core._errors import warn
-from imagewave.programs._arguments import setting
+from imagewave.programs._arguments import is_number, number, setting
 from imagewave.programs._common import Half
 from imagewave.programs._declare import heavy_program
 from imagewave.programs._field import (
@@ -48,6 +48,11 @@ def main(
         float | None, "least velocity; by default it suits radar or seismic data"
     ] = None,
     vmax: Annotated[float | None, "greatest velocity"] = None,
+    velocity: Annotated[
+        str | None, "a number, a table of picks, or an RSF or SEG-Y grid: image with it as it is"
+    ] = None,
+    permittivity: Annotated[float | None, "for radar, the same as a relative permittivity"] = None,
+    guide: Annotated[Path | None, "a table (x, time, velocity) to pick near"] = None,
     dt: DT = None,
     dx: DX = None,
     tzero: TZero = None,
@@ -108,6 +113,9 @@ def main(
     given = {
         "vmin": vmin,
         "vmax": vmax,
+        "velocity": velocity,
+        "permittivity": permittivity,
+        "guide": guide,
         **reading,
         "half": None if half else "n",
         "segy": "y" if segy else None,
@@ -121,7 +129,16 @@ def main(
     def run(line: Path, results: Path) -> iw.Analysis:
         with shown_stages(_STAGES), workspace().parking():
             survey = iw.read_survey(line, **reading)
-            found = iw.analyze(survey, vmin=vmin, vmax=vmax, half=half, conditioning=conditioning)
+            found = iw.analyze(
+                survey,
+                vmin=vmin,
+                vmax=vmax,
+                half=half,
+                conditioning=conditioning,
+                velocity=None if velocity is None else _given(velocity, survey),
+                permittivity=permittivity,
+                guide=iw.read_guide(guide, survey) if guide else None,
+            )
             stage("writing")
             iw.write_analysis(
                 results, found, survey=survey, title=line.name, command=command, segy=segy
@@ -131,9 +148,22 @@ def main(
     site = file.is_dir() and not shots_in(file)
     if site and topography:
         raise iw.InputError("topography= is for one line; put NAME.topo beside each of a folder's")
+    if site and guide:
+        raise iw.InputError("guide= is for one line; name that line's file instead of the folder")
     with compiling_ahead("imagewave.programs._rehearsal"):
         result = _site(file, folder, run, command) if site else run(file, folder)
     return f"{result.verdict} See {folder / 'report.html'}\n"
+
+
+def _given(text: str, survey: "iw.Survey") -> "float | iw.Grid":
+    """What velocity= stands for."""
+    from imagewave.formats._rsf_read import read_dataset
+
+    if is_number(text) or not text:
+        return number("velocity", text, float)
+    if Path(text).suffix.lower() in (".sgy", ".segy", ".su"):
+        return iw.read_survey(text).data
+    return read_dataset(text, otherwise=lambda *_: iw.read_picks(text, survey)).grid
 
 
 def _site(
