@@ -1,10 +1,11 @@
 """After a null: the path integral against the image at a guessed velocity.
 
-    python benchmarks/path_integral.py [FIRST_SEED STOP]
+    python benchmarks/path_integral.py [FIRST_SEED STOP [NOISE]]
 
 The lines are those of radar.py that have targets and level ground, but give no velocity. Each image
 is judged by its correlation with the image at the true velocity, and by its contrast: the envelope
-at the targets over the rms envelope.
+at the targets over the rms envelope. NOISE multiplies the lines' noise and clutter, which leaves
+more of them without a sharpest velocity.
 """
 
 import sys
@@ -17,10 +18,26 @@ from scipy.signal import hilbert
 
 import imagewave as iw
 from imagewave.field._foci import AIRBORNE
+from imagewave.field._preparation import resampled
 from imagewave.field._result import medium_of
 from imagewave.field._section import Line
-from imagewave.field._section_image import migrated, unpicked_image
+from imagewave.field._section_image import migrated
 from imagewave.field._sharpest import sharpest
+from imagewave.processing._signal import smooth
+from imagewave.processing._warp import warp
+
+
+def unpicked_image(line, period: float, low: float, high: float) -> iw.Grid:
+    """The best form that was found: a focus and its flanks share one weight, of a high power."""
+    time, midpoint = line.shown.axes
+    middle = np.sqrt(low * high)
+    section = migrated(resampled(line.shown, period, 0.0), middle, line.offset)
+    scan = iw.continue_section(section, middle, iw.Axis(64, low, (high - low) / 63))
+    radii = {0: 8 * middle * period / midpoint.d, 2: 4 * period / scan.axes[0].d}
+    focus = scan.with_data(smooth(iw.focusing(scan).data, radii))
+    image = iw.path_integral(scan, focus, taper=0.1, power=8)
+    places = np.broadcast_to(image.axes[0].index(time.values), line.shown.data.shape)
+    return line.shown.with_data(warp(image.data, places))
 
 
 def contrast(image: iw.Grid, site) -> float:
@@ -32,12 +49,14 @@ def contrast(image: iw.Grid, site) -> float:
     return np.mean(peaks) / np.sqrt(np.mean(envelope**2))
 
 
-def judged(seed: int) -> list[float]:
+def judged(seed: int, noise: int) -> list[float]:
     """Whether one velocity was sharpest; then both measures of the guess and of the integral."""
     warnings.simplefilter("ignore", iw.ImagewaveWarning)
-    site, survey = drawn(seed)
+    site, _ = drawn(seed)
     if not site.targets or site.relief:
         return []
+    site.noise, site.clutter = noise * site.noise, noise * site.clutter
+    survey = site.survey()
     medium = medium_of(*survey.data.axes)
     found = Line(survey.data, survey, medium)
     if found.estimate:
@@ -54,10 +73,10 @@ def judged(seed: int) -> list[float]:
 
 
 def main() -> None:
-    first, stop = map(int, sys.argv[1:] or (100, 500))
+    first, stop, noise = [*map(int, sys.argv[1:] or (100, 500)), 1][:3]
     seeds = [seed for seed in range(first, stop) if seed % 3 and seed % 10 != 9]
-    with ProcessPoolExecutor(1) as pool:
-        table = np.array([row for row in pool.map(judged, seeds) if row])
+    with ProcessPoolExecutor() as pool:
+        table = np.array([row for row in pool.map(judged, seeds, [noise] * len(seeds)) if row])
     for kind, name in enumerate(("A usual velocity", "The sharpest velocity")):
         rows = table[table[:, 0] == kind, 1:]
         means, wins = rows.mean(axis=0), (rows[:, 1::2] > rows[:, ::2]).sum(axis=0)

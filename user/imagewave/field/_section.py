@@ -10,7 +10,7 @@ from imagewave.core._grid import Axis, Grid, nearest_cells
 from imagewave.field._foci import AIRBORNE, Foci
 from imagewave.field._preparation import prepare, resampled
 from imagewave.field._result import BLIND, Analysis, Medium
-from imagewave.field._section_image import migrated, section_images, unpicked_image
+from imagewave.field._section_image import migrated, section_images
 from imagewave.field._sharpest import sharpest
 from imagewave.field._steering import UNSTEERED, Steering
 from imagewave.field._targets import Target
@@ -170,7 +170,7 @@ class Line:
         """The velocity everywhere, and the images."""
         medium, estimate, period, line = self._medium, self.estimate, self.foci.period, self.line
         time, midpoint = line.shown.axes
-        (low, high), summed = medium.allowed, None
+        low, high = medium.allowed
         if medium.air and low < AIRBORNE * medium.air / 2:
             high = min(high, AIRBORNE * medium.air)
         if estimate:
@@ -193,14 +193,9 @@ class Line:
             )
         else:
             usual, guide = medium.usual, Grid(np.full(2, medium.usual), [_coarse(time, 2)])
-            summed = unpicked_image(line, period, low, high)
-            made = "the image is made at"
-            if summed is not None:
-                made = (
-                    f"the image is a sum over {low:.3g} to {high:.3g}, and the velocity is set to"
-                )
             warn(
-                f"{made} {usual:.3g} {medium.unit}, a usual value for such data and no measurement"
+                f"the image is made at {usual:.3g} {medium.unit}, a usual value for such data and "
+                "no measurement"
             )
         with held_beyond():
             field = Grid(
@@ -228,9 +223,7 @@ class Line:
         start = usual if line.offset else 0.0
         section = migrated(line.shown, usual, line.offset) if start else line.shown
         view = resampled(gain(section), period, max(low * period, midpoint.n * midpoint.d / 250))
-        image, depth_image = (
-            (summed, None) if summed else section_images(line, section, start, field)
-        )
+        image, depth_image = section_images(line, section, start, field)
         listed = self.foci.listed
         result = Analysis(
             estimate.typical if estimate else None,

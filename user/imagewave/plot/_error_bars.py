@@ -13,8 +13,9 @@ from imagewave.processing._robust import local_maxima
 from imagewave.processing._signal import smooth
 
 # Bars stand in so many columns, at most so many to a column, on events of at least this part of
-# the column's strongest.
-_COLUMNS, _ROWS, _FAINTEST = 5, 5, 0.4
+# the column's strongest. The envelope of noise seldom reaches so many times its median.
+_CLEAR = 3.0
+_COLUMNS, _ROWS, _FAINTEST = 5, 6, 0.2
 
 
 def error_bars(ax: Axes, image: Grid, depth: Grid, lateral: Grid) -> None:
@@ -49,7 +50,8 @@ def error_bars(ax: Axes, image: Grid, depth: Grid, lateral: Grid) -> None:
     for j in np.unique(((np.arange(_COLUMNS) + 0.5) * line.n / _COLUMNS).astype(int)):
         near = image.data[max(j - 2, 0) : j + 3]
         envelope = smooth(abs(analytic(near.astype(np.float32)).mean(axis=0)), {0: down.n / 100})
-        peaks = local_maxima(envelope[None], (0, down.n // 12), _FAINTEST * envelope.max())[1]
+        least = max(_FAINTEST * envelope.max(), _CLEAR * np.median(envelope))
+        peaks = local_maxima(envelope[None], (0, down.n // 12), least)[1]
         rows += [
             (line.values[j], down.values[i], lateral.data[j, i], depth.data[j, i])
             for i in peaks[:_ROWS]
