@@ -289,7 +289,7 @@ class ShotLine:
             self.eta, self.verdicts = found, found.verdicts
             return
         self.traces, self.statics = before
-        self.verdicts = found.doubted(first, self.traces) if found and credible else first
+        self.verdicts = found.doubted(first) if found and credible else first
 
     def _without_slow_multiples(self) -> None:
         """Measure again without them. The transform favours the velocity that guides it, and its

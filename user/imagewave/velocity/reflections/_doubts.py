@@ -59,16 +59,18 @@ def bending_error(
     """The error (nt,) from layering: rays bend, and moveout seems faster than the rms velocity.
 
     t² = t₀² + x²/v² − (S − 1) x⁴/(4 v⁴ t₀²), with S = ⟨v⁴⟩/⟨v²⟩² (Taner and Koehler, 1969).
+    The picks' own ``bias``, from η, is added in squares.
     """
     t = np.maximum(time.values, time.d / 2)
     profile = np.median(velocity, axis=0).astype(float)
     squares = np.maximum(np.gradient(profile**2 * time.values, time.d), 0)
     heterogeneity = np.maximum(integral_from_zero(squares**2, time) / t / profile**4 - 1, 0)
-    bias = heterogeneity[cells[1]] * np.abs([one.bend for one in picks]) * weights
+    layering = _BENDING * heterogeneity[cells[1]] * [one.bend for one in picks]
+    bias = np.hypot(layering, [one.bias for one in picks]) * weights
     radius = {0: time.n / 10}
     total, count = (smooth(np.bincount(cells[1], a, time.n), radius) for a in (bias, weights))
     known = count > 0
-    return _BENDING * np.interp(time.values, time.values[known], total[known] / count[known])
+    return np.interp(time.values, time.values[known], total[known] / count[known])
 
 
 def rivalry_error(

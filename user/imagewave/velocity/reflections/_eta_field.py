@@ -25,6 +25,9 @@ _FLOOR = 0.005
 _SURE, _SHARE = 3.0, 0.15
 # Nor does it count with a larger error, at which the η of most shales could not be told from 0.
 _VAGUEST = 0.05
+# A closer look takes a second search. So many standard deviations ask for one on about a sixth of
+# the isotropic lines of benchmarks/calibration.py.
+_HINT = 2.0
 # A whole overburden seldom has more. Statics and interfering events bend reflections further.
 _ROCK = 0.4
 # The part by which a second search of the same events differs in their incoherent energy.
@@ -58,6 +61,7 @@ class Anellipticity:
     supported: bool
     moved: bool
     straightener: Straightener
+    effects: np.ndarray  # by how much η has lowered each reflection's ln v
 
     def is_credible(self, hyperbolic: Verdicts, period: float) -> bool:
         """Whether rock can have this η, and it leaves the events no less coherent."""
@@ -67,13 +71,15 @@ class Anellipticity:
             and _gain(self.verdicts, hyperbolic, period) > -_JITTER
         )
 
-    def doubted(self, hyperbolic: Verdicts, traces: Traces) -> Verdicts:
+    def doubted(self, hyperbolic: Verdicts) -> Verdicts:
         """For an η that is not used: what it would do to the velocities becomes their error."""
-        if not (picks := hyperbolic.primaries):
-            return hyperbolic
-        trades = np.array([hinted(one, traces).trade for one in picks])
-        likely = self.values.data[cells_of(picks, self.values.axes)].clip(0)
-        return replace(hyperbolic, overlap=np.hypot(hyperbolic.overlap, trades * likely))
+        times = np.array([one.time for one in self.verdicts.primaries])
+        order = times.argsort()
+        picks = [
+            replace(one, bias=float(np.interp(one.time, times[order], self.effects[order])))
+            for one in hyperbolic.primaries
+        ]
+        return replace(hyperbolic, primaries=picks)
 
 
 def _weights(bends: Sequence[Bend]) -> np.ndarray:
@@ -81,13 +87,13 @@ def _weights(bends: Sequence[Bend]) -> np.ndarray:
 
 
 def hints_at_eta(picks: Sequence[Reflection], traces: Traces) -> bool:
-    """Whether the hyperbolas leave a bend worth a closer look, in any third of the picks."""
+    """Whether the hyperbolas leave a bend worth a closer look, in all picks or a third."""
     bends = [hinted(one, traces) for one in sorted(picks, key=lambda one: one.time)]
     etas, weights = np.array([one.eta for one in bends]), _weights(bends)
-    for part in np.array_split(np.arange(len(bends)), min(3, len(bends))):
+    every = np.arange(len(bends))
+    for part in (every, *np.array_split(every, min(3, len(bends)))):
         mean = np.average(etas[part], weights=weights[part])
-        # The picks of one reflector share their errors, so only a few count as independent.
-        if mean > max(_MATERIAL, (weights[part].mean() * min(part.size, 4)) ** -0.5 * _SURE):
+        if mean > max(_MATERIAL, _HINT * weights[part].sum() ** -0.5):
             return True
     return False
 
@@ -143,17 +149,21 @@ def anellipticity(
     found = [one.pick for one in bends]
     cells, weights = cells_of(found, axes), _weights(bends)
     eta, error = values[cells], errors[cells]
-    overlap = np.hypot(verdicts.overlap[kept], error * [one.trade for one in bends])
+    trades = np.abs([one.trade for one in bends])
+    found = [
+        replace(one, bias=float(bias)) for one, bias in zip(found, trades * error, strict=True)
+    ]
     rows = np.column_stack([[(one.time, one.velocity) for one in found], eta, weights])
     change = eta - np.interp(rows[:, 0], time.values, straightener.eta)
     return Anellipticity(
         Grid(values.astype(np.float32), axes, "Eta"),
         Grid(errors.astype(np.float32), axes, "Uncertainty of eta"),
-        replace(verdicts, primaries=found, overlap=overlap),
+        replace(verdicts, primaries=found, overlap=verdicts.overlap[kept]),
         float(np.average(eta, weights=weights)),
         bool(np.mean((eta > np.maximum(_MATERIAL, _SURE * error)) & (error < _VAGUEST)) > _SHARE),
         bool(np.average(change**2, weights=weights) > _MOVED**2),
         Straightener.through(time, time.last / 60, rows),
+        trades * eta.clip(0),
     )
 
 

@@ -54,6 +54,7 @@ class Reflection:
     weights: np.ndarray
     jacobian: np.ndarray
     influence: np.ndarray
+    bias: float = 0.0  # an error in ln v that the whole line shares, from its η
 
     @property
     def time(self) -> float:
