@@ -68,6 +68,7 @@ class ShotLine:
         self.statics: Statics | None = None
         self.verdicts = Verdicts([], np.empty(0), [], [])
         self.eta: Anellipticity | None = None
+        self._unused: Anellipticity | None = None  # credible, but not certain
         self._straightener: Straightener | None = None
         self._period = usual_period(conditioner.undamped)
         self.traces = conditioner.traces
@@ -90,13 +91,14 @@ class ShotLine:
             self.statics = joint_statics(
                 self.traces, self.verdicts.primaries, none, have, self.period, unknown=True
             )
+        # Guided by hyperbolas, the Radon transform would take a part of each bent primary.
+        if (self.verdicts.primaries or self.trend.clear) and settings.eta is not False:
+            self._with_long_offsets()
         many = len(self.verdicts.multiples) > _MANY_MULTIPLES * len(self.verdicts.primaries)
         wanted = (many or self.water) if settings.multiples is None else settings.multiples
         if wanted and self.verdicts.primaries:
             stage("removing multiples")
             self._without_slow_multiples()
-        if (self.verdicts.primaries or self.trend.clear) and settings.eta is not False:
-            self._with_long_offsets()
 
     def gained(self) -> Traces:
         return self.conditioner.gained(self.traces, self.period)
@@ -271,15 +273,7 @@ class ShotLine:
             self.verdicts = self._search()
             if self.statics and self.settings.residual is not False and not turn:
                 self._align_jointly()
-            found = anellipticity(
-                self.verdicts,
-                self.traces,
-                straightener,
-                self.axes,
-                self.spread,
-                self._static_errors,
-                value_of(setting),
-            )
+            found = self._bent(self.verdicts, straightener)
             if not (found and (setting or found.supported) and found.moved):
                 break
             self._straightener = straightener = found.straightener
@@ -289,14 +283,27 @@ class ShotLine:
             self.eta, self.verdicts = found, found.verdicts
             return
         self.traces, self.statics = before
-        self.verdicts = found.doubted(first) if found and credible else first
+        self._unused = found if credible else None
+        self.verdicts = self._unused.doubted(first) if self._unused else first
+
+    def _bent(self, verdicts: Verdicts, straightener: Straightener) -> Anellipticity | None:
+        given = value_of(self.settings.eta)
+        return anellipticity(
+            verdicts, self.traces, straightener, self.axes, self.spread, self._static_errors, given
+        )
 
     def _without_slow_multiples(self) -> None:
         """Measure again without them. The transform favours the velocity that guides it, and its
         leftovers are coherent, so it may confirm and sharpen the trend but not start another."""
         first, guide = self.verdicts, self.field(quiet=True)
-        self.traces = subtract_slow_events(self.traces, guide.velocity, self.period)
-        second = self._search(last=True)
+        eta = self.eta.values if self.eta else 0.0
+        self.traces = subtract_slow_events(self.traces, guide.velocity, self.period, eta)
+        self._straightener = self.eta.straightener if self.eta else None
+        second, bent = self._search(last=True), None
+        if self._straightener and (bent := self._bent(second, self._straightener)):
+            second = bent.verdicts
+        elif self._unused:
+            second = self._unused.doubted(second)
         known = np.array([(one.time, one.x) for one in first.primaries]) / (
             self.period,
             self.spread / 2,
@@ -312,6 +319,7 @@ class ShotLine:
         if kept.sum() > len(guide.picks) / 2:
             primaries = [one for one, keep in zip(second.primaries, kept, strict=True) if keep]
             self.verdicts = replace(first, primaries=primaries, overlap=second.overlap[kept])
+            self.eta = bent or self.eta
 
 
 def _follows(trend: Trend, fairway: Fairway, x: float) -> bool:

@@ -10,6 +10,7 @@ from imagewave.compute._intake import checked_traces
 from imagewave.compute._kernel import kernel
 from imagewave.core._grid import Grid
 from imagewave.core._traces import Traces, groups
+from imagewave.processing._anellipticity import eta_field
 from imagewave.processing._band import usual_period
 from imagewave.processing._levels import local_rms, unmuted
 from imagewave.processing._moveout import bins_of, midpoint_axis, moveout
@@ -86,12 +87,15 @@ def subtract_peg_legs(traces: Traces, water: WaterLayer, period: float) -> Trace
     )
 
 
-def subtract_slow_events(traces: Traces, velocity: float | Grid, period: float) -> Traces:
+def subtract_slow_events(
+    traces: Traces, velocity: float | Grid, period: float, eta: float | Grid = 0.0
+) -> Traces:
     """The parabolic Radon transform alone."""
     from scipy import fft
 
     time, line = traces.time, midpoint_axis(traces)
     field, bins = velocity_field(velocity, time, line), bins_of(traces, line)
+    etas = eta_field(eta, time, line)
     result, live = traces.samples.copy(), np.flatnonzero(traces.live)
     longest = traces.offset[live].max(initial=0) or 1.0
     # The slowest multiple has the velocity at the top, and is seen from where the mute lets it be.
@@ -113,7 +117,7 @@ def subtract_slow_events(traces: Traces, velocity: float | Grid, period: float) 
         gather = traces[members]
         # Strong early events must not rule the fit; the gain is undone afterwards.
         level = np.median(local_rms(gather.samples, 8 * period / time.d), axis=0)
-        flat, weight = moveout(gather, field, bins[members], _STRETCH)
+        flat, weight = moveout(gather, field, bins[members], _STRETCH, eta=etas)
         flat /= level
         basis = basis_of(gather.offset.tobytes())
         spectra = fft.rfft(flat, length)
@@ -128,7 +132,7 @@ def subtract_slow_events(traces: Traces, velocity: float | Grid, period: float) 
         spectra[:] = 0
         spectra[:, band] = (basis @ panel[:, band].T[..., None])[..., 0].T
         multiples = gather.with_samples(fft.irfft(spectra)[:, : time.n] * level * unmuted(flat))
-        back = moveout(multiples, field, bins[members], np.inf, inverse=True)[0]
+        back = moveout(multiples, field, bins[members], np.inf, inverse=True, eta=etas)[0]
         result[members] -= back * unmuted(gather.samples)
 
     gathers = [live[k] for k in groups(bins[live])]

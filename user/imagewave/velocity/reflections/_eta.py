@@ -96,10 +96,10 @@ def bend_of(pick: Reflection, traces: Traces, removed: np.ndarray, eta: float) -
         square = parameters[1] + parameters[2] ** 2 / 4
         if min(square, parameters[0]) <= 0:
             return None
+    # The pick keeps its allowance for layering: strong contrasts bend moveout beyond any one η.
     refitted = replace(
         pick,
         parameters=parameters[:4],
-        bend=0.0,
         lags=lags - jacobian @ (solver @ lags),
         jacobian=jacobian,
         influence=-scale[:4] * (0, 1, parameters[2] / 2, 0) / (2 * square) @ solver,
