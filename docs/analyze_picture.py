@@ -4,7 +4,7 @@ from pathlib import Path
 
 import imagewave as iw
 from imagewave import Axis, plot
-from imagewave.field._output import fitted_traces
+from imagewave.field._page import fitted_traces
 from imagewave.plot._report import draw_data
 
 axes = [Axis(240, 0, 0.2, "Time", "ns"), Axis(250, 0, 0.04, "Midpoint", "m")]

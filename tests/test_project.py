@@ -1,5 +1,6 @@
 """The project's own rules: start-up, and docs that match the code."""
 
+import json
 import re
 import runpy
 import subprocess
@@ -59,13 +60,33 @@ def test_the_citation_names_this_version():
     assert f"\nversion: {iw.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
 
 
-def test_the_tutorial_runs_and_finds_its_velocity(shell):
-    text = (ROOT / "docs/time-scan.md").read_text(encoding="utf-8")
-    names = {}
+def follow(page, shell):
+    """Run a page's code in order, and return what its Python defined."""
+    text, names = (ROOT / "docs" / page).read_text(encoding="utf-8"), {}
     for language, code in re.findall(r"```(sh|python)\n(.*?)```", text, re.DOTALL):
         if language == "sh":
             shell(f"set -e\n{code}")
         else:
             exec(code, names)
+    return names
+
+
+def test_the_radar_tutorial_finds_its_pipes(shell):
+    follow("tutorial-radar.md", shell)
+    for folder, depths in (("results", [0.6, 1.3, 0.9]), ("guided", [0.6, 0.9])):
+        targets = json.loads(Path(folder, "summary.json").read_text(encoding="utf-8"))["targets"]
+        assert [one["depth"] for one in targets] == pytest.approx(depths, rel=0.03)
+
+
+def test_the_tutorial_of_shots_finds_its_velocity(shell):
+    iw = follow("tutorial-shots.md", shell)["iw"]
+    true = iw.field_line(seed=3, dip=15).velocity.at(1, 900).at(0, 0.8).data
+    for folder in ("results", "guided"):
+        found = iw.read_rsf(f"{folder}/velocity.rsf").at(1, 900).at(0, 0.8).data
+        assert found == pytest.approx(true, rel=0.015)
+
+
+def test_the_tutorial_runs_and_finds_its_velocity(shell):
+    names = follow("time-scan.md", shell)
     for velocity in names["picks"].velocity, names["iw"].read_rsf("focused.rsf"):
         assert velocity.at(1, 0.8).at(0, 0.4).data == pytest.approx(1.5, rel=0.01)

@@ -48,9 +48,8 @@ def with_depths(result: Analysis) -> Analysis:
         depth = depth.with_data(np.hypot(depth.data, _DELTA * result.eta.data * depths, dtype="f4"))
         if (usual := float(np.median(result.eta.data))) > _ANISOTROPIC:
             warn(
-                f"long offsets show an η of {usual:.2f}; if that is "
-                "anisotropy, the vertical velocity is lower and depths are too great, so tie "
-                "them to a well"
+                f"long offsets show an η of {usual:.2f}; if that is anisotropy and not layering, "
+                "the vertical velocity is lower and depths are too great, so tie them to a well"
             )
     result = replace(result, interval=interval, interval_uncertainty=errors.interval)
     clock = Grid(np.tile(time.values, (len(depths), 1)), velocity.axes, "Time", time.unit)
