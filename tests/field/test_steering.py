@@ -142,3 +142,11 @@ def test_a_saved_table_is_read_in_the_units_of_the_line(folder, radar):
     assert iw.read_picks("g.csv", radar).data == pytest.approx(10)
     with pytest.raises(iw.InputError, match="1, 0 or nothing"):
         replace(guide, use=2)
+
+
+def test_accepted_curves_give_a_velocity_where_the_line_alone_gives_none():
+    line = Site(targets=PIPES, beam=16, clutter=0.08, noise=0.1, seed=2).survey()
+    assert iw.analyze(line).typical is None
+    x, depth, _, _ = np.transpose(PIPES)
+    found = iw.analyze(line, guide=iw.Guide(x, 20 * depth, 0.106, use=1))
+    assert abs(found.typical - 0.1) < 2 * found.typical_uncertainty < 0.02
