@@ -271,10 +271,14 @@ class ShotLine:
         found = None
         for turn in range(2):
             self.verdicts = self._search()
+            found = self._bent(self.verdicts, straightener)
+            if not (found and (setting or found.supported)):
+                break
+            # Fitting the statics again costs several searches, so it waits for that much.
             if self.statics and self.settings.residual is not False and not turn:
                 self._align_jointly()
-            found = self._bent(self.verdicts, straightener)
-            if not (found and (setting or found.supported) and found.moved):
+                found = self._bent(self.verdicts, straightener)
+            if not (found and found.moved):
                 break
             self._straightener = straightener = found.straightener
         self._straightener = None
