@@ -78,8 +78,9 @@ class Foci:
     def _marks(self) -> list[tuple[Point, bool]]:
         """The targets of the guide, and whether each is accepted."""
         guide, marks = self._steering.guide, []
-        for k in np.flatnonzero(np.isfinite(guide.use)) if guide else ():
-            assert guide
+        if guide is None:
+            return []
+        for k in np.flatnonzero(np.isfinite(guide.use)):
             x, v = float(self._midpoint.index(guide.x[k])), guide.velocity[k]
             width = 2 * guide.radius[k] / v / self._time.d
             if 0 <= x <= self._midpoint.n - 1:

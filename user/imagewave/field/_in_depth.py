@@ -12,7 +12,7 @@ from imagewave.formats._recording import recorded_warnings
 from imagewave.processing._sections import signal_period
 from imagewave.velocity._depth import Rays, time_to_depth
 from imagewave.velocity._dix import integral_from_zero, interval_velocity
-from imagewave.velocity._image_rays import image_rays
+from imagewave.velocity._image_rays import ImageRays, image_rays
 from imagewave.velocity._position import position_uncertainty
 
 # An event's time in an image is good to this part of a period: book/field measures 0.04.
@@ -22,7 +22,7 @@ _VISIBLE, _SHARE = 0.5, 0.1
 # Moveout cannot show Thomsen's δ, by which depths are too great. In shales it is of the order of
 # η and mostly smaller, so this part of η counts as one standard deviation: a judgement.
 _DELTA = 0.5
-# Anisotropy is named from this η on; layering alone seldom gives as much.
+# Anisotropy is named from this η on, the least of shales. Strong layering can reach it too.
 _ANISOTROPIC = 0.05
 
 
@@ -67,8 +67,8 @@ def with_depths(result: Analysis) -> Analysis:
             for one in carried
         ]
     else:
-        if _bends(result, interval, errors.lateral, period):
-            rays, depths = "image", image_rays(interval).z.data
+        if bent := _bent_rays(result, interval, errors.lateral, period):
+            rays, depths = "image", bent.z.data
         image = time_to_depth(result.image, interval, rays=rays)
         # One conversion carries all three, as if they were a gather.
         gather = Grid(np.stack([one.data for one in carried], 1), [time, Axis(3), velocity.axes[1]])
@@ -91,11 +91,11 @@ def with_depths(result: Analysis) -> Analysis:
     )
 
 
-def _bends(result: Analysis, interval: Grid, lateral: Grid, period: float) -> bool:
-    """Whether image rays move the image visibly and beyond doubt, and do not cross."""
+def _bent_rays(result: Analysis, interval: Grid, lateral: Grid, period: float) -> ImageRays | None:
+    """The image rays, if they move the image visibly and beyond doubt, and do not cross."""
     time, line = interval.axes
     if line.n < 3:
-        return False
+        return None
     reliable = result.uncertainty.data < RELIABLE * result.velocity.data
     least = np.maximum(_VISIBLE * period * interval.data, SIGMAS_90 * lateral.data)
 
@@ -105,9 +105,9 @@ def _bends(result: Analysis, interval: Grid, lateral: Grid, period: float) -> bo
     # The shift to first order spares most lines the fit.
     angle = integral_from_zero(np.gradient(interval.data, line.d, axis=0) / 2, time)
     if not matters(integral_from_zero(interval.data * angle / 2, time)):
-        return False
+        return None
     with recorded_warnings(again=False) as crossings:
         rays = image_rays(interval)
     for crossing in crossings:
         warn(f"{crossing}. The depth image is stretched vertically")
-    return not crossings and matters(rays.x.data - line.values[:, None])
+    return rays if not crossings and matters(rays.x.data - line.values[:, None]) else None

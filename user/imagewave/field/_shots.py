@@ -23,7 +23,6 @@ from imagewave.field._timing import with_timing_errors
 from imagewave.formats._recording import recorded_warnings
 from imagewave.operators.continuation._section import continue_section
 from imagewave.operators.migration._kirchhoff_time import demigrate
-from imagewave.processing._anellipticity import eta_field
 from imagewave.processing._binning import regular_gathers
 from imagewave.processing._gain import agc, balance_traces, trace_levels, trace_power
 from imagewave.processing._sections import dewow, from_time_zero, gain
@@ -75,7 +74,7 @@ def analyze_traces(
         )
     steps: tuple[Step, ...] = ()
     eta = shots.eta.values if shots.eta else 0.0
-    etas = eta_field(eta, *shots.axes)
+    etas = shots.eta.values.data if shots.eta else None
     if shots.eta:
         steps += (Step("long offsets", {"eta": shots.eta.typical}),)
     if shots.verdicts.primaries:

@@ -11,7 +11,8 @@ import numpy as np
 from imagewave.core._grid import Axis, Grid, ascending
 from imagewave.field._evidence import Evidence, Site
 from imagewave.field._result import Analysis, medium_of
-from imagewave.plot._workbench import edges, listed, panel, thinned
+from imagewave.plot._views import edges
+from imagewave.plot._workbench import listed, panel, thinned
 
 # The most samples and traces of a gather, and points of a profile.
 _SAMPLES, _TRACES, _POINTS = 2000, 64, 500

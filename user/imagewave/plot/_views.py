@@ -469,12 +469,12 @@ def _drawable(value: Grid, rank: int) -> Grid:
     return ascending(replace(grid, data=data, axes=axes))
 
 
-def _edges(axis: Axis) -> tuple[float, float]:
+def edges(axis: Axis) -> tuple[float, float]:
     return axis.o - axis.d / 2, axis.last + axis.d / 2
 
 
 def _raster(ax: Axes, plane: Grid, scale: Scale, cmap: str | None) -> AxesImage:
-    (top, bottom), (left, right) = (_edges(axis) for axis in plane.axes)
+    (top, bottom), (left, right) = (edges(axis) for axis in plane.axes)
     return ax.imshow(
         plane.data.T.astype(float),
         cmap=colour_map(cmap, scale.signed),
@@ -491,7 +491,7 @@ def _raster(ax: Axes, plane: Grid, scale: Scale, cmap: str | None) -> AxesImage:
 
 def _frame(ax: Axes, plane: Grid, title: str) -> None:
     down, across = plane.axes
-    ax.set(xlim=_edges(across), ylim=_edges(down)[::-1])
+    ax.set(xlim=edges(across), ylim=edges(down)[::-1])
     annotate(ax, legend_of(across), legend_of(down), title)
 
 

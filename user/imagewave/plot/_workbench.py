@@ -15,6 +15,7 @@ from matplotlib.image import imsave
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.plot._colours import colour_map, scale_of
 from imagewave.plot._figure import legend_of
+from imagewave.plot._views import edges
 from imagewave.processing._signal import smooth
 from imagewave.processing._velocity_field import resample_linear
 
@@ -46,10 +47,6 @@ def jpeg(samples: np.ndarray, low: float, high: float, *, signed: bool = True) -
         stream, samples.T, low, high, colour_map(None, signed), "jpeg", pil_kwargs={"quality": 80}
     )
     return data_uri(stream.getvalue(), "jpeg")
-
-
-def edges(axis: Axis) -> list[float]:
-    return [axis.o - axis.d / 2, axis.last + axis.d / 2]
 
 
 def panel(title: str, section: Grid, readings: Sequence[Grid] = ()) -> dict[str, Any]:
