@@ -52,7 +52,7 @@ def real_sum(value: Lanes) -> Any:
 
 
 def phasor(value: Lanes) -> Lanes:
-    """exp(2πi Re value) for Re value ≥ 0, to 1e-6."""
+    """exp(2πi Re value), to 1e-6."""
 
 
 def transpose(

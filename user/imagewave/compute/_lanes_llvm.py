@@ -147,8 +147,9 @@ def _real_sum(builder: Any, value: Any) -> Any:
 def _phasor(builder: Any, value: Any) -> Any:
     """A series for half the angle, squared."""
     turns = value[0]
-    whole = builder.fptosi(builder.fadd(turns, _constant(0.5)), ir.VectorType(_INDEX, LANES))
-    angle = builder.fmul(builder.fsub(turns, builder.sitofp(whole, _VECTOR)), _constant(np.pi))
+    kind = ir.FunctionType(_VECTOR, [_VECTOR])
+    nearest = cgutils.get_or_insert_function(builder.module, kind, f"llvm.rint.v{LANES}f32")
+    angle = builder.fmul(builder.fsub(turns, builder.call(nearest, [turns])), _constant(np.pi))
     square = builder.fmul(angle, angle)
     series = []
     for first in (0, 1):
