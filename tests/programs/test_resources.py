@@ -66,6 +66,28 @@ def test_files_and_pipes_give_the_plain_result(folder, shell, request, option):
     assert names(folder) == {"in.rsf", "in.rsf@", "a.rsf", "a.rsf@", "s.rsf", "s.rsf@", "b.rsf"}
 
 
+@pytest.mark.parametrize("threads", ["1", "2"])
+def test_a_large_scan_is_made_in_its_file_and_is_the_plain_one(folder, shell, threads):
+    write_noise(Axis(203, 0, 0.004), Axis(1100, 0, 0.01))
+    scan = "sfmvacontinue < in.rsf v0=0 nv=90 ov=0.02 dv=0.02"
+    shell(f"{scan} focus=f.rsf > a.rsf", OMP_NUM_THREADS=threads)
+    expected = iw.continue_section(iw.read_rsf("in.rsf"), 0, Axis(90, 0.02, 0.02))
+    assert relative_error(iw.read_rsf("a.rsf"), expected) < 1e-6
+    assert relative_error(iw.read_rsf("f.rsf"), iw.focusing(expected)) < 1e-4
+    assert names(folder) == {"in.rsf", "in.rsf@", "a.rsf", "a.rsf@", "f.rsf", "f.rsf@"}
+
+
+def test_a_scan_that_is_stopped_in_its_file_leaves_the_earlier_one(folder):
+    write_noise(TIME, Axis(8000, 0, 0.01))
+    Path("out.rsf@").write_text("earlier")
+    run = start("continue v0=0 nv=100 ov=0.02 dv=0.02")
+    wait_until_partly_written(run, folder)
+    run.terminate()
+    run.communicate()
+    assert (run.returncode, Path("out.rsf@").read_text()) == (128 + signal.SIGTERM, "earlier")
+    assert names(folder) == {"in.rsf", "in.rsf@", "out.rsf", "out.rsf@"}
+
+
 def test_a_pipe_needs_no_folder_of_its_own(folder, shell):
     write_noise(TIME, Axis(3, 0, 0.02), Axis(60, 0, 0.01))
     shell("sfmvastack < in.rsf memory=1k datapath=gone/ | cat > a.rsf", TMPDIR=str(folder))

@@ -46,12 +46,20 @@ class Workers(Protocol):
 
 
 class Plan:
-    """What the numerics see of a `Workspace`, or of one block's share in it."""
+    """What the numerics see of a `Workspace`, or of one block's share in it.
+
+    If ``storing``, the main result is on its way to a file in ``folder``.
+    """
 
     def __init__(
-        self, cap: float | None = None, folder: Path = Path(), cluster: Workers | None = None
+        self,
+        cap: float | None = None,
+        folder: Path = Path(),
+        cluster: Workers | None = None,
+        *,
+        storing: bool = False,
     ) -> None:
-        self.cap, self.folder, self.cluster = cap, folder, cluster
+        self.cap, self.folder, self.cluster, self.storing = cap, folder, cluster, storing
 
     @property
     def bounded(self) -> bool:
@@ -105,6 +113,15 @@ class Plan:
         if not self.bounded:
             self.require(size, what, "ask for less, or set memory= to work in blocks over files")
         return Volume(np.zeros(shape, dtype))
+
+    def result(self, shape: Sequence[int], what: str) -> Volume:
+        """The `output` that a program will store. A large one is made in its file straight away,
+        so that threads write some blocks while others compute."""
+        held = self.output(shape, what)
+        if self.storing and held.array.nbytes > _SMALL:
+            # A file system in memory would clear the reserved pages, on one thread.
+            return Volume(scratch_array(shape, np.float32, self.folder, what, reserve=False))
+        return held
 
     def spill(self, shape: Sequence[int], what: str, dtype: Any = np.float32) -> Volume:
         """Zeros in a file of this process alone, for what one block cannot keep in memory."""

@@ -76,11 +76,17 @@ def mapping_of(array: Any) -> Mapping | None:
 
 
 def scratch_array(
-    shape: Sequence[int], dtype: Any, folder: Path, what: str, *, named: bool = True
+    shape: Sequence[int],
+    dtype: Any,
+    folder: Path,
+    what: str,
+    *,
+    named: bool = True,
+    reserve: bool = True,
 ) -> np.ndarray:
     """Zeros in a new hidden file, which goes when the array does.
 
-    The room is reserved now, so a full disk is found before any work is spent. A file that other
+    With ``reserve``, no other writer can fill the disk after work is spent. A file that other
     processes need not open is not ``named``, and not even a kill can leave it behind.
     """
     size = max(1, math.prod(shape) * np.dtype(dtype).itemsize)
@@ -96,7 +102,9 @@ def scratch_array(
     descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL | BINARY, 0o666)
     try:
         _claim(descriptor)
-        _reserve(descriptor, size)
+        os.ftruncate(descriptor, size)
+        if reserve:
+            _reserve(descriptor, size)
         mapping = Mapping.of(descriptor, path, scratch=True)
     except BaseException as error:
         os.close(descriptor)
@@ -123,7 +131,6 @@ def _remove(path: Path, owner: int) -> None:
 
 
 def _reserve(descriptor: int, size: int) -> None:
-    os.ftruncate(descriptor, size)
     try:
         os.posix_fallocate(descriptor, 0, size)
     except AttributeError:

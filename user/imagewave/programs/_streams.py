@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from imagewave.compute._plan import workspace
+from imagewave.compute._plan import Plan, workspace
 from imagewave.compute._workspace import Workspace
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
@@ -32,20 +32,28 @@ def execute(program: Program, arguments: Arguments) -> None:
     memory = scheduler = None
     if program.heavy:
         memory, scheduler = values.pop("memory", None), values.pop("scheduler", None)
+    if program.heavy:
+        # An orderly end removes the hidden files.
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     if memory is None and scheduler is None:
-        _call(program, values, arguments.out, datapath)
+        binary = _main_file(arguments.out, datapath) if program.heavy else None
+        plan = Plan(folder=binary.resolve().parent, storing=True) if binary else workspace()
+        plan.call(lambda given: _call(program, given, arguments.out, datapath), values)
         return
-    # An orderly end removes the hidden files.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     folder = _scratch_folder(arguments.out, datapath)
     with Workspace(memory, scheduler=scheduler, folder=folder):
         _call(program, values, arguments.out, datapath)
 
 
+def _main_file(out: str | None, datapath: str | None) -> Path | None:
+    """Where the main output's samples go, if that is an ordinary file."""
+    binary = _Writer("scratch", "", datapath, []).main_binary(out)
+    return None if binary is None or (binary.exists() and not binary.is_file()) else binary
+
+
 def _scratch_folder(out: str | None, datapath: str | None) -> Path:
     """The folder of the main output's samples, so that a finished result need not be copied."""
-    binary = _Writer("scratch", "", datapath, []).main_binary(out)
-    if binary is None or (binary.exists() and not binary.is_file()):
+    if (binary := _main_file(out, datapath)) is None:
         binary = binary_path(Path("scratch"), datapath)
         if not os.access(binary.parent, os.W_OK):
             import tempfile

@@ -5,14 +5,17 @@ are sliced in time, as (..., run of ROW samples, ..., ROW), and may be in files.
 """
 
 import contextlib
+import functools
 import math
-import threading
 from collections.abc import Callable, Iterator, Sequence
+from operator import call
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from imagewave.compute._blocks import in_turn, run_blocks, spans
+from imagewave.compute._blocks import in_turn, run_blocks, spans, thread_count
+from imagewave.compute._kernel import kernel
+from imagewave.compute._lanes import load, store
 from imagewave.compute._plan import workspace
 from imagewave.compute._rows import ROW, aligned_zeros, whole_rows
 from imagewave.core._volume import Volume, slabs
@@ -69,6 +72,7 @@ class Runner:
     """Runs blocks in turn, each into the ``outputs``: a ``mean``, a mean ``power``, or both.
 
     The offsets are continued ``together`` at a time. With ``spill``, the arrays are in files.
+    Call `finish` after the last block.
     """
 
     def __init__(
@@ -86,17 +90,19 @@ class Runner:
         self._runs = whole_rows(problem.data.shape[-1]) // ROW
         # Each block uses the arrays of the last, since fresh pages are slow.
         self._buffers: dict[str, np.ndarray] = {}
+        # A file takes one writer at a time, so one thread writes a block while the next is begun.
+        self._behind = threads > 1 and all(output.in_file for output in outputs.values())
+        self._unwritten: list[Callable[[], None]] = []
 
     def __call__(self, block: Block) -> None:
         problem, together = self._problem, self._together
         space = Wavenumbers(problem.shape, problem.steps)
         velocities = problem.velocities[block.velocities]
         read, kept = zip(block.y.counts, block.x.counts, strict=True)
-        spectrum = self._runs, len(space.sizes), ROW, ROW
         # Offsets go to wavenumbers several at a time, since each step has a price.
         several = int(np.clip(FILE_PIECE // (4 * ROW * self._runs * math.prod(read)), 1, together))
-        before = self._array("before", together, *spectrum)
-        after = self._array("after", velocities.size, *spectrum)
+        before = self._spectra("before", together, len(space.sizes))
+        after = self._spectra("after", velocities.size, len(space.sizes))
         shape = velocities.size, self._runs, *kept, ROW
         sums = {name: self._array(name, *shape) for name in self._outputs}
 
@@ -115,7 +121,15 @@ class Runner:
                 space, after, (block.y.skip, block.x.skip), gains, first > starts[0], sums
             )
         for name, output in self._outputs.items():
-            self._write(sums[name], output.part((block.y.kept, block.x.kept, block.slots)))
+            target = output.part((block.y.kept, block.x.kept, block.slots))
+            self._unwritten += self._writes(sums[name], target)
+        if not self._behind:
+            self.finish()
+
+    def finish(self) -> None:
+        """Write what the last block has left. Within a block of work, this starts no threads."""
+        jobs, self._unwritten = self._unwritten, []
+        run_blocks(call, jobs, threads=min(self._threads, thread_count()))
 
     def _array(self, name: str, *shape: int) -> Volume:
         size, kept = math.prod(shape), self._buffers
@@ -125,6 +139,13 @@ class Runner:
             else:
                 kept[name] = aligned_zeros(size)
         return Volume(kept[name][:size].reshape(shape))
+
+    def _spectra(self, name: str, count: int, groups: int) -> Volume:
+        """(count, run, group, ROW, ROW). In memory a group is one piece, as operators take it."""
+        if self._spill:
+            return self._array(name, count, self._runs, groups, ROW, ROW)
+        stored = self._array(name, groups, count, self._runs, ROW, ROW)
+        return Volume(np.moveaxis(stored.array, 0, 2))
 
     def _each(self, work: Callable[[Any], None], parts: Sequence[Any], label: str = "") -> None:
         run_blocks(work, parts, label, threads=self._threads)
@@ -154,22 +175,23 @@ class Runner:
     def _continue(
         self, space: Wavenumbers, method: Continuation, before: Volume, after: Volume, label: str
     ) -> None:
-        nh, nv, own = before.shape[0], after.shape[0], threading.local()
+        nh, nv = before.shape[0], after.shape[0]
 
         def work(groups: slice) -> None:
-            if not hasattr(own, "result"):
-                own.result = aligned_zeros(nv, self._runs * ROW, ROW)
             key = slice(None), slice(None), groups
-            source = before[key]
-            with _edited(after, key, read=False) as target:
-                for number, sizes in enumerate(space.sizes[groups]):
-                    traces = np.ascontiguousarray(source[:, :, number]).reshape(nh, -1, ROW)
-                    method(sizes, traces, own.result)
-                    target[:, :, number] = own.result.reshape(nv, self._runs, ROW, ROW)
+            source, target = (np.moveaxis(a, 2, 0) for a in (before[key], after.array[key]))
+            if after.in_file:
+                target = aligned_zeros(*target.shape)
+            for sizes, traces, result in zip(space.sizes[groups], source, target, strict=True):
+                traces = np.ascontiguousarray(traces).reshape(nh, -1, ROW)
+                method(sizes, traces, result.reshape(nv, -1, ROW))
+            if after.in_file:
+                after[key] = np.moveaxis(target, 0, 2)
 
         # A file is slow in short pieces, so there several groups are moved together.
         count = self._piece // ((nh + nv) * self._runs * 4 * ROW * ROW) if self._spill else 1
-        self._each(work, spans(len(space.sizes), count), label)
+        jobs = [functools.partial(work, groups) for groups in spans(len(space.sizes), count)]
+        self._each(call, [self.finish, *jobs], label)
 
     def _inverse(
         self,
@@ -192,14 +214,30 @@ class Runner:
 
         self._each(work, self._spans_of_runs(space, components.shape[0]))
 
-    def _write(self, sums: Volume, output: Volume) -> None:
+    def _writes(self, sums: Volume, output: Volume) -> list[Callable[[], None]]:
         ny, nx, nv, nt = output.shape
 
         def work(key: tuple[Any, ...]) -> None:
-            traces = np.moveaxis(sums[:, :, *key], (0, 1), (-3, -2))
-            output[key] = traces.reshape(*traces.shape[:-2], -1)[..., :nt]
+            key = tuple(part if isinstance(part, slice) else slice(part, part + 1) for part in key)
+            traces = np.empty(output.array[key].shape, np.float32)
+            _to_traces(sums[:, :, *key], traces)
+            output[key] = traces
 
-        self._each(work, list(slabs((ny, nx, nv * nt), self._piece // 4)))
+        return [functools.partial(work, key) for key in slabs((ny, nx, nv * nt), self._piece // 4)]
+
+
+@kernel
+def _to_traces(slices: np.ndarray, traces: np.ndarray) -> None:
+    """Slices (v, run, y, x, ROW) to traces (y, x, v, t). NumPy takes five times as long."""
+    ny, nx, nv, nt = traces.shape
+    for y in range(ny):
+        for v in range(nv):
+            for run in range(nt // ROW):
+                for x in range(nx):
+                    store(traces[y, x, v], run, load(slices[v, run, y, x], 0))
+            for x in range(nx):
+                for i in range(nt - nt % ROW, nt):
+                    traces[y, x, v, i] = slices[v, nt // ROW, y, x, i % ROW]
 
 
 def _joined(volume: Volume) -> Volume:

@@ -227,21 +227,27 @@ class Job:
         self.samples = upright.data if len(self._space) == 2 else upright.data[None]
         self.peak = float(peak_of(gathers.data))
 
-    def output(self, second: Axis, what: str) -> tuple[Grid, Volume]:
-        """A Grid like the input but for its ``second`` axis, and the volume that fills it."""
+    def output(self, second: Axis, what: str, *, final: bool = False) -> tuple[Grid, Volume]:
+        """A Grid like the input but for its ``second`` axis, and the volume that fills it.
+
+        A ``final`` one is a result that nothing here reads again.
+        """
         axes = [self._gathers.axes[0], second, *self._space]
-        result = workspace().output((*self.samples.shape[:2], second.n, self.time.n), what)
+        make = workspace().result if final else workspace().output
+        result = make((*self.samples.shape[:2], second.n, self.time.n), what)
         data = result.array if len(self._space) == 2 else result.array[0]
         upright = result.part((..., slice(None, None, 1 if axes[0].d > 0 else -1)))
         return replace(self._gathers, data=data, axes=axes), upright
 
-    def scan_output(self) -> tuple[Grid, Volume]:
+    def scan_output(self, *, final: bool = False) -> tuple[Grid, Volume]:
         """`output` for the velocities."""
-        return self.output(self.velocities, f"a scan of {self.velocities.n} velocities")
+        return self.output(
+            self.velocities, f"a scan of {self.velocities.n} velocities", final=final
+        )
 
     def stack(self, dmo: bool) -> Grid:
         """The mean over offsets at every velocity."""
-        scan, volume = self.scan_output()
+        scan, volume = self.scan_output(final=True)
         self.scanner(dmo).stack(volume)
         return scan
 

@@ -98,6 +98,7 @@ class Scanner:
         outer, inner = ("continuing", "") if len(blocks) > 1 else ("", "continuing")
         runner = Runner(self._problem, outputs, together, size.threads, size.spill, inner)
         space.run(runner, blocks, outer, need=size.need, threaded=False)
+        runner.finish()
 
     def _size(self, outputs: dict[str, Volume], together: int) -> _Size:
         space, problem = workspace(), self._problem

@@ -37,7 +37,10 @@ class Wavenumbers:
         self._pairs = self._fft.slots[np.stack([kept, opposite[kept]], axis=-1)]
 
     def forward(self, slices: np.ndarray, components: np.ndarray) -> None:
-        """Slices (m, y, x, ROW) at the grid's corner, to components (m, group, ROW, ROW)."""
+        """Slices (m, y, x, ROW) at the grid's corner, to components (m, group, ROW, ROW).
+
+        Here and in `inverse`, the first two indices of the components may have any strides.
+        """
         _forward(slices, self._fft, self._pairs, self._width, components)
 
     def inverse(
@@ -72,6 +75,7 @@ def _forward(
     field, tile = np.empty((fft.slots.size, ROW), np.float32), np.empty((ROW, ROW), np.float32)
     scale = np.float32(0.5 / len(field))
     count, ny, nx, _ = slices.shape
+    slice_step, group_step = components.strides[0] // 4, components.strides[1] // 4
     for m in range(count):
         clear(field)
         for y in range(ny):
@@ -86,7 +90,7 @@ def _forward(
                 )
                 store(tile, lane, (here + opposite) * scale)
                 store(tile, LANES + lane, times_i(opposite - here) * scale)
-            _transpose_rows(tile, 0, components, (m * len(pairs) + group) * ROW * ROW)
+            _transpose_rows(tile, 0, components, m * slice_step + group * group_step)
 
 
 @kernel
@@ -104,10 +108,11 @@ def _inverse(
     field, tile = np.empty((fft.slots.size, ROW), np.float32), np.empty((ROW, ROW), np.float32)
     gain, square_gain, zero = np.float32(gains[0]), np.float32(gains[1]), np.float32(0)
     count, ny, length = sums.shape if len(sums) else squares.shape
+    slice_step, group_step = components.strides[0] // 4, components.strides[1] // 4
     flat = field.reshape(field.size)
     for m in range(count):
         for group in range(len(pairs)):
-            _transpose_rows(components, (m * len(pairs) + group) * ROW * ROW, tile, 0)
+            _transpose_rows(components, m * slice_step + group * group_step, tile, 0)
             for lane in range(LANES):
                 real, imaginary = load(tile, lane), times_i(load(tile, LANES + lane))
                 store(field, pairs[group, lane, 1], real - imaginary)
