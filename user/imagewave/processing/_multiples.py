@@ -1,19 +1,17 @@
 """Suppression of surface multiples, by prediction and by their moveout."""
 
-import functools
-
 import numpy as np
 
 from imagewave.compute._blocks import run_blocks
-from imagewave.compute._fourier import fast_length, phasor
+from imagewave.compute._fourier import fast_length
 from imagewave.compute._intake import checked_traces
-from imagewave.compute._kernel import kernel
 from imagewave.core._grid import Grid
 from imagewave.core._traces import Traces, groups
 from imagewave.processing._anellipticity import eta_field
 from imagewave.processing._band import usual_period
 from imagewave.processing._levels import local_rms, unmuted
 from imagewave.processing._moveout import bins_of, midpoint_axis, moveout
+from imagewave.processing._parabolas import Parabolas
 from imagewave.processing._signal import taper
 from imagewave.processing._velocity_field import velocity_field
 from imagewave.processing._water_layer import WaterLayer, find_water_layer, without_peg_legs
@@ -21,9 +19,9 @@ from imagewave.processing._water_layer import WaterLayer, find_water_layer, with
 # Residual moveout at the farthest offset, in periods. Parabolas less than one apart cannot be told
 # from each other, so what has less than the first is kept, and what has over the second goes.
 _KEPT, _REMOVED = 0.8, 1.6
-_LEAST_FOLD, _MOST_PARABOLAS, _REWEIGHTINGS = 6, 80, 3
-# The noise of a gather as a part of its power, and the stretch up to which multiples are modelled.
-_DAMPING, _STRETCH = 0.02, 2.5
+_LEAST_FOLD, _MOST_PARABOLAS = 6, 80
+# The stretch up to which multiples are modelled.
+_STRETCH = 2.5
 
 
 def suppress_multiples(traces: Traces, velocity: float | Grid | None = None) -> Traces:
@@ -107,30 +105,23 @@ def subtract_slow_events(
     frequency = np.fft.rfftfreq(length, time.d)
     band = slice(1, int(np.searchsorted(frequency, 3 / period)))
 
-    # The midpoints of a line take turns among a few sets of offsets.
-    @functools.lru_cache(8)
-    def basis_of(offsets: bytes) -> np.ndarray:
-        delays = np.outer((np.frombuffer(offsets) / longest) ** 2, curvatures)
-        return phasor((-2 * np.pi * frequency[band, None, None] * delays).astype(np.float32))
-
     def work(members: np.ndarray) -> None:
         gather = traces[members]
         # Strong early events must not rule the fit; the gain is undone afterwards.
         level = np.median(local_rms(gather.samples, 8 * period / time.d), axis=0)
         flat, weight = moveout(gather, field, bins[members], _STRETCH, eta=etas)
         flat /= level
-        basis = basis_of(gather.offset.tobytes())
+        parabolas = Parabolas(frequency[band], (gather.offset / longest) ** 2, curvatures)
         spectra = fft.rfft(flat, length)
-        model = _sparse_fit(basis, spectra[:, band].T[..., None])
         # Only the offsets that are live at a time tell its parabolas apart.
         squares = np.where(weight > 0.5, (gather.offset[:, None] / longest) ** 2, np.nan)
         span = np.nan_to_num(np.fmax.reduce(squares) - np.fmin.reduce(squares))
         slow = taper(np.outer(curvatures / period, span).astype(np.float32), _REMOVED, _KEPT)
         panel = np.zeros((curvatures.size, frequency.size), np.complex64)
-        panel[:, band] = model[..., 0].T
+        panel[:, band] = parabolas.fit(spectra[:, band])
         panel = fft.rfft(fft.irfft(panel)[:, : time.n] * slow, length)
         spectra[:] = 0
-        spectra[:, band] = (basis @ panel[:, band].T[..., None])[..., 0].T
+        spectra[:, band] = parabolas.spectra(panel[:, band])
         multiples = gather.with_samples(fft.irfft(spectra)[:, : time.n] * level * unmuted(flat))
         back = moveout(multiples, field, bins[members], np.inf, inverse=True, eta=etas)[0]
         result[members] -= back * unmuted(gather.samples)
@@ -139,44 +130,3 @@ def subtract_slow_events(
     gathers = [k for k in gathers if np.unique(traces.offset[k]).size >= _LEAST_FOLD]
     run_blocks(work, gathers, "removing multiples")
     return traces.with_samples(result, "Radon demultiple", least_moveout=_KEPT * period)
-
-
-def _sparse_fit(basis: np.ndarray, data: np.ndarray) -> np.ndarray:
-    """m = Q Lᴴ (L Q Lᴴ + μI)⁻¹ d at each frequency. Q, the power of each parabola, is shared by
-    all frequencies, so that the low ones keep the high ones from aliasing."""
-    power = np.ones(basis.shape[2], np.float32)
-    adjoint = np.ascontiguousarray(basis.conj().transpose(0, 2, 1))
-    damping = np.float32(_DAMPING) * np.eye(basis.shape[1], dtype=np.float32)
-    for _ in range(_REWEIGHTINGS):
-        power /= power.sum()
-        solution = np.array(data[..., 0], order="C")
-        _solve((basis * power) @ adjoint + damping, solution)
-        model = power[:, None] * (adjoint @ solution[..., None])
-        size = np.sqrt(np.sum(abs(model[..., 0]) ** 2, axis=0))
-        power = size + np.float32(0.02) * size.max() + np.float32(1e-30)
-    return model
-
-
-@kernel
-def _solve(matrices: np.ndarray, vectors: np.ndarray) -> None:
-    """Solve positive definite systems in place, by Cholesky's factors in the lower triangles.
-
-    NumPy would take each to double precision and pivot.
-    """
-    size = vectors.shape[1]
-    for f in range(len(matrices)):
-        lower, x = matrices[f], vectors[f]
-        for i in range(size):
-            for j in range(i + 1):
-                total = lower[i, j]
-                for k in range(j):
-                    total -= lower[i, k] * np.conj(lower[j, k])
-                # The diagonal holds its reciprocal.
-                lower[i, j] = total * lower[j, j].real if j < i else 1 / np.sqrt(total.real)
-            for k in range(i):
-                x[i] -= lower[i, k] * x[k]
-            x[i] *= lower[i, i].real
-        for i in range(size - 1, -1, -1):
-            x[i] *= lower[i, i].real
-            for k in range(i):
-                x[k] -= np.conj(lower[i, k]) * x[i]
