@@ -124,7 +124,13 @@ def stretching(t: np.ndarray, t0: np.ndarray) -> np.ndarray:
 
 def stretch_taper(ratio: np.ndarray, stretch: float) -> np.ndarray:
     """1 for small t/t₀, and falling to 0 over the last third of the way to ``stretch``."""
-    return taper(ratio, (1 + 2 * stretch) / 3, stretch) if np.isfinite(stretch) else 1 + 0 * ratio
+    return taper(ratio, *stretch_limits(stretch)) if np.isfinite(stretch) else 1 + 0 * ratio
+
+
+def stretch_limits(stretch: float) -> tuple[float, float]:
+    """The t/t₀ at which `stretch_taper` starts to fall, and ends. Kernels know no infinity."""
+    gone = min(float(stretch), 1e30)
+    return (1 + 2 * gone) / 3, gone
 
 
 def shifted(samples: np.ndarray, shifts: np.ndarray) -> np.ndarray:

@@ -10,18 +10,25 @@ where s is the squared slowness of moveout, p the zero-offset slope and a the cu
 time-migration velocity follows from 1/v² = s + p²/4, and so is free of dip.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from imagewave.compute._kernel import kernel
-from imagewave.processing._moveout import stretch_taper
+from imagewave.processing._moveout import stretch_limits
+from imagewave.velocity.reflections._fit_kernels import (
+    BELL,
+    LAGS,
+    match_pilot,
+    read_windows,
+    stack_classes,
+    stretch_weights,
+    surfaces,
+)
 from imagewave.velocity.reflections._panels import Gather, offset_classes
 
-# The window: a cosine bell two periods long, sampled four times a period.
-_LAGS = np.arange(-3, 4) / 4
-_BELL = np.cos(np.pi / 2 * _LAGS).astype(np.float32)
-# The real degrees of freedom of noise in the signal's band, under that window.
+# The real degrees of freedom of noise in the signal's band, under the window.
 _FREEDOM = 2.5
 _CLASSES, _BLOCKS, _STEPS = 24, 8, 6
 # A fit whose last step still moves the traces by this part of a period has found no event.
@@ -80,6 +87,14 @@ class Reflection:
         return float(np.hypot(self.random, self.systematic))
 
 
+class Windows(NamedTuple):
+    """A surface's time on each trace, the signal around it, and the trace's weight."""
+
+    times: np.ndarray
+    signal: np.ndarray
+    weight: np.ndarray
+
+
 class Fitter:
     """Fits events to a gather whose traces lie at ``distance`` from x, within ``width``."""
 
@@ -93,34 +108,34 @@ class Fitter:
             self.classes = (
                 self.classes * parts + np.unique(distance, return_inverse=True)[1] % parts
             )
-        self._sum = (self.classes == np.arange(self.classes.max() + 1)[:, None]).astype(np.float32)
+        self._count = int(self.classes.max()) + 1
         self._half = gather.offset / 2
 
     def surface(self, parameters: np.ndarray) -> np.ndarray:
         """The time of each trace; parameters (4, ...) give (..., traces)."""
         return surface_times(parameters, self.distance, self._half)
 
-    def windows(self, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The times, the signal around them, and each trace's weight."""
-        gather, times = self.gather, self.surface(parameters)
-        signal, state = (
-            np.empty((times.size, _LAGS.size), np.complex64),
-            np.empty(times.size, np.int8),
+    def windows(self, parameters: np.ndarray) -> Windows:
+        gather, times, weight = self.gather, self.surface(parameters), self.unmuted(parameters)
+        signal = np.zeros((times.size, LAGS.size), np.complex64)
+        read_windows(
+            gather.signal, gather.time.index(times), gather.period / gather.time.d, weight, signal
         )
-        lags = _LAGS * gather.period / gather.time.d
-        _windows(gather.signal, gather.time.index(times), lags, _BELL, signal, state)
-        expected = self.unmuted(parameters) * (state > 0)
-        weight = expected * (state > 1)
-        # Among silent traces, any surface would fit the few on which it touches an event.
-        weight *= weight.sum() > 0.5 * expected.sum()
-        return times, signal, weight.astype(np.float32)
+        return Windows(times, signal, weight)
 
     def unmuted(self, parameters: np.ndarray) -> np.ndarray:
         """The weight that the aperture and the stretch mute leave each trace."""
-        t0, s, p, _ = parameters
+        t0, s, p, _ = parameters.tolist()
         # The mute goes by the angle of reflection, and so by the true velocity.
-        ratio = np.sqrt(1 + max(s + p * p / 4, 0) * (self.gather.offset / t0) ** 2)
-        return self.taper * stretch_taper(ratio, self.gather.stretch)
+        rate, weight = 4 * max(s + p * p / 4, 0.0) / t0**2, np.empty_like(self.taper)
+        stretch_weights(self.taper, self._half, rate, stretch_limits(self.gather.stretch), weight)
+        return weight
+
+    def _stacks(self, signal: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The weighted sum of each class of offsets, and its weight."""
+        sums, total = np.zeros((self._count, LAGS.size), complex), np.zeros(self._count)
+        stack_classes(signal.view(np.float32), weight, self.classes, sums.view(float), total)
+        return sums, total
 
     def score(self, signal: np.ndarray, weight: np.ndarray) -> tuple[float, float]:
         """−ln of the chance that noise is as coherent across offsets, and the semblance.
@@ -129,13 +144,13 @@ class Fitter:
         """
         from scipy.special import betainc
 
-        total = self._sum @ weight
+        sums, total = self._stacks(signal, weight)
         if np.count_nonzero(total) < 3:
             return 0.0, 0.0
         ranked = np.sort(total[total > 0])
         share = np.minimum(total / ranked[int(0.4 * ranked.size)], 1)
-        stacks = (self._sum * weight) @ signal / np.maximum(total, 1e-9)[:, None]
-        energy = share * np.sum(abs(stacks) ** 2, axis=1, dtype=float)
+        stacks = sums / np.maximum(total, 1e-9)[:, None]
+        energy = share * (abs(stacks) ** 2).sum(axis=1)
         if not energy.any():
             return 0.0, 0.0
         semblance = min(float(np.sum(abs(share @ stacks) ** 2) / share.sum() / energy.sum()), 1.0)
@@ -144,8 +159,13 @@ class Fitter:
         chance = betainc(_FREEDOM * max(count - 1, 0.01) / 2, _FREEDOM / 2, 1 - semblance)
         return min(-float(np.log(float(chance) + 1e-300)), _SURE), semblance
 
-    def fit(self, start: np.ndarray) -> Reflection | None:
-        """Gauss-Newton on the phase of each trace against the stack."""
+    def fit(
+        self, start: np.ndarray, wanted: Callable[[np.ndarray, Windows], bool]
+    ) -> Reflection | None:
+        """Gauss-Newton on the phase of each trace against the stack.
+
+        Errors cost more than the fit, and are found only for parameters that are ``wanted``.
+        """
         period, parameters = self.gather.period, start.copy()
         longest = max(self.gather.offset.max(), 1e-30)
         # Changes of the parameters that move some trace by about a period.
@@ -153,35 +173,36 @@ class Fitter:
             [1, 2 * start[0] / longest**2, 1 / self.width, 2 * start[0] / self.width**2]
         )
         for step in range(_STEPS + 1):
-            times, signal, weight = self.windows(parameters)
-            if np.count_nonzero(self._sum @ weight > 0.2) < 4:
+            times, signal, given = windows = self.windows(parameters)
+            sums, total = self._stacks(signal, given)
+            if np.count_nonzero(total > 0.2) < 4:
                 return None
-            pilot = weight @ signal / weight.sum()
-            lags, weight, delay = self._lags(signal, pilot, weight)
+            pilot = sums.sum(axis=0) / total.sum()
+            lags, weight, delay = self._lags(windows, pilot, total)
             moved = self.surface(parameters[:, None] + 1e-4 * np.diag(scale))
             jacobian = (moved - times).T / 1e-4
-            variance = weight @ lags**2 / weight.sum() + (1e-3 * period) ** 2
+            weighted, whole = jacobian.T * weight, weight.sum()
+            normal = weighted @ jacobian
+            variance = weight @ lags**2 / whole + (1e-3 * period) ** 2
             # Before the data speak, the dip and the curvature are anything up to a diffractor's.
             slowness = np.sqrt(abs(parameters[1]) + parameters[2] ** 2 / 4 + 0.01 * scale[1])
             prior = variance * np.array(
                 [1e-6, 1e-6, (scale[2] / slowness) ** 2 * 4, (scale[3] / slowness**2) ** 2 / 4]
             )
-            inverse = np.linalg.inv((jacobian.T * weight) @ jacobian + np.diag(prior))
-            change = inverse @ (
-                (jacobian.T * weight) @ lags - prior * (0, 0, 1, 1) * parameters / scale
-            )
-            moves = np.sqrt(weight @ (jacobian @ change) ** 2 / weight.sum())
+            inverse = np.linalg.inv(normal + np.diag(prior))
+            change = inverse @ (weighted @ lags - prior * (0, 0, 1, 1) * parameters / scale)
+            moves = np.sqrt(abs(change @ normal @ change) / whole)
             if step == _STEPS or (moves < 2e-3 * period and abs(delay) < 0.02 * period):
                 break
             parameters = parameters + scale * change * min(1, 0.2 * period / (moves + 1e-30))
             # The event is centred on its envelope, which keeps its curvature s/t₀.
-            delay = float(np.clip(parameters[0] + delay - start[0], -period / 2, period / 2))
+            delay = min(max(parameters[0] + delay - start[0], -period / 2), period / 2)
             parameters[1::2] *= (start[0] + delay) / parameters[0]
             parameters[0] = start[0] + delay
             if parameters[0] < period / 2:
                 return None
         square = parameters[1] + parameters[2] ** 2 / 4
-        if square <= 0 or moves > _UNSETTLED * period:
+        if square <= 0 or moves > _UNSETTLED * period or not wanted(parameters, windows):
             return None
         gradient = -scale * (0, 1, parameters[2] / 2, 0) / (2 * square)
         influence = weight * (jacobian @ (inverse @ gradient))
@@ -193,11 +214,11 @@ class Fitter:
         return Reflection(
             self.x,
             parameters,
-            *self.score(*self.windows(parameters)[1:]),
+            *self.score(signal, given),
             float(np.sqrt(random + (unknown if np.ptp(self.distance) else 0))),
             float(np.sqrt(systematic)),
             float(-influence @ (self.gather.offset**4 / times) * (square / parameters[0]) ** 2 / 8),
-            np.square(abs(pilot[[0, -1]]) / _BELL[0] / (abs(pilot[_LAGS.size // 2]) + 1e-20)),
+            np.square(abs(pilot[[0, -1]]) / BELL[0] / (abs(pilot[LAGS.size // 2]) + 1e-20)),
             self._is_straight(lags, weight, jacobian, times),
             self.gather.members[used],
             lags[used],
@@ -207,23 +228,24 @@ class Fitter:
         )
 
     def _lags(
-        self, signal: np.ndarray, pilot: np.ndarray, weight: np.ndarray
+        self, windows: Windows, pilot: np.ndarray, total: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, float]:
-        """Each trace's delay, its weight in a fit of delays, and the delay of the envelope."""
-        period = self.gather.period
-        power = abs(pilot).astype(float) ** 2 + 1e-30
+        """Each trace's delay, its weight in a fit of delays, and the delay of the envelope.
+
+        ``total`` is the weight of each class.
+        """
+        period, power = self.gather.period, abs(pilot) ** 2 + 1e-30
         turn = np.angle(np.vdot(pilot[:-1], pilot[1:]))
         frequency = max(float(turn) / (period / 4), np.pi / period)
-        match = signal @ pilot.conj() / power.sum()
+        phases, sums = np.empty(windows.times.size), np.zeros((2, total.size))
+        match_pilot(windows.signal, pilot, self.classes, windows.weight, phases, sums)
+        sums /= power.sum()
         # Offsets that are noisier than the rest, as those under ground roll are, count for less.
-        misfit = np.sum(abs(signal - pilot) ** 2, axis=1) / power.sum()
-        total = np.maximum(self._sum @ weight, 1e-9)
-        noise, size = (self._sum @ (weight * value) / total for value in (misfit, match.real))
-        usual = weight @ misfit / weight.sum() + 1e-3
-        size = np.maximum(0.5 + 0.5 * size, 0.3)[self.classes]
-        weight = weight * size**2 * 2 * usual / (noise[self.classes] + usual)
-        delay = 2 * period * float(power @ _LAGS / power.sum())
-        return -match.imag / size / frequency, weight, delay
+        (size, noise), usual = sums / np.maximum(total, 1e-9), sums[1].sum() / total.sum() + 1e-3
+        size = np.maximum(0.5 + 0.5 * size, 0.3)
+        weight = windows.weight * (size**2 * 2 * usual / (noise + usual))[self.classes]
+        delay = 2 * period * float(power @ LAGS / power.sum())
+        return phases / (size * (-frequency * power.sum()))[self.classes], weight, delay
 
     def _is_straight(
         self, lags: np.ndarray, weight: np.ndarray, jacobian: np.ndarray, times: np.ndarray
@@ -236,7 +258,9 @@ class Fitter:
         sag -= jacobian @ np.linalg.lstsq(jacobian * root[:, None], sag * root)[0]
         size = weight @ sag**2 + 1e-300
         part = weight @ (sag * lags) / size
-        scatter = np.sqrt(np.sum((self._sum @ (weight * sag * (lags - part * sag))) ** 2)) / size
+        scatter = (
+            np.linalg.norm(np.bincount(self.classes, weight * sag * (lags - part * sag))) / size
+        )
         return bool(part > max(0.5, 3 * scatter))
 
 
@@ -256,7 +280,7 @@ def fit_variances(
     total = np.bincount(classes, weight)
     block = (_BLOCKS * (np.cumsum(total) - total / 2) / total.sum()).astype(int)[classes]
     member = (block == np.unique(block)[:, None]) * weight
-    parts = np.einsum("bn,ni,nj->bij", member, jacobian, jacobian)
+    parts = (member[:, None] * jacobian.T) @ jacobian
     pulls = (member * lags) @ jacobian
     changes = np.linalg.pinv(np.linalg.inv(inverse) - parts) @ pulls[..., None]
     # Leaving a block out overstates its share as much as keeping it in understates it.
@@ -268,44 +292,5 @@ def surface_times(parameters: np.ndarray, distance: np.ndarray, half: np.ndarray
     """The module's equation for some traces; parameters (4, ...) give (..., traces)."""
     rows = np.ascontiguousarray(parameters.reshape(4, -1).T, float)
     times = np.empty((len(rows), distance.size))
-    _surfaces(rows, distance, half, times)
+    surfaces(rows, distance, half, times)
     return times.reshape(*parameters.shape[1:], -1)
-
-
-@kernel
-def _surfaces(
-    parameters: np.ndarray, distance: np.ndarray, half: np.ndarray, times: np.ndarray
-) -> None:
-    """The module's equation, for each row (t₀, s, p, a)."""
-    for k in range(len(parameters)):
-        t0, s, p, a = parameters[k, 0], parameters[k, 1], parameters[k, 2], parameters[k, 3]
-        least = 0.01 * t0 * t0
-        for n in range(distance.size):
-            d, h = distance[n], half[n]
-            centre = max((t0 + p * d) ** 2 + a * d * d, least)
-            before = max((t0 + p * (d - h)) ** 2 + a * (d - h) ** 2, least)
-            after = max((t0 + p * (d + h)) ** 2 + a * (d + h) ** 2, least)
-            square = centre + (8 * s + p * p - a) * h * h + np.sqrt(before * after)
-            times[k, n] = np.sqrt(max(square / 2, least))
-
-
-@kernel
-def _windows(
-    traces: np.ndarray,
-    centres: np.ndarray,
-    lags: np.ndarray,
-    bell: np.ndarray,
-    signal: np.ndarray,
-    state: np.ndarray,
-) -> None:
-    """Interpolate around each centre. The state is 0 beyond the record, 1 in a mute, else 2."""
-    last = traces.shape[1] - 1
-    for n in range(centres.size):
-        inside = centres[n] + lags[1] >= 0 and centres[n] + lags[-2] < last
-        for j in range(lags.size):
-            place = min(max(centres[n] + lags[j], 0.0), last - 0.001)
-            below = int(place)
-            low, part = traces[n, below], np.float32(place - below)
-            signal[n, j] = (low + (traces[n, below + 1] - low) * part) * bell[j]
-            if j == 1:
-                state[n] = inside * (1 + (low != 0))

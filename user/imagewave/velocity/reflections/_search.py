@@ -9,7 +9,8 @@ from imagewave.compute._kernel import kernel
 from imagewave.core._traces import Traces, stations
 from imagewave.processing._robust import local_maxima
 from imagewave.processing._signal import smooth
-from imagewave.velocity.reflections._fit import Fitter, Reflection
+from imagewave.velocity.reflections._fit import Fitter, Reflection, Windows
+from imagewave.velocity.reflections._fit_kernels import spare_taken
 from imagewave.velocity.reflections._panels import Gather, squared_slownesses
 
 # The least score of a reflection. A search has about 10⁵ independent trials, or e^11.5, and the
@@ -110,20 +111,30 @@ def _fitted(fitter: Fitter, candidates: np.ndarray) -> list[Reflection]:
     found: list[Reflection] = []
     taken = np.empty((0, fitter.distance.size))
 
-    def own_score(parameters: np.ndarray) -> float:
-        free = (abs(taken - fitter.surface(parameters)) > 0.75 * fitter.gather.period).all(axis=0)
+    def untaken(times: np.ndarray, weight: np.ndarray) -> np.ndarray:
+        weight = weight.copy()
+        spare_taken(times, taken, 0.75 * fitter.gather.period, weight)
+        return weight
+
+    def is_free(parameters: np.ndarray) -> bool:
         unmuted = fitter.unmuted(parameters)
-        if unmuted @ free <= unmuted.sum() / 3:
-            return 0.0
-        _, signal, weight = fitter.windows(parameters)
-        return fitter.score(signal, weight * free)[0]
+        return bool(untaken(fitter.surface(parameters), unmuted).sum() > unmuted.sum() / 3)
+
+    def own_score(windows: Windows) -> float:
+        return fitter.score(windows.signal, untaken(windows.times, windows.weight))[0]
+
+    def wanted(parameters: np.ndarray, windows: Windows) -> bool:
+        return (
+            is_free(parameters)
+            and own_score(windows) >= 0.8 * SIGNIFICANT
+            and fitter.score(windows.signal, windows.weight)[0] >= SIGNIFICANT
+        )
 
     for start in candidates:
         if len(found) == _MOST_CANDIDATES:
             break
-        if own_score(start) < 0.6 * SIGNIFICANT or not (one := fitter.fit(start)):
-            continue
-        if min(one.score, own_score(one.parameters) / 0.8) >= SIGNIFICANT:
+        promising = is_free(start) and own_score(fitter.windows(start)) >= 0.6 * SIGNIFICANT
+        if promising and (one := fitter.fit(start, wanted)):
             found.append(one)
             taken = np.vstack([taken, fitter.surface(one.parameters)])
     return found
