@@ -70,8 +70,8 @@ def _smooth_along(data: np.ndarray, index: int, radius: float, kept: range) -> n
     source = data.reshape(int(np.prod(data.shape[:index])), count, -1)
     result = np.empty((len(source), len(kept), source.shape[2]), np.result_type(data, dtype))
     block = max(64, min(int(np.ceil(radius)) - 1, count))
-    # Short triangles come again and again, and their matrices are small.
-    make = _kept_band if block == 64 else _band
+    # The same triangles come again and again, and the matrices of short ones are small.
+    make = _short_band if block == 64 else _longer_band if block <= 256 else _band
     for start in range(0, len(kept), block):
         low, high, band = make(kept[start : start + block], count, float(radius), dtype)
         if source.shape[2] == 1:
@@ -95,7 +95,7 @@ def _band(kept: range, count: int, radius: float, dtype: np.dtype) -> tuple[int,
     return low, high, band
 
 
-_kept_band = functools.lru_cache(256)(_band)
+_short_band, _longer_band = (functools.lru_cache(count)(_band) for count in (256, 32))
 
 
 def taper(value: Any, whole: Any, gone: Any) -> np.ndarray:

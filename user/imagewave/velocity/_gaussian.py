@@ -16,12 +16,13 @@ class Posterior:
     """
 
     def __init__(self, covariance: np.ndarray, values: np.ndarray) -> None:
-        from scipy.linalg import cho_factor, cho_solve
+        from scipy.linalg import cholesky, lapack
 
-        factor = cho_factor(covariance)
-        self.inverse = cho_solve(factor, np.eye(values.size))
+        factor = cholesky(covariance)
+        upper = lapack.dpotri(factor)[0]
+        self.inverse = upper + np.triu(upper, 1).T
         self.pull = self.inverse @ values
-        self.cost = float(0.5 * values @ self.pull + np.log(factor[0].diagonal()).sum())
+        self.cost = float(0.5 * values @ self.pull + np.log(factor.diagonal()).sum())
 
     def left_out(self) -> tuple[np.ndarray, np.ndarray]:
         """By how much all the others miss each value, and the variance of that miss."""

@@ -11,7 +11,7 @@ from imagewave.compute._kernel import kernel
 from imagewave.compute._plan import require_memory
 from imagewave.core._checks import check_stretch, check_times, checked_scan, half_offsets
 from imagewave.core._grid import Axis, Grid, ascending, oriented
-from imagewave.core._traces import Traces
+from imagewave.core._traces import Traces, groups
 from imagewave.core._units import velocity_unit
 from imagewave.processing._anellipticity import check_eta, long_offset_time, squared_time
 from imagewave.processing._levels import is_unmuted
@@ -201,9 +201,10 @@ class Straightener:
         """What was taken off the ``times`` (n, ...) of straightened traces at n offsets."""
         distinct, member = np.unique(offset, return_inverse=True)
         plain, change = self._curves(distinct)
-        return np.array(
-            [np.interp(t, plain[k], change[k]) for t, k in zip(times, member, strict=True)]
-        )
+        result = np.empty(times.shape)
+        for k, own in enumerate(groups(member)):
+            result[own] = np.interp(times[own], plain[k], change[k])
+        return result
 
     def applied(self, traces: Traces) -> Traces:
         result, time = np.empty_like(traces.samples), traces.time

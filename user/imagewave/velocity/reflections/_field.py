@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from imagewave.compute._blocks import spans
 from imagewave.core._grid import Axis
 from imagewave.processing._velocity_field import resample_linear
 from imagewave.velocity._gaussian import Posterior, matern
@@ -49,7 +50,7 @@ VELOCITY = Prior(_PARTS, _RISE)
 _ONSET = 0.25
 # Errors have the tails of Student's t with this many degrees of freedom.
 _TAILS = 6.0
-_MOST_PICKS, _NODES = 700, 120
+_MOST_PICKS, _NODES, _COLUMNS = 700, 120, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,11 +97,14 @@ class _Process:
         return self.level + self.rise * (u - self.middle)
 
     def signal(self, u: np.ndarray, x: np.ndarray, k: np.ndarray) -> list[np.ndarray]:
-        """Covariances of points with the picks ``k``: a fixed part, and three of unit size."""
-        down, across = u[:, None] - self.u[k], (x[:, None] - self.x[k]) / self.spread
+        """Covariances of points with the picks ``k``: a fixed part, and three of unit size.
+
+        ``u`` and ``x`` broadcast against each other, so a grid needs only its two axes.
+        """
+        down, across = u[:, None] - self.u[k], (x[..., None] - self.x[k]) / self.spread
         line = 1 + self.rise**2 * np.outer(u - self.middle, self.u[k] - self.middle)
-        slow = np.exp(-0.5 * (across / 2) ** 2) * matern(down / 3)
-        return [line, matern(down), slow, matern(across / 0.5) * matern(down)]
+        slow, profile = np.exp(-0.5 * (across / 2) ** 2) * matern(down / 3), matern(down)
+        return [line, profile, slow, matern(across / 0.5) * profile]
 
     def parts(self, k: np.ndarray) -> np.ndarray:
         down, across = self.u[k, None] - self.u[k], (self.x[k, None] - self.x[k]) / self.spread
@@ -196,11 +200,13 @@ def reflection_field(
         parts = process.parts(k)
         given = process.given(parts, k, process.sizes)
         share = np.interp(columns.values, centres, unit)
-        for j in np.flatnonzero(share):
-            fixed, *rest = process.signal(nodes.values, np.full(_NODES, columns.values[j]), k)
-            value, doubt = given.predict(fixed + np.tensordot(process.sizes[:3], rest, 1), own)
-            mean[j] += share[j] * (process.expected(nodes.values) + value)
-            variance[j] += share[j] * doubt
+        shared = np.flatnonzero(share)
+        for j in (shared[part] for part in spans(shared.size, _COLUMNS)):
+            fixed, *rest = process.signal(nodes.values, columns.values[j, None], k)
+            cross = sum(map(np.multiply, process.sizes[:3], rest), fixed)
+            value, doubt = given.predict(cross, own)
+            mean[j] += share[j, None] * (process.expected(nodes.values) + value)
+            variance[j] += share[j, None] * doubt
         noise = np.tensordot(process.sizes[3:], parts[4:], 1).diagonal()
         weights[k] = noise / (noise + process.extra[k])
         signal, part = (
