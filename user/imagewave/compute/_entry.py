@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from imagewave.compute._blocks import thread_count
@@ -22,34 +22,45 @@ def announce(text: str = NOTICE) -> None:
         print(text, file=sys.stderr, flush=True)
 
 
-_AHEAD: list[Callable[[], None]] = []
+# The jobs that wait for a first compilation, and then their processes, by the package they serve.
+_PLANNED: dict[str, list[str]] = {}
+_RUNNING: dict[str, Any] = {}
+# A job takes about 10 s. After this many, it is taken to be stuck.
+_PATIENCE = 60.0
 
 
 @contextlib.contextmanager
-def compiling_ahead(module: str) -> Iterator[None]:
-    """If a kernel has to be compiled, run ``module`` on a spare core to compile later ones."""
-    started = []
+def compiling_ahead(module: str, packages: Sequence[str]) -> Iterator[None]:
+    """If a kernel has to be compiled, use spare cores for the later ones of some ``packages``.
 
-    def start() -> None:
-        import subprocess
-
-        if thread_count() > 1 and sys.executable:
-            quiet: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-            # -P keeps files in the user's folder from being imported.
-            with contextlib.suppress(OSError):
-                started.append(subprocess.Popen([sys.executable, "-P", "-m", module], **quiet))
-
-    _AHEAD.append(start)
+    Each gets a process that runs ``module`` with the package's name.
+    """
+    # -P keeps files in the user's folder from being imported.
+    if thread_count() > 1 and sys.executable:
+        _PLANNED.update({name: [sys.executable, "-P", "-m", module, name] for name in packages})
     try:
         yield
     finally:
-        _AHEAD.clear()
-        for process in started:
+        _PLANNED.clear()
+        while _RUNNING:
+            _, process = _RUNNING.popitem()
             process.kill()
             process.wait()
 
 
-def before_compiling() -> None:
+def before_compiling(module: str) -> None:
+    """Start the jobs of `compiling_ahead`, and wait for one that may compile ``module`` too."""
+    import subprocess
+
     announce()
-    while _AHEAD:
-        _AHEAD.pop()()
+    quiet: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    while _PLANNED:
+        package, command = _PLANNED.popitem()
+        with contextlib.suppress(OSError):
+            _RUNNING[package] = subprocess.Popen(command, **quiet)
+    for package, process in _RUNNING.items():
+        if module.startswith(package):
+            try:
+                process.wait(_PATIENCE)
+            except subprocess.TimeoutExpired:
+                process.kill()

@@ -100,7 +100,9 @@ class Kernel:
         name = _kernel_cache.name_of(self.py_func, kinds)
         objects = _kernel_cache.read(name)
         if objects is None:
-            before_compiling()
+            before_compiling(self.__module__)
+            objects = _kernel_cache.read(name)
+        if objects is None:
             from imagewave.compute import _compiler
 
             objects = _compiler.object_files(self.py_func, arguments)

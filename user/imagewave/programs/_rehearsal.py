@@ -1,13 +1,23 @@
-"""A small job that a second process runs while a first `analyze` compiles its other kernels."""
+"""Small jobs that other processes run while a first `analyze` compiles its early kernels."""
+
+import gc
+import sys
 
 import numpy as np
 
 import imagewave as iw
 
+CONTINUATION, MIGRATION = PACKAGES = (
+    "imagewave.operators.continuation",
+    "imagewave.operators.migration",
+)
+
 if __name__ == "__main__":
-    axes = iw.Axis(64, 0, 0.004), iw.Axis(16, 0, 10)
-    section = iw.Grid(np.random.default_rng(0).random((16, 64), np.float32), axes)
-    velocities = iw.Axis(3, 1500, 100)
-    iw.slice_scan(
-        iw.continue_section(section, 0, velocities), iw.Grid(0 * section.data + 1550, axes)
-    )
+    gc.disable()
+    axes = iw.Axis(64, 0, 0.004), iw.Axis(40, 0, 10)
+    section = iw.Grid(np.random.default_rng(0).random((40, 64), np.float32), axes)
+    if sys.argv[1] == MIGRATION:
+        iw.migrate(section, 1500)
+    else:
+        scan = iw.continue_section(section, 0, iw.Axis(3, 1500, 100))
+        iw.slice_scan(scan, section.with_data(0 * section.data + 1550))

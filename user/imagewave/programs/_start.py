@@ -16,6 +16,8 @@ def main(name: str = "") -> int:
 
     program = _declare.load_program(name) if name else None
     gc.freeze()
+    # The libraries that load later, and Numba as it compiles, make millions of lasting objects.
+    gc.set_threshold(50_000)
     gc.enable()
     return _cli.run_command(program) if program else _cli.main()
 

@@ -9,6 +9,7 @@ from imagewave.compute._entry import compiling_ahead
 from imagewave.compute._plan import workspace
 from imagewave.compute._stages import shown_stages, stage
 from imagewave.core._errors import warn
+from imagewave.programs import _rehearsal
 from imagewave.programs._arguments import is_number, number, setting
 from imagewave.programs._common import Half
 from imagewave.programs._declare import heavy_program
@@ -150,7 +151,7 @@ def main(
         raise iw.InputError("topography= is for one line; put NAME.topo beside each of a folder's")
     if site and guide:
         raise iw.InputError("guide= is for one line; name that line's file instead of the folder")
-    with compiling_ahead("imagewave.programs._rehearsal"):
+    with compiling_ahead(_rehearsal.__name__, _rehearsal.PACKAGES):
         result = _site(file, folder, run, command) if site else run(file, folder)
     return f"{result.verdict} See {folder / 'report.html'}\n"
 
