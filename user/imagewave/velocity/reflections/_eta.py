@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from imagewave.compute._kernel import kernel
 from imagewave.core._traces import Traces
-from imagewave.processing._anellipticity import long_offset_time
+from imagewave.processing._anellipticity import squared_time
 from imagewave.velocity.reflections._fit import Reflection, fit_variances, surface_times
 from imagewave.velocity.reflections._panels import offset_classes
 
@@ -47,23 +48,43 @@ def advance(parameters: np.ndarray, half: np.ndarray) -> np.ndarray:
     √(1 − u²/(1 − 2ηu²)) (Alkhalifah, 1998). That places the plane, and the reflection is the
     least time by way of it.
     """
-    t0, s, p, _, eta = parameters[..., None]
-    slowness = np.sqrt(np.maximum(s + p * p / 4, 1e-300))
-    most = _FLATTEST / np.sqrt(1 + 2 * np.maximum(eta, 0))
-    sine, h = np.minimum(abs(p) / 2 / slowness, most), np.append(0, half) * slowness
-    vertical = np.sqrt(1 - sine**2 / (1 - 2 * eta * sine**2))
-
-    def time(place: np.ndarray) -> np.ndarray:
-        below = np.maximum(t0 / 2 + sine * place, 1e-3 * t0) / vertical
-        return long_offset_time(below, place - h, eta) + long_offset_time(below, place + h, eta)
-
-    place, step = -sine * (t0 / 2 + 2 * h * h * (1 - sine**2) / t0), 0.01 * t0
-    for _ in range(3):
-        before, here, after = time(place + np.array([-1, 0, 1])[:, None, None] * step)
-        move = step * (before - after) / 2 / np.maximum(before - 2 * here + after, 1e-9 * t0)
-        place = place + move.clip(-t0 / 4, t0 / 4)
-    change = time(place) - np.sqrt(t0**2 + 4 * h * h * (1 - sine**2))
+    change = np.empty((parameters.shape[1], half.size + 1))
+    _advance(np.ascontiguousarray(parameters.T), np.append(0.0, half), change)
     return change[:, 1:] - change[:, :1]
+
+
+@kernel
+def _advance(rows: np.ndarray, half: np.ndarray, change: np.ndarray) -> None:
+    for k in range(len(rows)):
+        t0, s, p, eta = rows[k, 0], rows[k, 1], rows[k, 2], rows[k, 4]
+        slowness = np.sqrt(max(s + p * p / 4, 1e-300))
+        sine = min(abs(p) / 2 / slowness, _FLATTEST / np.sqrt(1 + 2 * max(eta, 0.0)))
+        vertical, step = np.sqrt(1 - sine**2 / (1 - 2 * eta * sine**2)), 0.01 * t0
+        for n in range(half.size):
+            h = half[n] * slowness
+            place, plane = -sine * (t0 / 2 + 2 * h * h * (1 - sine**2) / t0), (t0, sine, vertical)
+            for _ in range(3):
+                before, here = (
+                    _by_way_of(place - step, plane, h, eta),
+                    _by_way_of(place, plane, h, eta),
+                )
+                after = _by_way_of(place + step, plane, h, eta)
+                move = step * (before - after) / 2 / max(before - 2 * here + after, 1e-9 * t0)
+                place += min(max(move, -t0 / 4), t0 / 4)
+            hyperbola = np.sqrt(t0**2 + 4 * h * h * (1 - sine**2))
+            change[k, n] = _by_way_of(place, plane, h, eta) - hyperbola
+
+
+@kernel
+def _by_way_of(place: float, plane: tuple[float, float, float], h: float, eta: float) -> float:
+    """The time down from −h to the plane under ``place``, and up to h."""
+    t0, sine, vertical = plane
+    square = (max(t0 / 2 + sine * place, 1e-3 * t0) / vertical) ** 2
+    down, up = (
+        squared_time(square, (place + h) ** 2, eta),
+        squared_time(square, (place - h) ** 2, eta),
+    )
+    return np.sqrt(down[0]) + np.sqrt(up[0])
 
 
 def hinted(pick: Reflection, traces: Traces) -> Bend:
