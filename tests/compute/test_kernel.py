@@ -72,6 +72,34 @@ def test_a_read_only_install_with_no_home_compiles_once_and_says_so(tmp_path):
     assert len(list(tmp_path.glob(f"imagewave-kernels-{os.getuid()}/total-*"))) == 2
 
 
+AHEAD = """
+import numpy as np, imagewave as iw
+from imagewave.compute import _compiler, _entry
+from imagewave.programs import _rehearsal
+compile = _compiler.object_files
+_compiler.object_files = lambda f, given: print(f.__name__) or compile(f, given)
+data = iw.Grid(np.ones((300, 250), "f4"), [iw.Axis(250, 0, 0.004), iw.Axis(300, 0, 10)])
+with _entry.compiling_ahead({module}, _rehearsal.PACKAGES):
+    iw.{job}
+"""
+
+
+@pytest.mark.parametrize(
+    ("module", "job", "own"),
+    [
+        ("_rehearsal.__name__", "continue_section(iw.migrate(data, 2e3), 0, iw.Axis(25, 2e3))", []),
+        ("'no_such_module'", "migrate(data, 2e3)", ["_filter", "sum_curves"]),
+    ],
+)
+def test_a_first_run_compiles_only_what_its_helpers_do_not(cache, monkeypatch, module, job, own):
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+    script = AHEAD.format(module=module, job=job)
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    assert done.stdout.split() == own
+
+
 def test_a_temporary_folder_that_others_can_write_is_not_used(cache, tmp_path, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     cache.touch()

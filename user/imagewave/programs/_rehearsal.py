@@ -19,5 +19,6 @@ if __name__ == "__main__":
     if sys.argv[1] == MIGRATION:
         iw.migrate(section, 1500)
     else:
-        scan = iw.continue_section(section, 0, iw.Axis(3, 1500, 100))
+        # A scan that is written in one piece would have a kernel compiled for other types.
+        scan = iw.continue_section(section, 0, iw.Axis(128, 1500, 5))
         iw.slice_scan(scan, section.with_data(0 * section.data + 1550))
