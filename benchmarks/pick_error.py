@@ -1,7 +1,7 @@
 """The time that the whole analysis of Madagascar's sigmoid takes to reach a pick error.
 
-Both sides scan from 2 km/s down to about 1, in ever finer steps. The true 1.5 km/s is once on a
-node and once halfway between two, and the worse error counts. Set RSFROOT and IMAGEWAVE_DATA.
+Both sides scan from 2 km/s down to about 1, in ever finer steps. The true 1.5 km/s lies on a node,
+and a quarter, a half and three quarters of the way to the next. Set RSFROOT and IMAGEWAVE_DATA.
 """
 
 import os
@@ -23,7 +23,8 @@ def main() -> None:
     case = all_cases()["whole-analysis"]
     stored = samples(Path(os.environ["IMAGEWAVE_DATA"], "madagascar"), "sigmoid-picks")
     print(f"The picks that Madagascar's own padded recipe stored are {error(stored):.2%} off.\n")
-    print("| Velocities | Ours, s | Error | Madagascar, s | Error |\n| ---: |" + " ---: |" * 4)
+    errors = "Best error | Worst"
+    print(f"| Velocities | Ours, s | {errors} | Madagascar, s | {errors} |\n|" + " ---: |" * 7)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         run(case.ours, folder)
@@ -31,11 +32,12 @@ def main() -> None:
             cells = [str(count)]
             for command, picks in ((case.ours, "picks"), (case.peer, "chosen")):
                 found = []
-                for step in (1 / count, 1 / (count + 1)):
+                for step in (2 - TRUE) / (count / 2 + np.arange(4) / 4):
                     scan = command.replace("nv=100", f"nv={count}").replace("-0.01", str(-step))
                     wall = run(scan.replace("ov=1.99", f"ov={2 - step}"), folder, 2).wall
                     found.append((wall, error(samples(folder, picks))))
-                cells += [f"{min(found)[0]:.2f}", f"{max(miss for _, miss in found):.2%}"]
+                walls, misses = np.transpose(found)
+                cells += [f"{np.median(walls):.2f}", f"{misses.min():.2%}", f"{misses.max():.2%}"]
             print(f"| {' | '.join(cells)} |", flush=True)
 
 

@@ -29,6 +29,15 @@ def test_the_surface_is_finer_than_the_step(noise):
     assert np.median(abs(picks.velocity.data - truth())) < 0.2 * VELOCITIES.d
 
 
+@pytest.mark.parametrize("part", [0, 0.25, 0.5, 0.75])
+def test_a_scan_that_resolves_its_peaks_need_not_have_the_truth_on_a_node(part):
+    axes = Axis(400, 0, 0.004), Axis(32, 0, 0.02), Axis(12, 0, 0.02)
+    data = iw.plane_data(axes, [(0, t, 0) for t in (0.5, 0.65, 0.8, 0.95)], 1.7, 25)
+    scan = iw.moveout_scan(iw.add_noise(data, 0.5), 0, Axis(21, 1.4 + 0.03 * part, 0.03))
+    picks = iw.pick_velocity(scan.semblance).velocity.data[:, 125:240]
+    assert np.median(picks) == pytest.approx(1.7, abs=0.03 / 10)
+
+
 def test_the_surface_has_no_direction_but_the_sweep_lags():
     scan = ridge(truth(), noise=0.3)
     mirrored = scan.with_data(scan.data[::-1])

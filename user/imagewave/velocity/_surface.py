@@ -155,7 +155,8 @@ def _nearest_peaks(
         np.take_along_axis(padded, best[..., None] + step, -1)[..., 0].astype(float)
         for step in range(3)
     )
-    # Halfway between a parabola and a Gaussian through the three highest samples.
+    # Halfway between a parabola and a Gaussian through the three highest samples. A Lorentzian
+    # suits a lone event better, but its skewed tails bias a velocity that changes with time.
     a, b, c = np.sqrt(left), np.sqrt(height), np.sqrt(right)
     peak = best + 0.5 * (c - a) / np.maximum(2 * b - a - c, 1e-12)
     # The width is that of the unbroken run of samples above half the height.
