@@ -1,15 +1,18 @@
 """How far the heaviest kernels are from what this machine's rates allow, on one thread.
 
 A floor is the kernel's FFTs at the best FFT rate, plus the slower of its other multiply-adds at
-the matrix-product rate and its table reads at the rate of a copy in the cache. The work is counted
-from the arguments of every call in a benchmark case. The output is Markdown.
+the matrix-product rate and its table reads at the rate of the nearest cache. The work is counted
+from the arguments of every call in a benchmark case. The output is Markdown. FFTW and DUCC compete
+for the best rate if pyfftw and ducc0 are installed.
 """
 
+import contextlib
 import os
 import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +24,8 @@ from threadpoolctl import threadpool_limits
 import imagewave as iw
 from imagewave.compute._kernel import Kernel, kernel
 from imagewave.compute._lane_fft import forward
-from imagewave.compute._rows import fft_plan
+from imagewave.compute._lanes import filled, load, real_sum
+from imagewave.compute._rows import aligned_zeros, fft_plan
 
 # FFT operations, other multiply-adds, and bytes read from tables.
 Work = tuple[float, float, float]
@@ -32,9 +36,9 @@ def fft_operations(length: Any) -> float:
     return float(np.sum(8 * 5 * length * np.log2(length)))
 
 
-def phase_shift(traces: Any, octaves: Any, moveout: Any, *_: Any) -> Work:
-    images, (times, taps) = 2 * len(moveout), octaves.times.taps.shape
-    products = images * 32 * (times * (taps / 2 + 1) + moveout[0].size + moveout.shape[1] / 2)
+def phase_shift(traces: Any, octaves: Any, lone: Any, *_: Any) -> Work:
+    images, (times, taps) = 2 * lone.shape[1], octaves.times.taps.shape
+    products = images * 32 * (times * (taps / 2 + 1) + 1.5 * octaves.weights.size)
     return images * fft_operations(octaves.lengths), products, images * 64 * times * taps
 
 
@@ -44,7 +48,9 @@ def fowler(table: Any, plan: Any, total: Any, inline: Any, squares: Any, *_: Any
     return squares.size * fft_operations(plan.back.slots.size), 96 * look_ups, 256 * look_ups
 
 
-def kirchhoff(image: Any, bank: Any, columns: Any, slowness: Any, offset: float, *_: Any) -> Work:
+def kirchhoff(
+    image: Any, bank: Any, columns: Any, slowness: Any, eta: Any, offset: float, *_: Any
+) -> Work:
     # A curve is in the record out to an ellipse; every eighth time stands for its neighbours.
     s, tau, end = slowness[:, 4::8], np.arange(4, image.shape[1], 8), image.shape[1]
     left = 1 - tau**2 / np.maximum(end**2 - (2 * offset * s) ** 2, 1e-9)
@@ -67,33 +73,60 @@ def transforms(rows: np.ndarray, stages: np.ndarray, twiddles: np.ndarray) -> No
         forward(rows, stages, twiddles)
 
 
+@kernel
+def reads(rows: np.ndarray) -> float:
+    a = b = c = d = filled(0.0)
+    for _ in range(1000):
+        for i in range(0, len(rows), 4):
+            a, b = a + load(rows, i), b + load(rows, i + 1)
+            c, d = c + load(rows, i + 2), d + load(rows, i + 3)
+    return real_sum((a + b) * (c + d))
+
+
 def rate(amount: float, work: Callable[[], Any]) -> float:
-    """The best of many runs."""
-    spent = []
-    for _ in range(50):
+    """The best of two seconds of runs, since a shared host is slow for a while at a time."""
+    spent: list[float] = []
+    while sum(spent) < 2:
         start = time.perf_counter()
         work()
         spent.append(time.perf_counter() - start)
     return amount / min(spent)
 
 
+def library_ffts() -> dict[str, float]:
+    """The rates of each library on a batch in the cache, along whichever axis it prefers."""
+    rates: dict[str, float] = {}
+    for shape, axis in ((32, 256), 1), ((256, 32), 0):
+        batch = np.zeros(shape, np.complex64)
+        calls = {"SciPy": partial(scipy.fft.fft, batch, axis=axis, overwrite_x=True)}
+        with contextlib.suppress(ImportError):
+            import ducc0
+
+            calls["DUCC"] = partial(ducc0.fft.c2c, batch, axes=[axis], out=batch)
+        with contextlib.suppress(ImportError):
+            import pyfftw
+
+            pair = [pyfftw.zeros_aligned(shape, "complex64") for _ in range(2)]
+            calls["FFTW"] = pyfftw.FFTW(*pair, axes=[axis], flags=["FFTW_PATIENT"]).execute
+        for name, call in calls.items():
+            found = rate(40 * fft_operations(256), lambda call=call: [call() for _ in range(10)])
+            rates[name] = max(found, rates.get(name, 0))
+    return rates
+
+
 def machine_rates() -> Work:
-    rows, plan = np.zeros((256, 16), np.float32), fft_plan(256)
+    rows, plan = aligned_zeros(256, 16), fft_plan(256)
     ours = rate(100 * fft_operations(256), lambda: transforms(rows, plan.stages, plan.twiddles))
-    batch = np.zeros((128, 256), np.complex64)
-    library = rate(16 * fft_operations(256), lambda: scipy.fft.fft(batch, overwrite_x=True))
-    matrix, source, target = (
-        np.ones((512, 512), "f4"),
-        np.ones(1 << 15, "f4"),
-        np.ones(1 << 15, "f4"),
-    )
+    ffts = {"ours": ours} | library_ffts()
+    matrix = np.ones((512, 512), "f4")
     product = rate(512**3, lambda: matrix @ matrix)
-    copy = rate(20 * source.nbytes, lambda: [np.copyto(target, source) for _ in range(20)])
+    read = rate(1000 * rows.nbytes, lambda: reads(rows))
     print(
-        f"FFT {ours / 1e9:.1f} Gflop/s (SciPy's: {library / 1e9:.1f}), matrix product "
-        f"{product / 1e9:.1f} G multiply-adds/s, copy in the cache {copy / 1e9:.1f} GB/s\n"
+        f"FFT in Gflop/s: {', '.join(f'{name} {r / 1e9:.1f}' for name, r in ffts.items())}; "
+        "matrix product "
+        f"{product / 1e9:.1f} G multiply-adds/s, reads in the cache {read / 1e9:.1f} GB/s\n"
     )
-    return max(ours, library), product, copy
+    return max(ffts.values()), product, read
 
 
 def measure(name: str, count: Callable[..., Work], job: Callable[[], Any]) -> tuple[Work, float]:
@@ -149,7 +182,7 @@ def main() -> None:
         )
         print("| --- |" + " ---: |" * 6)
         for title, job in jobs.items():
-            work, spent = measure(*job)
+            work, spent = min((measure(*job) for _ in range(2)), key=lambda one: one[1])
             parts = np.divide(work, rates)
             floor = parts[0] + parts[1:].max()
             cells = [f"{value:.2f}" for value in (*parts, floor, spent)]

@@ -1,6 +1,7 @@
 """What a benchmark case is, and how a command is timed."""
 
 import os
+import re
 import runpy
 import subprocess
 import sys
@@ -18,18 +19,27 @@ class Case:
     """The same work as two shell commands, which run in an empty folder.
 
     ``prepare`` writes their inputs there and is not timed. ``agreement`` then measures how alike
-    the two outputs are, as a correlation or a share, and must reach ``least``. A case with no
-    ``peer`` is only timed, and cases with the same one share its run. ``$IMAGEWAVE_DATA`` may be
-    used if ``public`` is set.
+    the two outputs are, as a correlation or a share, and must reach ``least``; a floor has none.
+    A case with no ``peer`` is only timed, and cases with the same one share its runs.
+    ``$IMAGEWAVE_DATA`` may be used if ``public`` is set.
     """
 
     name: str
     ours: str
     peer: str | None = None
     prepare: Callable[[Path], None] | None = None
-    agreement: Callable[[Path], float] = lambda folder: outputs_correlate(folder)
+    agreement: Callable[[Path], float] | None = lambda folder: outputs_correlate(folder)
     least: float = 0.95
     public: bool = False
+
+
+def lean(options: str) -> str:
+    """Mark, in a peer's command, the options that `peer_settings.py` accepted."""
+    return f"${{LEAN-{options}}}"
+
+
+def without_lean(command: str) -> str:
+    return re.sub(r"\$\{LEAN-[^}]*\}", "", command)
 
 
 def all_cases() -> dict[str, Case]:

@@ -4,6 +4,7 @@ Each file in ``cases/`` lists its cases in ``CASES``. The output is a Markdown t
 """
 
 import argparse
+import itertools
 import os
 import sys
 import tempfile
@@ -18,12 +19,16 @@ COLUMNS = [
 ]
 
 
+# A peer that takes longer than this, in seconds, is run only once.
+SLOW = 10.0
+
+
 def main() -> int:
     cases = all_cases()
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"default: all of {', '.join(cases)}")
     parser.add_argument("--threads", type=int, nargs="+", default=[1, 2])
-    parser.add_argument("--repeat", type=int, default=3, help="runs of ours; the median is shown")
+    parser.add_argument("--repeat", type=int, default=3, help="rounds; the median is shown")
     options = parser.parse_args()
     if unknown := set(options.names) - set(cases):
         parser.error(f"no such case: {', '.join(sorted(unknown))}")
@@ -47,44 +52,52 @@ def measure(group: list[Case], threads: list[int], repeat: int) -> bool:
         folder = Path(name)
         if first.prepare:
             first.prepare(folder)
-        peers = time_peer(first, folder, threads)
         for case in group:
             # The first run compiles and caches the kernels, which a user pays for only once.
             run(case.ours, folder)
-            for count in threads:
-                ours = time_ours(case, folder, count, repeat)
-                cells = [case.name, str(count), *ours.cells()]
-                if peers:
-                    agreement = case.agreement(folder)
-                    agrees = agreement >= case.least
-                    agreed &= agrees
-                    cells += [*peers[count].cells(), f"{peers[count].wall / ours.wall:.1f}"]
-                    cells.append(f"{agreement:.3f}{'' if agrees else ' TOO LOW'}")
-                cells += [""] * (len(COLUMNS) - len(cells))
-                print(f"| {' | '.join(cells)} |", flush=True)
+        ours = {(case.name, count): [] for case in group for count in threads}
+        peers: dict[int, list[Usage]] = {}
+        start, stolen, agreements = time.perf_counter(), stolen_seconds(), {}
+        # The sides take turns, so that a busy host slows both alike.
+        for _ in range(repeat):
+            time_peer(first, folder, threads, peers)
+            for case in group:
+                for count in threads:
+                    ours[case.name, count].append(run(case.ours, folder, count))
+                if peers and case.agreement and case.name not in agreements:
+                    agreements[case.name] = case.agreement(folder)
+    if (lost := (stolen_seconds() - stolen) / (time.perf_counter() - start)) > 0.05:
+        print(f"{first.name}: the host took {lost:.0%} of a core", file=sys.stderr)
+    for case, count in itertools.product(group, threads):
+        usage = median(ours[case.name, count])
+        cells = [case.name, str(count), *usage.cells()]
+        if peers:
+            allowed = [runs for used, runs in peers.items() if used <= count] or peers.values()
+            peer = min(map(median, allowed), key=lambda one: one.wall)
+            cells += [*peer.cells(), f"{peer.wall / usage.wall:.1f}"]
+        if case.name in agreements:
+            agrees = agreements[case.name] >= case.least
+            agreed &= agrees
+            cells.append(f"{agreements[case.name]:.3f}{'' if agrees else ' TOO LOW'}")
+        cells += [""] * (len(COLUMNS) - len(cells))
+        print(f"| {' | '.join(cells)} |", flush=True)
     return agreed
 
 
-def time_ours(case: Case, folder: Path, threads: int, repeat: int) -> Usage:
-    """The median run, with a warning if a busy host made it unreliable."""
-    start, stolen = time.perf_counter(), stolen_seconds()
-    runs = [run(case.ours, folder, threads) for _ in range(repeat)]
-    lost = (stolen_seconds() - stolen) / (threads * (time.perf_counter() - start))
-    if lost > 0.05:
-        print(f"{case.name}: the host took {lost:.0%} of the time of the next row", file=sys.stderr)
-    return sorted(runs, key=lambda usage: usage.wall)[repeat // 2]
+def median(runs: list[Usage]) -> Usage:
+    return sorted(runs, key=lambda usage: usage.wall)[len(runs) // 2]
 
 
-def time_peer(case: Case, folder: Path, threads: list[int]) -> dict[int, Usage]:
-    """Madagascar at each number of threads. If it uses only one, its slow run is not repeated."""
-    found: dict[int, Usage] = {}
-    if case.peer and "RSFROOT" in os.environ:
-        last = None
-        for count in sorted(threads, reverse=True):
-            if last is None or last.processor > 1.2 * last.wall:
-                last = run(case.peer, folder, count)
-            found[count] = last
-    return found
+def time_peer(case: Case, folder: Path, threads: list[int], runs: dict[int, list[Usage]]) -> None:
+    """Add a run of Madagascar at the most threads; and at fewer, if it keeps several busy."""
+    if not (case.peer and "RSFROOT" in os.environ):
+        return
+    for count in sorted(threads, reverse=True):
+        own = runs.setdefault(count, [])
+        if not own or own[0].wall < SLOW:
+            own.append(run(case.peer, folder, count))
+        if own[0].processor < 1.2 * own[0].wall:
+            break
 
 
 if __name__ == "__main__":

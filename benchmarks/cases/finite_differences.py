@@ -1,15 +1,15 @@
 """Continuation by finite differences: a 1000 x 1000 section, from 0 to 2 km/s."""
 
 from cases.time_scan import section
-from harness import Case
+from harness import Case, lean
 
 OURS = "sfmvacontinue < section.rsf v0=0 nv=1 ov=2 dv=1 method=fd"
 
 CASES = [
     Case(
         "poststack-fd",
-        f"{OURS} steps=1000 > ours.rsf",
-        "sfvelcon < section.rsf v0=0 vel=1 nv=1000 adj=y > peer.rsf",
+        f"{OURS} steps=32 > ours.rsf",
+        f"sfvelcon < section.rsf v0=0 vel=1 nv=1000 adj=y {lean('nv=32')} > peer.rsf",
         prepare=section,
         least=0.9,
     ),

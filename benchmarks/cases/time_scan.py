@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import numpy as np
-from harness import Case, correlation, samples
+from harness import Case, correlation, lean, samples
 
 import imagewave as iw
 from imagewave import Axis, Grid
@@ -12,11 +12,18 @@ DATA = '"$IMAGEWAVE_DATA"/madagascar/sigmoid-data.rsf'
 GATHERS = '"$IMAGEWAVE_DATA"/madagascar/sigmoid-gathers.rsf'
 SCAN = "v0=2 nv=100 ov=1.99 dv=-0.01"
 # The peer gets no padding options: its recipe's make it many times slower, and no more accurate.
-# pad=160 is what peer_settings.py accepts.
 PEER_SCAN = "v0=2 nv=100 dv=-0.01"
-PEER_STACK = f"sfcosft sign3=1 | sfput o4=0 | sffourvc {PEER_SCAN} pad=160 | sfcosft sign3=-1"
+PEER_STACK = f"sfcosft sign3=1 | sfput o4=0 | sffourvc {PEER_SCAN} {{}} | sfcosft sign3=-1"
 CONTINUE = f"sfmvaprecontinue < {GATHERS} {SCAN}"
-FOURVC = f"< {GATHERS} {PEER_STACK} > peer.rsf"
+FOURVC = f"< {GATHERS} {PEER_STACK.format(lean('pad=112'))} > peer.rsf"
+VCZO = (
+    f"sfcosft < section.rsf sign2=1 | sfvczo v0=0 nv=100 dv=0.025 {lean('verb=n')} | "
+    "sfcosft sign3=-1 > peer.rsf"
+)
+# What a run costs with no arithmetic: the libraries, the input, and an output of so many panels.
+FLOOR = """OPENBLAS_THREAD_TIMEOUT=18 python -c 'import os, sys, numpy, llvmlite.binding
+sys.stdin.buffer.read(); panel = numpy.ones({}, "f4")
+for _ in range({}): os.write(1, panel)' > floor.bin"""
 FOURVC2 = (
     f"sftransp < {GATHERS} plane=23 memsize=1000 | sffourvc2 {PEER_SCAN} | "
     "sftransp plane=23 memsize=1000 > peer.rsf"
@@ -65,6 +72,14 @@ def semblances_correlate(folder: Path) -> float:
 
 CASES = [
     Case("prestack-stack", f"{CONTINUE} dmo=n > ours.rsf", FOURVC, public=True),
+    Case(
+        "prestack-floor",
+        f"{FLOOR.format(22_500, 200)} < {GATHERS}",
+        FOURVC,
+        None,
+        None,
+        public=True,
+    ),
     # Madagascar has no residual DMO, so with it the two sides agree less.
     Case("prestack-stack-dmo", f"{CONTINUE} > ours.rsf", FOURVC, least=0.8, public=True),
     *(
@@ -87,11 +102,11 @@ CASES = [
         sfmvapick < semblance.rsf > picks.rsf
         sfmvaslice < scan.rsf pick=picks.rsf > ours.rsf""",
         f"""< {DATA} {PEER_MIGRATE} > gathers.rsf
-        < gathers.rsf {PEER_STACK} > stack.rsf
+        < gathers.rsf {PEER_STACK.format("")} > stack.rsf
         sfhalfint < gathers.rsf inv=y adj=y | sfmath output='input*input' | sfhalfint adj=y |
-            {PEER_STACK} | sfclip2 lower=0 > energy.rsf
+            {PEER_STACK.format("")} | sfclip2 lower=0 > energy.rsf
         sfmul < stack.rsf stack.rsf | sfdivn den=energy.rsf rect1=3 rect3=1 | sfscale axis=2 |
-            sfpick rect1=10 rect2=10 vel0=1.5 > chosen.rsf
+            sfpick rect1=10 rect2=10 vel0=1.5 {lean("niter=5")} > chosen.rsf
         sfslice < stack.rsf pick=chosen.rsf > peer.rsf""",
         least=0.7,
         public=True,
@@ -99,9 +114,10 @@ CASES = [
     Case(
         "poststack-fourier",
         "sfmvacontinue < section.rsf v0=0 nv=100 ov=0.025 dv=0.025 > ours.rsf",
-        "sfcosft < section.rsf sign2=1 | sfvczo v0=0 nv=100 dv=0.025 | sfcosft sign3=-1 > peer.rsf",
+        VCZO,
         prepare=section,
     ),
+    Case("poststack-floor", f"{FLOOR.format(100_000, 1000)} < section.rsf@", VCZO, section, None),
     Case(
         "kirchhoff-constant",
         f"sfmvamigrate < {DATA} v0=2 > ours.rsf",
@@ -111,15 +127,17 @@ CASES = [
     ),
     Case(
         "kirchhoff-variable",
-        "sfmvamigrate < data.rsf velocity=velocity.rsf | sfmvastack > ours.rsf",
-        "sfmig2 < sections.rsf vel=velocity.rsf > peer.rsf",
+        "sfmvamigrate < data.rsf velocity=velocity.rsf aperture=1.75 antialias=n | "
+        "sfmvastack > ours.rsf",
+        f"sfmig2 < sections.rsf vel=velocity.rsf {lean('apt=140 antialias=0')} > peer.rsf",
         prepare=variable,
         least=0.8,
     ),
     Case(
         "pick",
         "sfmvapick < cube.rsf > ours.rsf",
-        "sfscale < cube.rsf axis=2 | sfpick rect1=10 rect2=10 vel0=1.8 > peer.rsf",
+        "sfscale < cube.rsf axis=2 | "
+        f"sfpick rect1=10 rect2=10 vel0=1.8 {lean('niter=5')} > peer.rsf",
         prepare=ridge,
         agreement=lambda folder: picks_agree(folder, 0.02),
     ),

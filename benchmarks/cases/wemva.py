@@ -1,19 +1,20 @@
-"""One-way migration and the Born operator: 512 traces, 300 depths, 200 frequencies."""
+"""One-way migration and the Born operator: 512 traces, 300 depths, 130 frequencies."""
 
 import os
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from harness import Case, correlation, run, samples
+from harness import Case, correlation, lean, run, samples
 
 import imagewave as iw
 from imagewave import Axis, Grid
 
 TIME, DEPTH = Axis(1000, 0, 0.004, "Time", "s"), Axis(300, 0, 10, "Depth", "m")
 LINE = Axis(512, 0, 10, "Midpoint", "m")
-FMAX, FREQUENCIES = 45, 200
-SIDES = "pmx=64 tmx=16"
+# The data reach 45 Hz, in 200 frequencies. Both sides take those that the peer needs to migrate.
+FMAX, FREQUENCIES, NEEDED = 29.3, 200, 130
+SIDES = f"pmx=64 tmx=16 {lean('pmx=0')}"
 # One linear inversion shares a background wavefield among its products. Ours is computed in the
 # time measured; Madagascar's is computed beforehand.
 PAIRS = 5
@@ -67,7 +68,8 @@ def operator_inputs(folder: Path) -> None:
         return
     run(
         f"""sfrtoc < real.rsf > complex.rsf
-        sfzomig < spectra.rsf slo=slowness.rsf mode=w causal=n {SIDES} > wavefield.rsf""",
+        sfwindow < spectra.rsf squeeze=n n3={NEEDED} |
+            sfzomig slo=slowness.rsf mode=w causal=n {SIDES} > wavefield.rsf""",
         folder,
     )
 
@@ -76,7 +78,10 @@ def images_correlate(folder: Path) -> float:
     return correlation(samples(folder, "ours").T, samples(folder, "peer").real)
 
 
-ZOMIG = f"sfzomig < spectra.rsf slo=slowness.rsf mode=m {SIDES}"
+ZOMIG = (
+    f"sfwindow < spectra.rsf squeeze=n {lean(f'n3={NEEDED}')} | "
+    f"sfzomig slo=slowness.rsf mode=m {SIDES}"
+)
 ZOMVA = f"sfzomva slo=slowness.rsf wfl=wavefield.rsf {SIDES}"
 CASES = [
     Case(
@@ -90,7 +95,7 @@ CASES = [
     Case(
         "one-way-migration-4",
         f"sfmvaoneway < data.rsf velocity=velocity.rsf fmax={FMAX} > ours.rsf",
-        f"{ZOMIG} nrmax=4 dtmax=0.00005 > peer.rsf",
+        f"{ZOMIG} nrmax=4 dtmax=0.00005 {lean('nrmax=1')} > peer.rsf",
         prepare=partial(inputs, gx=0.08, gz=0.3),
         agreement=images_correlate,
         least=0.8,
