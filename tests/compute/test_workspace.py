@@ -1,3 +1,4 @@
+import errno
 import gc
 import pickle
 import socket
@@ -14,8 +15,8 @@ import imagewave as iw
 from cluster import Cluster
 from imagewave import Axis, Grid, InputError
 from imagewave.compute._intake import checked
-from imagewave.compute._plan import workspace
-from imagewave.core._mapped import scratch_array
+from imagewave.compute._plan import Plan, workspace
+from imagewave.core._mapped import Mapping, scratch_array
 from imagewave.core._volume import Volume, slabs
 
 SHAPE = (4, 5, 6)
@@ -160,3 +161,14 @@ def test_a_scheduler_with_no_workers_is_an_error(folder, monkeypatch):
             pass
     finally:
         empty.close()
+
+
+@pytest.mark.parametrize("maps", [True, False])
+def test_a_result_is_made_in_its_file_if_that_can_be_mapped(tmp_path, monkeypatch, maps):
+    def refuse(*_, **__):
+        raise OSError(errno.ENODEV, "no mapping here")
+
+    if not maps:
+        monkeypatch.setattr(Mapping, "of", refuse)
+    result = Plan(folder=tmp_path, storing=True).result((5000, 1000), "the scan")
+    assert result.in_file == maps == any(tmp_path.iterdir())

@@ -119,8 +119,9 @@ class Plan:
         so that threads write some blocks while others compute."""
         held = self.output(shape, what)
         if self.storing and held.array.nbytes > _SMALL:
-            # A file system in memory would clear the reserved pages, on one thread.
-            return Volume(scratch_array(shape, np.float32, self.folder, what, reserve=False))
+            # Some file systems map no files. One in memory would clear reserved pages, serially.
+            with contextlib.suppress(OSError):
+                return Volume(scratch_array(shape, np.float32, self.folder, what, reserve=False))
         return held
 
     def spill(self, shape: Sequence[int], what: str, dtype: Any = np.float32) -> Volume:

@@ -36,7 +36,8 @@ def execute(program: Program, arguments: Arguments) -> None:
         # An orderly end removes the hidden files.
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     if memory is None and scheduler is None:
-        binary = _main_file(arguments.out, datapath) if program.heavy else None
+        stores = program.heavy and program.stdout and program.stdout.kind is Grid
+        binary = _main_file(arguments.out, datapath) if stores else None
         plan = Plan(folder=binary.resolve().parent, storing=True) if binary else workspace()
         plan.call(lambda given: _call(program, given, arguments.out, datapath), values)
         return

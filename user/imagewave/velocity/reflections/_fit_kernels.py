@@ -62,7 +62,7 @@ def read_windows(
         if early < 0 or late >= last:
             weight[n] = 0
         expected += weight[n]
-        if weight[n] and traces[n, int(early)] == 0:
+        if weight[n] and traces[n, int(min(max(early, 0.0), last))] == 0:
             weight[n] = 0
         found += weight[n]
         for j in range(_WIDTH if weight[n] else 0):
