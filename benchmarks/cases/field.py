@@ -25,7 +25,7 @@ CASES = [
     Case(
         "slopes",
         "sfmvaslopes < section.rsf window=0.04 width=0.125 niter=3 > ours.rsf",
-        f"sfdip < section.rsf order=2 rect1=10 rect2=10 "
+        "sfdip < section.rsf order=2 rect1=10 rect2=10 "
         f"{lean('order=1 liter=10 niter=3')} > peer.rsf",
         section,
         slopes_correlate,

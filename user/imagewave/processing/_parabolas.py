@@ -14,6 +14,8 @@ from imagewave.compute._rows import ROW
 _REWEIGHTINGS = 3
 # The noise of a gather, as a part of its power.
 _DAMPING = 0.02
+# Each parabola keeps this part of the strongest one's size, so that it can return: a judgement.
+_LEAST_SIZE = 0.02
 # The normal matrix is read from a table with so many entries for each parabola, which leaves under
 # 0.1% of error in the fit. Linear interpolation keeps the matrix positive definite.
 _FINE = 256
@@ -43,7 +45,7 @@ class Parabolas:
             _solve(self._turns, self._steps, np.append(table, table[:2]), data, model)
             model *= power[:, None].astype(np.float32)
             size = np.sqrt(np.einsum("gqk,gqk->q", model, model, dtype=float))
-            power = size + 0.02 * size.max() + 1e-30
+            power = size + _LEAST_SIZE * size.max() + 1e-30
         return self._out_of_lanes(from_rows(model))
 
     def spectra(self, model: np.ndarray) -> np.ndarray:

@@ -91,11 +91,7 @@ def _band(kept: range, count: int, radius: float, dtype: np.dtype) -> tuple[int,
     columns = np.where(columns >= count, 2 * count - 1 - columns, columns)
     low, high = columns.min(), columns.max() + 1
     band = np.zeros((rows.size, high - low), dtype)
-    # With flat indices and a value for each, this is ten times faster.
-    cells = (rows[:, None] - rows[0]) * (high - low) + columns - low
-    np.add.at(
-        band.reshape(-1), cells.ravel(), np.tile((taps / taps.sum()).astype(dtype), rows.size)
-    )
+    np.add.at(band, (rows[:, None] - rows[0], columns - low), (taps / taps.sum()).astype(dtype))
     return low, high, band
 
 

@@ -32,7 +32,6 @@ def execute(program: Program, arguments: Arguments) -> None:
     memory = scheduler = None
     if program.heavy:
         memory, scheduler = values.pop("memory", None), values.pop("scheduler", None)
-    if program.heavy:
         # An orderly end removes the hidden files.
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     if memory is None and scheduler is None:

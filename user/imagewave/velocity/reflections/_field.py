@@ -50,7 +50,9 @@ VELOCITY = Prior(_PARTS, _RISE)
 _ONSET = 0.25
 # Errors have the tails of Student's t with this many degrees of freedom.
 _TAILS = 6.0
-_MOST_PICKS, _NODES, _COLUMNS = 700, 120, 8
+_MOST_PICKS, _NODES = 700, 120
+# So many columns are predicted at once, in arrays of about 5 MB.
+_COLUMNS = 8
 
 
 @dataclass(frozen=True, eq=False)
