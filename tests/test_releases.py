@@ -27,7 +27,7 @@ def faults_of_a_call(old, new, renamed):
         name, equals, default = word.partition("=")
         if name not in names and name != "*":
             yield f"{name} has gone"
-        elif equals and f"{renamed.get(name, name)}={default}" not in new:
+        elif equals and word not in new and f"{renamed.get(name)}={default}" not in new:
             yield f"{name} has another default"
     yield from (
         f"{word} is new and required" for word in set(new) - set(old) if word.isidentifier()
@@ -51,7 +51,7 @@ def faults_of_a_program(old, new, former):
     yield from (f"{name} is new and required" for name in now.keys() - before if not now[name][1])
 
 
-@pytest.mark.parametrize("release", sorted({"b9c3863", *RELEASES}))
+@pytest.mark.parametrize("release", sorted({"b9c3863", "f7fe621", *RELEASES}))
 def test_every_released_name_and_argument_remains(release):
     now, faults = surface.library() | surface.programs(), []
     for name, old in RELEASES[release].items():
