@@ -1,6 +1,7 @@
 """Independent blocks of work, run on threads with a progress bar."""
 
 import contextlib
+import contextvars
 import functools
 import os
 import sys
@@ -57,11 +58,17 @@ def run_blocks(
     # Imported here, for the sake of the programs that start no threads.
     from concurrent.futures import ThreadPoolExecutor
 
+    context = contextvars.copy_context()
+
+    def in_context(block: Block) -> Result:
+        """A block's warnings belong to the call that started it."""
+        return context.copy().run(work, block)
+
     # The blocks already fill the cores, and BLAS threads on top would fight them.
     with _libraries(len(sys.modules)).limit(limits=1, user_api="blas"):
         pool = ThreadPoolExecutor(threads, "imagewave-block", setattr, (_THREAD, "in_block", True))
         try:
-            return list(_progress(pool.map(work, blocks), len(blocks), label))
+            return list(_progress(pool.map(in_context, blocks), len(blocks), label))
         finally:
             pool.shutdown(cancel_futures=True)
 

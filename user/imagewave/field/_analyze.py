@@ -11,7 +11,7 @@ from imagewave.compute._intake import checked
 from imagewave.compute._plan import workspace
 from imagewave.compute._stages import stage
 from imagewave.core._checks import as_grid, check_finite
-from imagewave.core._errors import InputError, warn
+from imagewave.core._errors import InputError, recorded_warnings, warn
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._traces import Traces
 from imagewave.core._units import conversion, in_si, in_unit, velocity_unit
@@ -20,7 +20,7 @@ from imagewave.field._in_depth import with_depths
 from imagewave.field._result import Analysis, Medium, medium_of
 from imagewave.field._steering import Steering, steering_of
 from imagewave.formats._guide import Guide
-from imagewave.formats._recording import Survey, current_traces, is_offset, recorded_warnings
+from imagewave.formats._recording import Survey, current_traces, is_offset
 from imagewave.formats._shot_cube import is_shot_cube
 from imagewave.formats._survey import asked_for, survey_of_shots
 from imagewave.processing._moveout import midpoint_axis

@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from imagewave.core._errors import warn
+from imagewave.core._errors import recorded_warnings, warn
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._statistics import SIGMAS_90
 from imagewave.field._result import RELIABLE, Analysis
-from imagewave.formats._recording import recorded_warnings
 from imagewave.processing._sections import signal_period
 from imagewave.velocity._depth import Rays, time_to_depth
 from imagewave.velocity._dix import integral_from_zero, interval_velocity

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from imagewave.core._errors import warn
+from imagewave.core._errors import recorded_warnings, warn
 from imagewave.core._grid import Axis, Grid, nearest_cells
 from imagewave.field._foci import AIRBORNE, Foci
 from imagewave.field._preparation import prepare, resampled
@@ -14,7 +14,7 @@ from imagewave.field._section_image import migrated, section_images
 from imagewave.field._sharpest import sharpest
 from imagewave.field._steering import UNSTEERED, Steering
 from imagewave.field._targets import Target
-from imagewave.formats._recording import Survey, recorded_warnings
+from imagewave.formats._recording import Survey
 from imagewave.operators.continuation._section import continue_section
 from imagewave.processing._sections import gain
 from imagewave.processing._velocity_field import held_beyond, velocity_field

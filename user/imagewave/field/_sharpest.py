@@ -1,13 +1,12 @@
 """The velocity at which a whole line is most focused: a guess for lines without fitted curves."""
 
 import math
-import warnings
 
 import numpy as np
 
 from imagewave.compute._blocks import spans
 from imagewave.compute._fourier import fast_length
-from imagewave.core._errors import ImagewaveWarning
+from imagewave.core._errors import recorded_warnings
 from imagewave.core._grid import Axis, Grid
 from imagewave.field._preparation import thinned
 from imagewave.operators.continuation._section import continue_section
@@ -56,8 +55,7 @@ def sharpest(section: Grid, period: float, low: float, high: float) -> Grid | No
     peaks[[0, -1]] = 0
     if peaks.max() < _LEAST_COVARIANCE:
         return None
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ImagewaveWarning)
+    with recorded_warnings(again=False):
         picks = pick_velocity(
             Grid(peaks[None] ** 2, [time, levels, Axis(1)]), smooth_t=time.last / 3
         )

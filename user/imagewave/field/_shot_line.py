@@ -1,14 +1,13 @@
 """Prestack traces on their way to a velocity: statics, multiples, and the measurement itself."""
 
 import copy
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from imagewave.compute._stages import stage
-from imagewave.core._errors import ImagewaveWarning
+from imagewave.core._errors import recorded_warnings
 from imagewave.core._grid import Axis
 from imagewave.core._traces import Traces
 from imagewave.field._conditioning import Conditioner, Conditioning, value_of
@@ -106,8 +105,7 @@ class ShotLine:
     def field(self, *, quiet: bool = False) -> Measurement:
         """There must be primaries."""
         statics = self._static_errors(self.verdicts.primaries)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore" if quiet else "always", ImagewaveWarning)
+        with recorded_warnings(again=not quiet):
             return measurement(
                 self.verdicts, statics, self.axes, self.spread, self.period, self.medium, self.water
             )

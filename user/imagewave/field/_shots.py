@@ -8,7 +8,7 @@ import numpy as np
 from imagewave.compute._blocks import spans
 from imagewave.compute._plan import require_memory, workspace
 from imagewave.compute._stages import stage
-from imagewave.core._errors import warn
+from imagewave.core._errors import recorded_warnings, warn
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._parking import parked, release
 from imagewave.core._traces import Step, Traces
@@ -20,7 +20,6 @@ from imagewave.field._result import BLIND, Analysis, Medium, digits
 from imagewave.field._shot_line import ShotLine
 from imagewave.field._steering import Steering
 from imagewave.field._timing import with_timing_errors
-from imagewave.formats._recording import recorded_warnings
 from imagewave.operators.continuation._section import continue_section
 from imagewave.operators.migration._kirchhoff_time import demigrate
 from imagewave.processing._binning import regular_gathers

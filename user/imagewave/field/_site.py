@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from imagewave.core._errors import InputError, warn
+from imagewave.core._errors import InputError, recorded_warnings, warn
 from imagewave.core._grid import Grid
 from imagewave.core._units import conversion
 from imagewave.field._analyze import analyze
 from imagewave.field._result import Analysis, interval_90, permittivities
-from imagewave.formats._recording import Survey, recorded_warnings
+from imagewave.formats._recording import Survey
 
 # One line in a hundred is this many standard deviations from the others by chance.
 _DISAGREES = 2.576

@@ -1,9 +1,7 @@
 """What a reader finds in a field file, and the line that is made of it."""
 
-import warnings
 import zlib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from imagewave.compute._plan import require_memory
-from imagewave.core._errors import ImagewaveWarning, warn
+from imagewave.core._errors import warn
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._traces import Traces
 from imagewave.core._units import conversion
@@ -173,22 +171,6 @@ def checksum(survey: Survey) -> int:
 def current_traces(survey: Survey) -> Traces | None:
     """The survey's traces, unless its data have been processed or replaced since it was read."""
     return survey.traces if survey._binned in (None, checksum(survey)) else None
-
-
-@contextmanager
-def recorded_warnings(*, again: bool = True) -> Iterator[list[str]]:
-    """Fill a list with our own warnings, which are given ``again`` when the block ends."""
-    messages: list[str] = []
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", ImagewaveWarning)
-            yield messages
-    finally:
-        for item in caught:
-            if item.category is ImagewaveWarning and str(item.message) not in messages:
-                messages.append(str(item.message))
-            if again or item.category is not ImagewaveWarning:
-                warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
 
 
 def is_offset(axis: Axis) -> bool:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from imagewave.core._checks import check_positive
-from imagewave.core._errors import InputError, warn
+from imagewave.core._errors import InputError, recorded_warnings, warn
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import conversion, quantity, symbol
 from imagewave.formats import _radar
@@ -24,7 +24,6 @@ from imagewave.formats._recording import (
     Recording,
     Survey,
     checksum,
-    recorded_warnings,
 )
 from imagewave.formats._seg2 import read_seg2
 from imagewave.formats._shot_cube import from_shot_cube

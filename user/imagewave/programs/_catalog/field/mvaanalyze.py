@@ -171,7 +171,7 @@ def _site(
     lines: Path, folder: Path, run: Callable[[Path, Path], "iw.Analysis"], command: str
 ) -> "iw.Site":
     """One bad file does not stop the others."""
-    from imagewave.formats._recording import recorded_warnings
+    from imagewave.core._errors import recorded_warnings
     from imagewave.formats._survey import lines_in
 
     paths, faults = lines_in(lines), []

@@ -43,8 +43,8 @@ def main(
 
     It reads the file as analyze and convert do, with the same options.
     """
+    from imagewave.core._errors import recorded_warnings
     from imagewave.field._description import geometry_figure
-    from imagewave.formats._recording import recorded_warnings
     from imagewave.formats._text import printable
 
     with recorded_warnings(again=False):
