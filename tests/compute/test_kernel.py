@@ -72,6 +72,18 @@ def test_a_read_only_install_with_no_home_compiles_once_and_says_so(tmp_path):
     assert len(list(tmp_path.glob(f"imagewave-kernels-{os.getuid()}/total-*"))) == 2
 
 
+def test_kernels_run_where_numba_is_switched_off(shell, folder):
+    (folder / "run.py").write_text(
+        "import numba, numpy as np\n"
+        "from imagewave.compute._rows import clear\n"
+        "rows = np.ones((3, 16), 'f4')\n"
+        "clear(rows)\n"
+        "print(rows.sum(), numba.config.DISABLE_JIT)"
+    )
+    done = shell(f"{sys.executable} run.py", NUMBA_DISABLE_JIT="1", NUMBA_CACHE_DIR=str(folder))
+    assert done.stdout == "0.0 1\n"
+
+
 AHEAD = """
 import numpy as np, imagewave as iw
 from imagewave.compute import _compiler, _entry

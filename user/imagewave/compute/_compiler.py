@@ -1,5 +1,6 @@
 """Numba's side of a kernel. Only a run that has to compile imports this."""
 
+import contextlib
 import functools
 import itertools
 from collections.abc import Iterator
@@ -21,6 +22,21 @@ _BYTE, _INT, _WORD = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 _ARRAY = ir.LiteralStructType(
     [ir.ArrayType(_BYTE, object.__basicsize__), _BYTE.as_pointer(), _INT, *[_WORD.as_pointer()] * 2]
 )
+
+
+@contextlib.contextmanager
+def enabled() -> Iterator[None]:
+    """Compile even under NUMBA_DISABLE_JIT, which is set to debug other code.
+
+    Our vector operations have no form that Python could run.
+    """
+    config: Any = numba.config
+    config.reload_config()
+    disabled, config.DISABLE_JIT = config.DISABLE_JIT, 0
+    try:
+        yield
+    finally:
+        config.DISABLE_JIT = disabled
 
 
 @functools.cache

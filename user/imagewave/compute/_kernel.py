@@ -85,7 +85,9 @@ class Kernel:
                     # Numba's own route either works, or reports what is wrong with the kernel.
                     from imagewave.compute import _compiler
 
-                    dispatcher = _compiler.ordinary(self.py_func)
+                    with _compiler.enabled():
+                        dispatcher = _compiler.ordinary(self.py_func)
+                        dispatcher.compile(tuple(map(dispatcher.typeof_pyval, arguments)))
 
                     def call(arguments: Any, _: Any) -> Any:
                         result = dispatcher(*arguments)
@@ -105,7 +107,8 @@ class Kernel:
         if objects is None:
             from imagewave.compute import _compiler
 
-            objects = _compiler.object_files(self.py_func, arguments)
+            with _compiler.enabled():
+                objects = _compiler.object_files(self.py_func, arguments)
             _kernel_cache.write(name, objects)
         entry = _link(objects)
 

@@ -30,7 +30,7 @@ _SOURCES = (
     "_lanes_llvm.py",
     "_pairs_llvm.py",
 )
-_IDLE_SETTINGS = "NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS"
+_IDLE_SETTINGS = "NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS", "NUMBA_DISABLE_JIT"
 
 
 def name_of(function: Any, kinds: tuple[Any, ...]) -> str:
