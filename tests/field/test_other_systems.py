@@ -3,6 +3,8 @@
 import os
 import shutil
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -110,3 +112,16 @@ def test_info_says_what_was_understood(shell):
     ]:
         assert line in done.stdout
     assert not done.stderr
+
+
+def test_analyses_in_threads_keep_their_own_warnings(monkeypatch):
+    unitless = iw.Grid(section(2000).data, [iw.Axis(200, 0, 0.004), iw.Axis(90, 0, 10)])
+    lines = unitless, section(2000).with_data(np.zeros((90, 200)))
+    alone = [iw.analyze(line).warnings for line in lines]
+    assert set(alone[0]) - set(alone[1])
+    assert set(alone[1]) - set(alone[0])
+    # Each stage begins in both at once, so that neither can finish before the other starts.
+    both = threading.Barrier(2, timeout=120)
+    monkeypatch.setattr("imagewave.field._analyze.stage", lambda name: both.wait())
+    with ThreadPoolExecutor(2) as pool:
+        assert [found.warnings for found in pool.map(iw.analyze, lines)] == alone
