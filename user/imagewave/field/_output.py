@@ -2,27 +2,39 @@
 
 import json
 import os
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from imagewave.core._errors import InputError
+from imagewave.core._errors import warn
+from imagewave.core._grid import Grid
 from imagewave.core._version import __version__
+from imagewave.field._folder import new_results
 from imagewave.field._page import page, target_rows
 from imagewave.field._result import Analysis
 from imagewave.field._site import Site
 from imagewave.field._targets import water_content
-from imagewave.formats._atomic import Transaction
 from imagewave.formats._recording import Survey, history_of
 from imagewave.formats._rsf_write import Encoded
 
 _SUMMARY_VERSION = 1
-_FURTHER = (
-    "interval_uncertainty",
-    "depth_uncertainty",
-    "lateral_uncertainty",
-    "eta",
-    "eta_uncertainty",
-)
+# The fields of an Analysis, by the stem of their files. The first may be copied to SEG-Y.
+_MAIN = {name: name for name in ("velocity", "uncertainty", "image")}
+_SECTIONS = _MAIN | {
+    "interval": "interval",
+    "depth": "depth_image",
+    "interval_uncertainty": "interval_uncertainty",
+    "depth_uncertainty": "depth_uncertainty",
+    "lateral_uncertainty": "lateral_uncertainty",
+    "eta": "eta",
+    "eta_uncertainty": "eta_uncertainty",
+}
+
+
+def result_names(segy: bool) -> list[str]:
+    """Every file that the analysis of a line may write."""
+    sections = [f"{stem}.rsf" for stem in _SECTIONS] + [f"{stem}.sgy" for stem in _MAIN if segy]
+    return [*sections, "targets.csv", "report.html", "summary.json"]
 
 
 def write_analysis(
@@ -33,10 +45,13 @@ def write_analysis(
     title: str = "Velocity analysis",
     command: str = "",
     segy: bool = False,
+    inputs: Sequence[str | os.PathLike[str]] = (),
 ) -> None:
     """Write the sections as RSF, with ``summary.json``, ``report.html`` and any ``targets.csv``.
 
     All are written, or none. Each RSF file holds its own samples, so it can be moved or copied.
+    They take the place of an earlier run's results. A folder is refused if any other file in it,
+    or a result that has been changed since, has the name of a result.
 
     Parameters
     ----------
@@ -50,6 +65,8 @@ def write_analysis(
         The report's heading, and the command that it shows for a rerun.
     segy : bool
         Write the image, the velocity and the uncertainty as SEG-Y too.
+    inputs : sequence of path-like
+        Files that must stay as they are, even if an earlier run wrote them.
 
     Examples
     --------
@@ -59,43 +76,30 @@ def write_analysis(
     >>> round(iw.read_rsf("results/depth.rsf").axes[0].last)
     996
     """
+    folder = Path(folder)
     report = page(analysis, title, command, survey.header if survey else "")
-    folder = made_folder(folder)
-    main = {name: getattr(analysis, name) for name in ("velocity", "uncertainty", "image")}
-    extra = {"interval": analysis.interval, "depth": analysis.depth_image}
-    extra |= {name: getattr(analysis, name) for name in _FURTHER}
     history = history_of(replace(survey, offset=None)) if survey else ""
-    with Transaction() as files:
-        for name, grid in (main | extra).items():
-            if grid is not None:
-                Encoded.of(grid, history=history).stage(files, folder / f"{name}.rsf", None)
-        for name, grid in main.items() if segy else ():
+    with new_results(folder, result_names(segy), [*map(Path, inputs)]) as place:
+        for stem, name in _SECTIONS.items():
+            if (grid := getattr(analysis, name)) is not None:
+                with place(f"{stem}.rsf").open("wb") as stream:
+                    Encoded.of(grid, history=history).stream(stream)
+        for stem, name in _MAIN.items() if segy else ():
             from imagewave.formats._segy_write import write_segy
 
-            placed = Survey(grid, coordinates=survey.coordinates if survey else None)
-            write_segy(files.stage(folder / f"{name}.sgy"), placed, su=False)
-        summary = json.dumps(_summary(analysis, command), indent=2, allow_nan=False)
-        files.stage(folder / "summary.json").write_text(summary + "\n")
-        files.stage(folder / "report.html").write_text(report, "utf-8", "replace")
+            write_segy(place(f"{stem}.sgy"), _on_the_map(getattr(analysis, name), survey), su=False)
         if analysis.targets:
             table = "".join(",".join(row) + "\n" for row in target_rows(analysis))
-            files.stage(folder / "targets.csv").write_text(table, "utf-8")
-    if not analysis.targets:
-        (folder / "targets.csv").unlink(missing_ok=True)
-    # An earlier run's depths must not pass for those of a run that found no velocity.
-    for name in (name for name, grid in extra.items() if grid is None):
-        (folder / f"{name}.rsf").unlink(missing_ok=True)
-    # Nor must the separate binaries that earlier releases wrote.
-    for name in main | extra:
-        (folder / f"{name}.rsf@").unlink(missing_ok=True)
+            place("targets.csv").write_text(table, "utf-8")
+        place("report.html").write_text(report, "utf-8", "replace")
+        summary = json.dumps(_summary(analysis, command), indent=2, allow_nan=False)
+        place("summary.json").write_text(summary + "\n")
+    if not segy and (left := [s for s in _MAIN if (folder / f"{s}.sgy").exists()]):
+        warn(f"{folder} also holds {', '.join(f'{s}.sgy' for s in left)}, not of this run")
 
 
-def made_folder(name: str | os.PathLike[str]) -> Path:
-    folder = Path(name)
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"cannot write into {folder}: it is a file; name a folder")
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder
+def _on_the_map(section: Grid, survey: Survey | None) -> Survey:
+    return Survey(section, coordinates=survey.coordinates if survey else None)
 
 
 def summary_of(

@@ -4,18 +4,31 @@ import csv
 import io
 import json
 import os
+import re
+from collections.abc import Collection, Sequence
 from dataclasses import asdict
+from pathlib import Path
 
-from imagewave.field._output import made_folder, soil, summary_of
+from imagewave.field._folder import new_results, remove_results
+from imagewave.field._output import soil, summary_of
 from imagewave.field._site import Site
-from imagewave.formats._atomic import Transaction
+from imagewave.field._unlisted import summary_in
 from imagewave.plot._report import Section, table_page
+
+SITE_NAMES = ("lines.csv", "report.html", "summary.json")
 
 
 def write_site(
-    folder: str | os.PathLike[str], site: Site, *, title: str = "Site", command: str = ""
+    folder: str | os.PathLike[str],
+    site: Site,
+    *,
+    title: str = "Site",
+    command: str = "",
+    inputs: Sequence[str | os.PathLike[str]] = (),
 ) -> None:
     """Write ``summary.json``, ``lines.csv`` and ``report.html``: all of them, or none.
+
+    As with `write_analysis`, only an earlier run's files are replaced.
 
     Parameters
     ----------
@@ -27,6 +40,8 @@ def write_site(
         The heading of the report.
     command : str
         The command that made the result, which the summary records.
+    inputs : sequence of path-like
+        Files that must stay as they are, even if an earlier run wrote them.
 
     Examples
     --------
@@ -36,7 +51,6 @@ def write_site(
     >>> Path("site/lines.csv").read_text().splitlines()[1]
     'north,0.1,0.002,,alone'
     """
-    folder = made_folder(folder)
     rows = [
         ["line", f"velocity ({site.unit})", f"uncertainty ({site.unit})", "deviation", "status"]
     ]
@@ -57,7 +71,33 @@ def write_site(
         "others, in standard deviations."
     )
     page = table_page(title, site.verdict, site.warnings, Section("Lines", note, rows))
-    with Transaction() as files:
-        files.stage(folder / "summary.json").write_text(summary + "\n")
-        for name, text in {"lines.csv": table.getvalue(), "report.html": page}.items():
-            files.stage(folder / name).write_text(text, "utf-8", "replace")
+    with new_results(Path(folder), SITE_NAMES, [*map(Path, inputs)]) as place:
+        for name, text in zip(SITE_NAMES, (table.getvalue(), page, summary + "\n"), strict=True):
+            place(name).write_text(text, "utf-8", "replace")
+
+
+def line_folders(folder: Path, names: Sequence[str]) -> dict[str, Path]:
+    """The folder of results for each line of a site. No two lines share one, on any system."""
+    folders: dict[str, Path] = {}
+    taken = set()
+    for name in names:
+        stem = re.sub(r"[./\\:]", "_", name)
+        while stem.casefold() in taken:
+            stem += "_"
+        taken.add(stem.casefold())
+        folders[name] = folder / stem
+    return folders
+
+
+def remove_other_lines(
+    folder: Path, former: Sequence[str], kept: Collection[Path], inputs: Sequence[Path]
+) -> None:
+    """Remove the results of the ``former`` lines of a site, but for the ``kept`` folders."""
+    for place in line_folders(folder, former).values():
+        if place.is_dir() and not any(map(place.samefile, kept)):
+            remove_results(place, inputs)
+
+
+def lines_of(folder: Path) -> list[str]:
+    """The names of the lines of the site whose results a folder holds."""
+    return [str(line["name"]) for line in summary_in(folder).get("lines", ())]

@@ -7,7 +7,8 @@ from pathlib import Path
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
 from imagewave.formats import _rsf_header
-from imagewave.formats._rsf_read import _find_binary, _header, read_rsf
+from imagewave.formats._rsf_places import find_binary
+from imagewave.formats._rsf_read import _header, read_rsf
 
 
 def load(path: Path) -> Grid | Path:
@@ -51,4 +52,4 @@ def _parts(path: Path) -> tuple[dict[str, str], list[Path]]:
     samples = keys.pop("in", "stdin")
     if samples in ("stdin", "stdout"):
         return keys, [path]
-    return keys, [path, _find_binary(samples, path, text, path.name)]
+    return keys, [path, find_binary(samples, path, text, path.name)]

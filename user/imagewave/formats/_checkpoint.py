@@ -16,7 +16,8 @@ import numpy as np
 
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
-from imagewave.formats._atomic import Transaction, check_writable
+from imagewave.formats._atomic import Transaction
+from imagewave.formats._writable import check_writable
 
 _VERSION = 2
 

@@ -1,7 +1,9 @@
 """Writing a survey in the format that a file's name asks for."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from imagewave.formats._picks_write import SU_SUFFIXES, TABLE_SUFFIXES, write_pi
 from imagewave.formats._recording import Survey, history_of
 from imagewave.formats._rsf_write import Encoded, binary_path, find_datapath
 from imagewave.formats._survey import SEGY_SUFFIXES
+from imagewave.formats._writable import check_not_input, check_writable
 
 
 def write_survey(path: str | os.PathLike[str], survey: Survey | Grid) -> None:
@@ -35,26 +38,49 @@ def write_survey(path: str | os.PathLike[str], survey: Survey | Grid) -> None:
     >>> np.array_equal(iw.read_survey("line.sgy").data.data, section.data)
     True
     """
-    path = Path(path)
     if not isinstance(survey, Survey):
         survey = Survey(as_grid(survey, "the survey"))
-    suffix = path.suffix.lower()
-    if suffix in (*TABLE_SUFFIXES, *SU_SUFFIXES):
+    store(Path(path), survey)
+
+
+def check_output(path: Path, inputs: Sequence[Path]) -> None:
+    """Refuse a name that has no format, or that belongs to an input or to a field file."""
+    check_not_input(path, inputs)
+    if _format(path) in SEGY_SUFFIXES and path.is_file():
+        from imagewave.formats._segy_layout import segy_layout
+        from imagewave.formats._segy_write import written_by_us
+
+        if not written_by_us(path) and (layout := segy_layout(path)) and layout.count:
+            raise InputError(
+                f"{path} is SEG-Y that imagewave did not write; remove it, or name another file"
+            )
+    check_writable(path)
+
+
+def store(path: Path, survey: Survey, inputs: Sequence[Path] = ()) -> None:
+    """As `write_survey`. The samples of RSF do not go where those of the ``inputs`` are."""
+    if (suffix := _format(path)) in (*TABLE_SUFFIXES, *SU_SUFFIXES):
         write_picks(path, survey)
         return
     with Transaction() as files:
         if suffix == ".rsf":
             encoded = Encoded.of(survey.data, history=history_of(survey))
-            encoded.stage(files, path, binary_path(path, find_datapath()))
+            encoded.stage(files, path, binary_path(path, find_datapath(), inputs))
         elif suffix == ".npy":
             with files.stage(path).open("wb") as file:
-                np.save(file, survey.data.data)
-        elif suffix in SEGY_SUFFIXES:
+                # Given a real file, NumPy writes it past Python, and does not say why that failed.
+                np.lib.format.write_array(SimpleNamespace(write=file.write), survey.data.data)
+        else:
             from imagewave.formats._segy_write import write_segy
 
             write_segy(files.stage(path), survey, su=suffix == ".su")
-        else:
-            raise InputError(
-                f"cannot write {path}: end its name in .rsf, .sgy, .segy, .su or .npy, "
-                "or for velocity picks in .csv, .txt or .par"
-            )
+
+
+def _format(path: Path) -> str:
+    suffix = path.suffix.lower()
+    if suffix not in (".rsf", ".npy", *SEGY_SUFFIXES, *TABLE_SUFFIXES, *SU_SUFFIXES):
+        raise InputError(
+            f"cannot write {path}: end its name in .rsf, .sgy, .segy, .su or .npy, "
+            "or for velocity picks in .csv, .txt or .par"
+        )
+    return suffix

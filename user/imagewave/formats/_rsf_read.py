@@ -4,10 +4,9 @@ import io
 import math
 import os
 import re
-import stat
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
@@ -18,10 +17,12 @@ from imagewave.core._grid import Grid
 from imagewave.core._mapped import Mapping, scratch_array
 from imagewave.core._volume import Volume
 from imagewave.formats import _rsf_header
+from imagewave.formats._rsf_places import find_binary, regular_file, stream_path
 from imagewave.formats._text import decode, wide_encoding
 
 _LONGEST_HEADER = 32 << 20
 _CHUNK = 1 << 16
+_ATTACHED = ("stdin", "stdout")
 
 # Makes a Grid of a text and the name of its file.
 FromText = Callable[[str, str], Grid]
@@ -29,10 +30,11 @@ FromText = Callable[[str, str], Grid]
 
 @dataclass(frozen=True)
 class Dataset:
-    """A Grid with its header's text, which outputs inherit, and the binary that it came from."""
+    """A Grid with its header's text, which outputs inherit, and the files that it came from."""
 
     grid: Grid
     history: str
+    header: Path | None
     binary: Path | None
 
 
@@ -86,25 +88,12 @@ def read_dataset(
         raise InputError(f"cannot read {error.filename or source}: {error.strerror}") from error
 
 
-def stream_path(stream: BinaryIO) -> Path | None:
-    """The regular file behind a stream, such as a redirected standard one, if it can be found."""
-    status = _regular_file(stream)
-    if status is None:
-        return None
-    link = Path(f"/proc/self/fd/{stream.fileno()}")
-    # Without /proc, do as Madagascar does: look for the inode in the current directory.
-    for path in [link.resolve()] if link.exists() else Path.cwd().iterdir():
-        if path.exists() and os.path.samestat(path.stat(), status):
-            return path
-    return None
-
-
-def _regular_file(stream: BinaryIO) -> os.stat_result | None:
-    try:
-        status = os.fstat(stream.fileno())
-    except (OSError, AttributeError):
-        return None
-    return status if stat.S_ISREG(status.st_mode) else None
+def binary_of(header: Path) -> Path | None:
+    """The file that holds the samples of a header; None if they follow it."""
+    with header.open("rb") as stream:
+        text, _ = _header(stream, str(header))
+    stated = _rsf_header.parse(text, str(header)).get("in", "stdin")
+    return None if stated in _ATTACHED else find_binary(stated, header, text, str(header))
 
 
 def _read(
@@ -117,7 +106,7 @@ def _read(
 ) -> Dataset:
     text, start = _header(stream, name)
     if otherwise and not re.search(r"(?:^|\s)(?:in|n1|data_format)=", text):
-        return Dataset(otherwise(text, name), "", None)
+        return Dataset(otherwise(text, name), "", path, None)
     keys = _rsf_header.parse(text, name)
     if not keys.get("in"):
         raise InputError(f"{name} is not an RSF header: it has no in= that names the samples")
@@ -126,15 +115,22 @@ def _read(
     count = math.prod(axis.n for axis in axes)
     read = _text_samples if is_text else _mapped_samples if mapped else _binary_samples
     binary = None
-    if keys["in"] in ("stdin", "stdout"):
+    if keys["in"] in _ATTACHED:
         data = read(stream, start, count, dtype, name)
     else:
-        binary = _find_binary(keys["in"], path, text, name)
+        # A here-document is a file too, but has no name and no folder.
+        filed = (status := regular_file(stream)) and status.st_nlink
+        if filed and path is None and not Path(keys["in"]).is_absolute():
+            raise InputError(
+                f"{name} has its samples in {keys['in']}, and this system does not tell in which "
+                "folder that is; work in the header's folder, or give in= a full path"
+            )
+        binary = find_binary(keys["in"], path, text, name)
         with binary.open("rb") as samples:
             data = read(samples, b"", count, dtype, f"{binary}, the binary of {name},")
     shape = [axis.n for axis in reversed(axes)]
     grid = Grid(data.reshape(shape), axes, keys.get("label", ""), keys.get("unit", ""))
-    return Dataset(grid, text, binary)
+    return Dataset(grid, text, path, binary)
 
 
 def _header(stream: BinaryIO, name: str) -> tuple[str, bytes]:
@@ -144,7 +140,7 @@ def _header(stream: BinaryIO, name: str) -> tuple[str, bytes]:
         raw += chunk
         end = raw.find(marker, max(0, len(raw) - len(chunk) - len(marker)))
         if end >= 0:
-            return decode(bytes(raw[: end + 1])), bytes(raw[end + len(marker) :])
+            return _decoded(bytes(raw[: end + 1])), bytes(raw[end + len(marker) :])
         if len(raw) > _LONGEST_HEADER or (b"\0" in chunk and not wide_encoding(bytes(raw[:64]))):
             raise InputError(
                 f"{name} is not an RSF header, which is text of at most {_LONGEST_HEADER >> 20} MB;"
@@ -152,33 +148,17 @@ def _header(stream: BinaryIO, name: str) -> tuple[str, bytes]:
             )
     if not raw.strip():
         raise InputError(f"{name} is empty; if a program was to write it, that program failed")
-    return decode(bytes(raw)), b""
+    return _decoded(bytes(raw)), b""
 
 
-def _find_binary(stated: str, header: Path | None, text: str, name: str) -> Path:
-    candidates = [Path(stated)]
-    if header is not None:
-        # The last serves a header and binary that were moved together, even from Windows.
-        beside = header.parent
-        candidates = [beside / stated, Path(stated), beside / PureWindowsPath(stated).name]
-        if _was_moved(header, text, candidates[0], candidates[-1]):
-            return candidates[-1]
-    for candidate in candidates:
-        if candidate.exists() and not candidate.is_dir():
-            return candidate
-    raise InputError(f"the binary {stated} of {name} is missing; restore it, or correct in=")
-
-
-def _was_moved(header: Path, text: str, stated: Path, beside: Path) -> bool:
-    """Whether a header of ours came here with its binary, though the old name is still in use."""
-    if not (stated.is_file() and beside.is_file()) or stated.samefile(beside):
-        return False
-    # We write a binary before its header, so a newer one belongs to a later run.
-    ours = re.search(r"^imagewave-.*\n\n(\t.*\n)+\Z", text, re.MULTILINE)
-    if not ours or beside.name != f"{header.name}@":
-        return False
-    newer = stated.stat().st_mtime > header.stat().st_mtime
-    return newer or header.with_name("summary.json").is_file()
+def _decoded(raw: bytes) -> str:
+    """A header's text. The names of binaries keep their bytes, as file names do."""
+    if wide_encoding(raw) or raw.isascii():
+        return decode(raw)
+    return "".join(
+        os.fsdecode(line.rstrip()) + "\n" if line.startswith(b"\tin=") else decode(line)
+        for line in raw.splitlines(keepends=True)
+    )
 
 
 def _truncated(name: str, found: int, needed: int, what: str) -> InputError:
@@ -190,7 +170,7 @@ def _truncated(name: str, found: int, needed: int, what: str) -> InputError:
 
 def _is_whole_file(stream: BinaryIO, start: bytes, size: int, name: str) -> bool:
     """Whether the samples are in a regular file, which is refused if it is too short."""
-    status = _regular_file(stream) if isinstance(stream, io.BufferedReader) else None
+    status = regular_file(stream) if isinstance(stream, io.BufferedReader) else None
     if status and (held := status.st_size - stream.tell() + len(start)) < size:
         raise _truncated(name, held, size, "bytes")
     return status is not None

@@ -110,13 +110,14 @@ class Encoded:
         here, folder = Path.cwd(), binary.parent.resolve()
         together = header is not None and header.parent.resolve() == folder == here
         name = f"./{binary.name}" if together else str(folder / binary.name)
-        if quote(name) != f'"{name}"':
+        if quote(plain := name.encode(errors="replace").decode()) != f'"{plain}"':
             raise InputError(f"an RSF header cannot name the binary {name!r}; use a plainer name")
-        return f'{self.header}\tin="{name}"\n'.encode()
+        return self.header.encode(errors="replace") + b'\tin="%b"\n' % os.fsencode(name)
 
     def stream(self, stream: BinaryIO) -> None:
         """Write the header and then the samples."""
-        stream.write(f'{self.header}\tin="stdin"\n\n'.encode() + _rsf_header.END_OF_HEADER)
+        stream.write(self.header.encode(errors="replace"))
+        stream.write(b'\tin="stdin"\n\n' + _rsf_header.END_OF_HEADER)
         self._write_samples(stream)
         stream.flush()
 

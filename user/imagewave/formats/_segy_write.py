@@ -2,19 +2,18 @@
 
 import re
 import struct
-import sys
 from pathlib import Path
 
 import numpy as np
 import segyio
-from segyio import BinField, TraceField
+from segyio import BinField, SegySampleFormat, TraceField
 
 from imagewave.core._checks import half_offsets
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis
 from imagewave.core._units import conversion, quantity, symbol
 from imagewave.formats._recording import Survey, is_offset
-from imagewave.formats._segy_layout import REEL, TRACE
+from imagewave.formats._segy_layout import REEL, TEXT, TRACE
 from imagewave.formats._segy_text import own_cards
 from imagewave.formats._segy_time import EXACT_INTERVAL, LONGEST, SU_DEPTH, header_unit
 from imagewave.formats._segy_words import (
@@ -30,7 +29,12 @@ from imagewave.formats._segy_words import (
     factor,
 )
 
-_NOT_COPIED = r"IMAGEWAVE \d|Written by imagewave|SEG.Y.REV|END TEXTUAL"
+_MARK = "Written by imagewave"
+_NOT_COPIED = rf"IMAGEWAVE \d|{_MARK}|SEG.Y.REV|END TEXTUAL"
+_FIRSTS = sorted(map(int, TraceField.enums()))
+# The length of each word of a trace header, by its first byte.
+_SIZES = dict(zip(_FIRSTS, np.diff([*_FIRSTS, TRACE + 1]).tolist(), strict=True))
+_BYTE_ORDER = 3297
 
 
 def write_segy(path: Path, survey: Survey, *, su: bool) -> None:
@@ -76,45 +80,56 @@ def write_segy(path: Path, survey: Survey, *, su: bool) -> None:
     elif fine > 1:
         words[TraceField.ScalarTraceHeader] = np.array(-fine)
     traces = np.ascontiguousarray(grid.data, np.float32).reshape(-1, time.n)
-    spec = segyio.spec()
-    spec.format, spec.samples, spec.tracecount = 5, range(time.n), len(traces)
-    spec.endian = sys.byteorder if su else "big"
-    rows = np.stack([np.broadcast_to(np.rint(v), len(traces)) for v in words.values()], axis=1)
-    with segyio.create(str(path), spec) as file:
-        file.text[0] = _text(survey, space[0], base)
-        file.bin.update(
-            {
-                BinField.Interval: count,
-                BinField.IntervalOriginal: count,
-                BinField.Traces: offset.n if offset else 1,
-                BinField.AuxTraces: 0,
-                BinField.MeasurementSystem: FEET if length == "ft" else METRES,
-                BinField.SEGYRevision: 2,
-                BinField.TraceFlag: 1,
-            }
-        )
-        for k, row in enumerate(rows.astype(np.int64).tolist()):
-            file.header[k] = dict(zip(words, row, strict=True))
-            file.trace[k] = traces[k]
-    if su:
-        records = np.fromfile(path, np.uint8, offset=REEL).reshape(len(traces), -1)
-        if length == "ft":
-            records[:, NAME - 1 : TRACE] = list(SU_FEET)
-        records.tofile(path)
-        return
-    with path.open("r+b") as file:
-        # Revision 2 has a word for the exact interval, and one that shows the byte order.
-        file.seek(EXACT_INTERVAL - 1)
-        file.write(struct.pack(">d16xi", interval, 0x01020304))
+    order = "=" if su else ">"
+    headers = np.zeros((len(traces), TRACE), np.uint8)
+    for byte, values in words.items():
+        numbers = np.broadcast_to(np.rint(values), len(traces)).astype(np.int64)
+        size = _SIZES[byte]
+        packed = numbers.astype(f"{order}i{size}").view(np.uint8)
+        headers[:, byte - 1 :][:, :size] = packed.reshape(-1, size)
+    if su and length == "ft":
+        headers[:, NAME - 1 :] = list(SU_FEET)
+    # segyio takes only names in UTF-8, and calls a full disk a corrupt file.
+    with path.open("wb") as file:
+        if not su:
+            file.write(_text(survey, space[0], base).encode("cp037"))
+            file.write(_binary_header(time.n, count, interval, offset.n if offset else 1, length))
+        for header, trace in zip(headers, traces, strict=True):
+            file.write(header.tobytes() + trace.astype(f"{order}f4").tobytes())
+
+
+def written_by_us(path: Path) -> bool:
+    """Whether a file begins as the SEG-Y of every release does."""
+    with path.open("rb") as file:
+        return _MARK.encode("cp037") in file.read(80)
+
+
+def _binary_header(samples: int, count: int, interval: float, fold: int, length: str) -> bytes:
+    """``count`` is the ``interval`` as the usual word holds it. Revision 2 has it exact too."""
+    header = bytearray(REEL - TEXT)
+    words = {
+        BinField.Traces: ("H", min(fold, LONGEST)),
+        BinField.Interval: ("H", count),
+        BinField.IntervalOriginal: ("H", count),
+        BinField.Samples: ("H", samples),
+        BinField.SamplesOriginal: ("H", samples),
+        BinField.Format: ("H", SegySampleFormat.IEEE_FLOAT_4_BYTE),
+        BinField.MeasurementSystem: ("H", FEET if length == "ft" else METRES),
+        EXACT_INTERVAL: ("d", interval),
+        _BYTE_ORDER: ("i", 0x01020304),
+        BinField.SEGYRevision: ("B", 2),
+        BinField.TraceFlag: ("H", 1),
+    }
+    for byte, (kind, value) in words.items():
+        struct.pack_into(">" + kind, header, byte - TEXT - 1, value)
+    return bytes(header)
 
 
 def _copied(stored: Words, su: bool) -> dict[int, np.ndarray]:
     """The words of the file that was read. From byte 181 on, SEG-Y and SU have different ones."""
-    firsts = sorted(map(int, TraceField.enums()))
-    sizes = dict(zip(firsts, np.diff([*firsts, TRACE + 1]), strict=True))
     alike = su != bool(stored.layout.reel)
     words = {
-        byte: stored.at(byte, f"i{size}") * (alike or byte < SU_D1) for byte, size in sizes.items()
+        byte: stored.at(byte, f"i{size}") * (alike or byte < SU_D1) for byte, size in _SIZES.items()
     }
     if not stored.layout.revision and not su:
         words[TraceField.ScalarTraceHeader] *= 0
@@ -183,7 +198,7 @@ def _text(survey: Survey, midpoint: Axis, base: str) -> str:
     unit = {"ms": "microseconds", "ns": "picoseconds"}.get(base, f"thousandths of a {base}")
     keys = {"unit1": time.unit, "label1": time.label, "length": midpoint.unit}
     keys |= {"label": grid.label, "unit": grid.unit}
-    lines = [f"Written by imagewave. The sample interval is in {unit}."]
+    lines = [f"{_MARK}. The sample interval is in {unit}."]
     if time.label != "Sample":
         keys |= {"o1": repr(time.o), "d1": repr(time.d)}
     lines += own_cards(keys)

@@ -11,8 +11,8 @@ from typing import Any
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Grid
 from imagewave.formats import _rsf_header
-from imagewave.formats._atomic import check_writable
 from imagewave.formats._text import decode
+from imagewave.formats._writable import check_writable
 from imagewave.programs._declare import REQUIRED, Output, Parameter, Program
 
 # What Madagascar's own programs all accept, and its flows may therefore pass. sfomp asks for

@@ -11,7 +11,7 @@ from typing import Any
 from imagewave.compute._memory import memory_limit
 from imagewave.core._errors import ImagewaveWarning, InputError
 from imagewave.core._version import __version__
-from imagewave.formats._rsf_read import stream_path
+from imagewave.formats._rsf_places import stream_path
 from imagewave.programs._arguments import parse_arguments, suggestion
 from imagewave.programs._declare import Program, load_program, program_names
 from imagewave.programs._manual import manual, overview

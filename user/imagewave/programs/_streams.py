@@ -14,9 +14,11 @@ from imagewave.compute._workspace import Workspace
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
 from imagewave.formats import _rsf_header
-from imagewave.formats._atomic import Transaction, check_writable
-from imagewave.formats._rsf_read import Dataset, FromText, read_dataset, stream_path
+from imagewave.formats._atomic import Transaction
+from imagewave.formats._rsf_places import stream_path
+from imagewave.formats._rsf_read import Dataset, FromText, read_dataset
 from imagewave.formats._rsf_write import Encoded, binary_path, find_datapath
+from imagewave.formats._writable import check_not_input, check_writable
 from imagewave.programs._arguments import Arguments
 from imagewave.programs._declare import Output, Program
 
@@ -32,8 +34,8 @@ def execute(program: Program, arguments: Arguments) -> None:
     memory = scheduler = None
     if program.heavy:
         memory, scheduler = values.pop("memory", None), values.pop("scheduler", None)
-        # An orderly end removes the hidden files.
-        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    # An orderly end removes the hidden files.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     if memory is None and scheduler is None:
         stores = program.heavy and program.stdout and program.stdout.kind is Grid
         binary = _main_file(arguments.out, datapath) if stores else None
@@ -78,17 +80,22 @@ def _call(program: Program, values: dict[str, Any], out: str | None, datapath: s
         if item.kind is Grid and isinstance(values.get(item.argument), Path):
             otherwise = _picks(main) if item.picks else None
             inputs[item.argument] = read(values[item.argument], ndim=item.rank, otherwise=otherwise)
-    writer = _Writer(
-        f"sfmva{program.name}",
-        history,
-        datapath,
-        [dataset.binary for dataset in inputs.values() if dataset.binary],
-    )
+    kept = [value for value in values.values() if isinstance(value, Path)]
+    outputs = [value for value in values.values() if isinstance(value, Output)]
+    if program.words and (outputs or (program.stdout and program.stdout.kind is Grid)):
+        from imagewave.formats._inputs import files_read
+
+        kept = files_read(*kept)
+    kept += [path for one in inputs.values() for path in (one.header, one.binary) if path]
+    writer = _Writer(f"sfmva{program.name}", history, datapath, kept)
+    for output in outputs:
+        check_not_input(output.path, kept)
     binary = writer.main_binary(out)
     if binary and program.stdout and program.stdout.kind is Grid:
+        check_not_input(binary, kept)
         check_writable(binary)
     result = program.function(**values | {name: item.grid for name, item in inputs.items()})
-    writer.write(result, binary, [value for value in values.values() if isinstance(value, Output)])
+    writer.write(result, binary, outputs)
 
 
 def _picks(data: Dataset | None) -> FromText:
@@ -131,7 +138,8 @@ class _Writer:
 
     def write(self, result: Grid | str | None, binary: Path | None, outputs: list[Output]) -> None:
         main = self._encode(result) if isinstance(result, Grid) else None
-        text = result.encode() if isinstance(result, str) else b""
+        # A file's name that is not UTF-8 goes out as it came in.
+        text = result.encode(errors="surrogateescape") if isinstance(result, str) else b""
         header = stream_path(sys.stdout.buffer)
         with Transaction() as files:
             for output in outputs:
@@ -141,7 +149,7 @@ class _Writer:
                     samples = binary_path(output.path, self.datapath, self.inputs)
                     self._encode(output.content).stage(files, output.path, samples)
                 elif output.content is not None:
-                    files.stage(output.path).write_bytes(output.content.encode())
+                    files.stage(output.path).write_bytes(output.content.encode(errors="replace"))
             if main and binary:
                 main.stage_binary(files, binary)
                 text = main.header_naming(binary, header)

@@ -90,7 +90,8 @@ def main(
     and report.html. If the data give a velocity, it also gets the interval velocity, interval.rsf,
     and the image in depth, depth.rsf, with interval_uncertainty.rsf, depth_uncertainty.rsf and
     lateral_uncertainty.rsf. If they do not, the summary's velocity is null.
-    Diffractors are listed in targets.csv, with their depths and radii.
+    Diffractors are listed in targets.csv, with their depths and radii. An earlier run's results
+    are replaced. If a file of your own, or an input, has the name of a result, nothing is done.
 
     A folder of SEG-2 shots is one line. The lines in any other folder are taken as one site. Each
     gets a folder of its own, and FOLDER gets their shared velocity and lines.csv, which shows the
@@ -99,10 +100,12 @@ def main(
     The parameters from edit= to eta= are for shot records and gathers. By default the data
     decide on each step, and the summary lists what was done.
     """
+    from imagewave.field._folder import check_results
+    from imagewave.field._output import result_names
+    from imagewave.formats._inputs import files_read
     from imagewave.formats._sidecars import shots_in
 
-    if folder.is_file():
-        raise iw.InputError(f"cannot write into {folder}: it is a file; name a folder")
+    tables = files_read(guide, geometry, topography, Path(velocity) if velocity else None)
     reading: dict[str, Any] = {"dt": dt, "dx": dx, "tzero": tzero, "offset": offset, "units": units}
     reading |= {"channel": channel, "inline": inline, "dh": dh, "topography": topography}
     reading |= {"ds": ds, "geometry": geometry, "bytes": bytes}
@@ -142,7 +145,13 @@ def main(
             )
             stage("writing")
             iw.write_analysis(
-                results, found, survey=survey, title=line.name, command=command, segy=segy
+                results,
+                found,
+                survey=survey,
+                title=line.name,
+                command=command,
+                segy=segy,
+                inputs=[*tables, *files_read(line)],
             )
         return found
 
@@ -151,8 +160,10 @@ def main(
         raise iw.InputError("topography= is for one line; put NAME.topo beside each of a folder's")
     if site and guide:
         raise iw.InputError("guide= is for one line; name that line's file instead of the folder")
+    if not site:
+        check_results(folder, result_names(segy), [*tables, *files_read(file)])
     with compiling_ahead(_rehearsal.__name__, _rehearsal.PACKAGES):
-        result = _site(file, folder, run, command) if site else run(file, folder)
+        result = _site(file, folder, run, command, tables, segy) if site else run(file, folder)
     return f"{result.verdict} See {folder / 'report.html'}\n"
 
 
@@ -168,19 +179,34 @@ def _given(text: str, survey: "iw.Survey") -> "float | iw.Grid":
 
 
 def _site(
-    lines: Path, folder: Path, run: Callable[[Path, Path], "iw.Analysis"], command: str
+    lines: Path,
+    folder: Path,
+    run: Callable[[Path, Path], "iw.Analysis"],
+    command: str,
+    tables: list[Path],
+    segy: bool,
 ) -> "iw.Site":
     """One bad file does not stop the others."""
     from imagewave.core._errors import recorded_warnings
+    from imagewave.field import _site_output as output
+    from imagewave.field._folder import check_results
+    from imagewave.field._output import result_names
+    from imagewave.formats._inputs import files_read
     from imagewave.formats._survey import lines_in
 
     paths, faults = lines_in(lines), []
+    inputs = [*tables, *files_read(*paths)]
+    places = output.line_folders(folder, [path.name for path in paths])
+    check_results(folder, output.SITE_NAMES, inputs)
+    for place in places.values():
+        check_results(place, result_names(segy), inputs)
+    former = output.lines_of(folder)
 
     def analyses() -> Iterator[tuple[str, iw.Analysis]]:
         for path in paths:
             try:
                 with recorded_warnings(again=False) as doubts:
-                    found = run(path, folder / path.name.replace(".", "_"))
+                    found = run(path, places[path.name])
             except iw.InputError as error:
                 faults.append(f"{path.name} is left out: {error}")
                 warn(faults[-1])
@@ -191,5 +217,6 @@ def _site(
 
     site = iw.analyze_site(analyses())
     site = replace(site, warnings=(*faults, *site.warnings))
-    iw.write_site(folder, site, title=lines.resolve().name, command=command)
+    iw.write_site(folder, site, title=lines.resolve().name, command=command, inputs=inputs)
+    output.remove_other_lines(folder, former, [places[one.name] for one in site.lines], inputs)
     return site

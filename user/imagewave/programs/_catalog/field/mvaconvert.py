@@ -43,7 +43,13 @@ def main(
 
     Prestack traces are binned to (t, h, x), and unevenly spaced traces are interpolated.
     A velocity may be read from picks, and written as picks: a table, or cdp= tnmo= vnmo=.
+    OUTPUT may replace an earlier file, but no input, and no SEG-Y that another program wrote.
     """
+    from imagewave.formats._convert import check_output, store
+    from imagewave.formats._inputs import files_read
+
+    inputs = files_read(input, geometry)
+    check_output(output, inputs)
     survey = iw.read_survey(
         input,
         dt=dt,
@@ -59,4 +65,4 @@ def main(
         bytes=bytes,
         bin=bin,
     )
-    iw.write_survey(output, survey)
+    store(output, survey, inputs)
