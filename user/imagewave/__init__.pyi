@@ -92,6 +92,7 @@ from .processing._moveout import correct_moveout as correct_moveout
 from .processing._multiples import suppress_multiples as suppress_multiples
 from .processing._mutes import mute_first_breaks as mute_first_breaks
 from .processing._pad import pad as pad
+from .processing._polarity import correct_polarity as correct_polarity
 from .processing._residual_statics import residual_statics as residual_statics
 from .processing._sections import correct_time_zero as correct_time_zero
 from .processing._sections import dewow as dewow

@@ -39,6 +39,7 @@ def analyze(
     velocity: float | Grid | None = None,
     permittivity: float | None = None,
     guide: Guide | None = None,
+    tmax: float | None = None,
 ) -> Analysis:
     """The velocity and the image of an unmigrated line, and how far to trust them.
 
@@ -64,6 +65,8 @@ def analyze(
         For radar, the same as a relative permittivity.
     guide : Guide, optional
         Velocities to pick near, and targets to accept or reject.
+    tmax : float, optional
+        The last time that is used, on the time axis of ``line``.
 
     Returns
     -------
@@ -79,6 +82,9 @@ def analyze(
     """
     survey = _as_survey(line)
     traces = current_traces(survey)
+    if tmax is not None:
+        survey = replace(survey, data=_until(survey.data, tmax))
+        traces = None if traces is None else replace(traces, data=_until(traces.data, tmax))
     time, *others = survey.data.axes
     if traces is not None and others[-1].n > 1 and others[0].n > 2:
         # Of the bins only the axes are needed.
@@ -158,6 +164,21 @@ def _as_survey(line: Survey | Grid | Traces) -> Survey:
         midpoint_axis(line),
     )
     return Survey(Grid(np.zeros([axis.n for axis in axes[::-1]], np.float32), axes), traces=line)
+
+
+def _until(data: Grid, tmax: float) -> Grid:
+    time = data.axes[0]
+    # A time that is typed for a sample must reach it, however the two are rounded.
+    (kept,) = np.nonzero(time.values <= tmax + abs(time.d) / 1000)
+    if kept.size < min(time.n, _LEAST_SAMPLES):
+        first, last = sorted((time.o, time.last))
+        raise InputError(
+            f"tmax={tmax:g} leaves {kept.size} samples, and it takes {_LEAST_SAMPLES}; the times "
+            f"run from {first:g} to {last:g} {time.unit}".rstrip()
+        )
+    time = replace(time, n=kept.size, o=float(time.values[kept[0]]))
+    samples = data.data[..., kept[0] : kept[-1] + 1]
+    return replace(data, data=samples, axes=[time, *data.axes[1:]])
 
 
 def _check_labels(offset: Axis, midpoint: Axis) -> None:

@@ -16,6 +16,7 @@ from imagewave.processing._gain import AGC_PERIODS, BURST, agc, suppress_bursts
 from imagewave.processing._linear_noise import remove_linear_noise
 from imagewave.processing._moveout import STRETCH
 from imagewave.processing._mutes import Mute, first_breaks
+from imagewave.processing._polarity import correct_polarity
 from imagewave.processing._residual_statics import first_break_delays
 from imagewave.processing._statics import (
     default_datum,
@@ -53,6 +54,8 @@ class Conditioning:
     ----------
     edit
         `edit_traces`.
+    polarity
+        `correct_polarity`.
     linear
         `remove_linear_noise`; velocities.
     mute
@@ -82,6 +85,7 @@ class Conditioning:
     """
 
     edit: bool | None = None
+    polarity: bool | None = None
     linear: bool | tuple[float, ...] | None = None
     mute: bool | float | None = None
     bursts: bool | float | None = None
@@ -141,17 +145,17 @@ class Conditioner:
         self.trend: Trend
         self.band = settings.band if isinstance(settings.band, tuple) else None
         self._given = len(traces.steps)
-        edited = traces = traces if settings.edit is False else edit_traces(traces)
+        edited = traces if settings.edit is False else edit_traces(traces)
+        # Trials are made on the few gathers that a trend is taken from.
+        self._choose(edited, _SITES)
+        self._slowest = medium.searched[0]
+        if settings.polarity is not False:
+            edited = self._upright(edited)
         # Onsets are clearest before anything is subtracted.
-        mute = None if settings.mute is False else first_breaks(traces, value_of(settings.mute))
+        mute = None if settings.mute is False else first_breaks(edited, value_of(settings.mute))
         if settings.mute and not mute:
             warn("no first breaks were found to mute; give their velocity as mute=")
-        if settings.linear is not False:
-            speeds = settings.linear if isinstance(settings.linear, tuple) else None
-            traces = remove_linear_noise(traces, speeds)
-        # Trials are made on the few gathers that a trend is taken from.
-        self._choose(traces, _SITES)
-        self._slowest = medium.searched[0]
+        traces = self._without_linear_noise(edited)
         self.adopt(traces, self.band)
         if (
             self.trend.clear
@@ -188,6 +192,34 @@ class Conditioner:
         elif settings.decon is None and self.trend and (ring := ringing(self.traces)) > _RINGING:
             # Echoes are coherent too, so where they are plain the evidence may fall.
             self._try(deconvolve(self.traces), self.band, 1.0 if ring < 2 * _RINGING else 0.5)
+
+    def _without_linear_noise(self, traces: Traces) -> Traces:
+        linear = self.settings.linear
+        speeds = linear if isinstance(linear, tuple) else None
+        return traces if linear is False else remove_linear_noise(traces, speeds)
+
+    def _upright(self, traces: Traces) -> Traces:
+        """Neighbours show a reversal, and the reflections must not be the worse for mending it."""
+        if (turned := correct_polarity(traces)).steps == traces.steps:
+            return traces
+        found = turned.steps[-1].values
+        kinds = " and ".join(f"{n} of the {name}" for name, n in found.items() if name != "traces")
+        if not self.settings.polarity:
+            before, after = (
+                self.trend_of(self._without_linear_noise(one), self.band)
+                for one in (traces, turned)
+            )
+            if before.clear and before.evidence > _BETTER * after.evidence:
+                warn(
+                    f"{kinds} seem to have reversed polarity, but the reflections are more "
+                    "coherent as they are; polarity=y turns them over"
+                )
+                return traces
+        warn(
+            f"{kinds} have reversed polarity, so {found['traces']} traces are turned over; "
+            "polarity=n keeps them"
+        )
+        return turned
 
     def _choose(self, traces: Traces, count: int) -> None:
         self._sites = count

@@ -49,6 +49,9 @@ def main(
         float | None, "least velocity; by default it suits radar or seismic data"
     ] = None,
     vmax: Annotated[float | None, "greatest velocity"] = None,
+    tmax: Annotated[
+        float | None, "last time that is used, in the unit that sfmvainfo shows"
+    ] = None,
     velocity: Annotated[
         str | None, "a number, a table of picks, or an RSF or SEG-Y grid: image with it as it is"
     ] = None,
@@ -68,6 +71,7 @@ def main(
     half: Half = True,
     segy: Annotated[bool, "y to write the image, velocity and uncertainty as SEG-Y too"] = False,
     edit: Annotated[str, "y or n: mend spikes and hum, and kill bad traces"] = "auto",
+    polarity: Annotated[str, "y or n: turn over reversed receivers, channels and shots"] = "auto",
     linear: Annotated[str, "y, n or velocities: remove ground roll and air blast"] = "auto",
     mute: Annotated[str, "y, n or a velocity: mute the first breaks"] = "auto",
     bursts: Annotated[str, "y, n or a threshold: damp bursts of noise"] = "auto",
@@ -109,14 +113,15 @@ def main(
     reading: dict[str, Any] = {"dt": dt, "dx": dx, "tzero": tzero, "offset": offset, "units": units}
     reading |= {"channel": channel, "inline": inline, "dh": dh, "topography": topography}
     reading |= {"ds": ds, "geometry": geometry, "bytes": bytes}
-    steps = {"edit": edit, "linear": linear, "mute": mute, "bursts": bursts, "elevation": elevation}
-    steps |= {"band": band, "decon": decon, "residual": residual, "multiples": multiples}
-    steps |= {"balance": balance, "agc": agc, "refine": refine, "eta": eta}
+    steps = {"edit": edit, "polarity": polarity, "linear": linear, "mute": mute, "bursts": bursts}
+    steps |= {"elevation": elevation, "band": band, "decon": decon, "residual": residual}
+    steps |= {"multiples": multiples, "balance": balance, "agc": agc, "refine": refine, "eta": eta}
     settings = {name: setting(name, text) for name, text in steps.items()}
     conditioning = iw.Conditioning(datum=datum, stretch=stretch, **settings)
     given = {
         "vmin": vmin,
         "vmax": vmax,
+        "tmax": tmax,
         "velocity": velocity,
         "permittivity": permittivity,
         "guide": guide,
@@ -137,6 +142,7 @@ def main(
                 survey,
                 vmin=vmin,
                 vmax=vmax,
+                tmax=tmax,
                 half=half,
                 conditioning=conditioning,
                 velocity=None if velocity is None else _given(velocity, survey),
