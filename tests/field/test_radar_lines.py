@@ -107,6 +107,23 @@ def test_the_image_stands_against_elevation(backwards):
         assert [focus, one.elevation] == pytest.approx([site.ground(x) - depth] * 2, abs=0.04)
 
 
+@pytest.mark.parametrize("slope", [0, 1e-7, 0.003])
+def test_the_datum_changes_nothing_but_the_elevations(slope):
+    survey = Site(targets=STONES[:2], traces=150).survey()
+    line = survey.data.axes[1]
+    found = {
+        datum: estimate(
+            replace(survey, elevation=iw.Grid(datum + slope * line.values, [line], unit="m"))
+        )
+        for datum in (0, -430, 5000)
+    }
+    for datum, one in found.items():
+        assert one.typical == pytest.approx(0.1, rel=0.02)
+        assert one.typical == pytest.approx(found[0].typical, rel=1e-6)
+        heights = [target.elevation - datum for target in one.targets]
+        assert heights == pytest.approx([slope * x - z for x, z, *_ in STONES[:2]], abs=0.02)
+
+
 def test_the_command_takes_topography_and_lists_targets_and_water(shell):
     site = FLAWS["mounds"]
     iw.write_survey("line.rsf", site.survey())

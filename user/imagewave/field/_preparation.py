@@ -133,9 +133,11 @@ def _separation(survey: Survey, wavelength: float, unit: str) -> tuple[float, fl
 
 def _along(elevation: Grid, midpoint: Axis) -> np.ndarray:
     """The elevation of each trace, in the unit of its position."""
-    elevation = ascending(checked(elevation, "the elevation", "x"))
+    # Single precision would turn a gentle slope on a high datum into steps.
+    exact = np.asarray(elevation, float)
+    elevation = ascending(checked(elevation, "the elevation", "x").with_data(exact))
     places = in_unit(elevation.axes[0], midpoint.unit).values
-    heights = elevation.data.astype(float) * conversion(elevation.unit, midpoint.unit)
+    heights = elevation.data * conversion(elevation.unit, midpoint.unit)
     return np.interp(midpoint.values, places, heights)
 
 

@@ -80,11 +80,12 @@ def guesses(
 
 def _on_ground(point: Point, reach: float, geometry: Geometry) -> Point:
     """The point whose curve under the true ground is nearest to one under level ground."""
+    point = point._replace(level=float(geometry.height(point.x)))
     if not np.ptp(geometry.ground):
         return point
     rows = point.x + reach * np.linspace(-1, 1, 15)
-    wanted = Geometry(geometry.half, np.zeros(2), geometry.smiles).curve(point, rows).times
-    point = point._replace(level=float(geometry.height(point.x)))
+    flat = Geometry(geometry.half, np.full(2, point.level), geometry.smiles)
+    wanted = flat.curve(point, rows).times
     for _ in range(4):
         times, slopes, _ = geometry.curve(point, rows)
         step = np.linalg.lstsq(slopes[:3].T, wanted - times)[0]
