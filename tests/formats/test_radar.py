@@ -186,3 +186,22 @@ def test_an_array_needs_its_sampling(folder):
 def test_public_files(public_data, name, shape, expected):
     survey = iw.read_survey(public_data / "gpr" / name)
     assert (survey.data.data.shape, sampling(survey)) == (shape, expected)
+
+
+@pytest.mark.parametrize(
+    ("size", "names"),
+    [
+        (0.33, ["200MHz", "5106", "5106A", "Model 5106"]),
+        (0.16, ["400MHz", "400 MHZ", "400D", "50400S", "5103A", "0.4GHz"]),
+        (0.058, ["1.5/1.6GHZ", "1600MHz", "1,6 GHz", "1.6", "51600S", "5100B"]),
+        (0.04, ["2.6GHz", "2600MHz", "52600"]),
+        (None, ["2000MHz", "2000", "2700MHz", "4000MHz", "9000", "15000", "1.55GHz", "51060"]),
+        (None, ["62000-003", "42000S", "200/900MHz", "1.6MHz", "CUSTOM", ""]),
+    ],
+)
+def test_an_antenna_is_known_by_its_whole_number(folder, size, names):
+    content = bytearray(Path(dzt("a.dzt")).read_bytes())
+    for name in names:
+        content[98:112] = name.encode().ljust(14, b"\0")
+        Path("a.dzt").write_bytes(content)
+        assert iw.read_survey("a.dzt").nominal_offset == size, name

@@ -16,15 +16,12 @@ from imagewave.formats._table import read_text, to_number
 
 _DZT_HEADER, _DT1_HEADER = 1024, 128
 _LENGTH_WORDS = {"f": "ft", "me": "m", "ce": "cm"}
-# The nominal separations of GSSI's antennas, in metres, by the start of a model's name.
-_GSSI = {
-    ("5106", "200"): 0.33,
-    ("5104", "50270", "270"): 0.24,
-    ("5103", "50400", "400"): 0.16,
-    ("3101", "900"): 0.15,
-    ("5100", "51600", "1500", "1600", "1.5", "1.6"): 0.058,
-    ("52600", "2600", "2.6"): 0.04,
-}
+# The nominal separations of GSSI's antennas in metres by frequency in MHz, and that by model.
+_SEPARATIONS = {200: 0.33, 270: 0.24, 400: 0.16, 900: 0.15, 1500: 0.058, 1600: 0.058, 2600: 0.04}
+_MODELS = {5106: 200, 5104: 270, 50270: 270, 5103: 400, 50400: 400, 3101: 900}
+_MODELS |= {5100: 1500, 51600: 1600, 52600: 2600}
+# One number, or several as in "1.5/1.6GHz", and the letters of a unit or a revision.
+_ANTENNA = re.compile(r"(?:gssi|model|\s)*(\d+(?:[.,]\d+)?(?:/\d+(?:[.,]\d+)?)*)\s*([mg]hz)?")
 
 
 class _Header:
@@ -110,7 +107,6 @@ def read_dzt(path: Path, channel: int | None) -> Recording:
         if len(traces) > 1 and np.diff(traces).min() > max(4, np.diff(traces).max() / 3):
             marks = traces, per_mark * np.arange(len(traces))
     antenna = own[98:112].split(b"\0")[0].decode("latin-1").strip()
-    nominal = next((size for names, size in _GSSI.items() if antenna.startswith(names)), None)
     return Recording(
         samples,
         float(f"{window:.7g}") / count if 0 < window < math.inf else None,
@@ -120,10 +116,23 @@ def read_dzt(path: Path, channel: int | None) -> Recording:
         position if -window / 2 < position < 0 else None,
         positions,
         header=f"GSSI, antenna {antenna}, channel {channel} of {channels}, {bits} bits",
-        nominal_offset=nominal,
+        nominal_offset=_nominal_separation(antenna),
         marks=marks,
         notes=("GSSI DZT",),
     )
+
+
+def _nominal_separation(antenna: str) -> float | None:
+    """In metres, of the GSSI antenna whose whole model number or frequency leads the name."""
+    if not (found := _ANTENNA.match(antenna.lower())):
+        return None
+    sizes = set()
+    for text in found[1].split("/"):
+        number, unit = float(text.replace(",", ".")), found[2]
+        in_ghz = unit == "ghz" or (not unit and not text.isdigit())
+        frequency = round(number * (1000 if in_ghz else 1))
+        sizes.add(_SEPARATIONS.get(frequency if unit else _MODELS.get(frequency, frequency)))
+    return sizes.pop() if len(sizes) == 1 else None
 
 
 def read_dt1(path: Path, length_unit: str) -> Recording:
