@@ -1,5 +1,6 @@
 """Wheels, marks and satellites."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -58,9 +59,8 @@ def log(suffix, walked, precise, noise=0.0):
     # The lengths of a degree there, on WGS 84.
     for k, (lat, lon) in enumerate(zip(50 - north / 111229, 70 - east / 71696, strict=True)):
         fix = f"{lat // 1 * 100 + lat % 1 * 60:.7f},S,0{lon // 1 * 100 + lon % 1 * 60:.7f},W"
-        sentence = (
-            f"$GPVTG,1,T\n$GNGGA,120000,{fix},{4 if precise else 1},9,1.0,{30 + k / 10},M,,M,,*00\n"
-        )
+        body = f"GNGGA,120000,{fix},{4 if precise else 1},9,1.0,{30 + k / 10:.3f},M,,M,,"
+        sentence = f"$GPVTG,1,T\n${body}*{np.bitwise_xor.reduce(list(body.encode())):02X}\n"
         text += {
             ".cor": f"{10 * k + 1}\t2020-01-01\t12:00:00\t{lat:.9f}\tS\t{lon:.9f}\tW\t"
             f"{30 + k / 10}\tM\t{0.02 if precise else 0.8}\n",
@@ -83,6 +83,99 @@ def test_satellites_place_a_line_recorded_against_time(suffix):
     assert np.hypot(*np.ptp(survey.coordinates, axis=0)) == pytest.approx(
         120 * np.sin(0.75), rel=1e-3
     )
+
+
+def spoil(name, row, old, new, checksums=True):
+    """Change the text of some of a log's rows that hold a fix."""
+    text = Path(name).read_text()
+    rows = (text if checksums else re.sub(r"\*..", "", text)).splitlines(keepends=True)
+    for k in np.flatnonzero(["GGA" in one or "\t" in one for one in rows])[row]:
+        rows[k], count = re.subn(old, new, rows[k], count=1)
+        assert count
+    Path(name).write_text("".join(rows))
+
+
+def assert_true_walk(doubt):
+    with pytest.warns(ImagewaveWarning) as said:
+        survey = iw.read_survey(mala(WALK))
+    assert len(said) == len(survey.warnings) == 1
+    assert doubt in survey.warnings[0]
+    assert_true_places(survey, 0.05)
+    heights = np.interp(survey.data.axes[1].values, WALK, 30 + np.arange(601) / 100)
+    away = abs(survey.data.axes[1].values - 30) > 6
+    np.testing.assert_allclose(survey.elevation.data[away], heights[away], atol=0.02)
+
+
+@pytest.mark.parametrize("suffix", [".DZG", ".GPS"])
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (r"(\.\d{3})\d(\d+,S)", r"\g<1>0\2"),  # too near for anything but the checksum to show
+        (r"4959\.9", "4959."),
+        (r"\d\.\d+,M.*", ""),
+        (r"\d\.\d+,M.*\n", ""),
+    ],
+)
+def test_a_garbled_or_cut_sentence_is_left_out(suffix, old, new):
+    log(suffix, WALK, precise=True)
+    spoil("a" + suffix, [41], old, new)
+    assert_true_walk("1 of the 61 sentences")
+    assert np.setdiff1d(np.arange(0, 601, 10), read_fixes(Path("a" + suffix)).traces) == [410]
+
+
+@pytest.mark.parametrize("rows", [[0], [1], [12], [60], [40, 41, 42], [5, 7, 50], range(38, 47)])
+@pytest.mark.parametrize(
+    ("suffix", "old", "new"),
+    [
+        (".DZG", r"\.\d(\d+,W)", r".\1"),
+        (".GPS", ",S,", ",N,"),
+        (".cor", r"\t(\d\d)\.\d+\tW", r"\t\1.5\tW"),
+    ],
+)
+def test_wild_fixes_are_left_out_of_a_log_without_checksums(suffix, old, new, rows):
+    log(suffix, WALK, precise=True)
+    spoil("a" + suffix, [row or 2 for row in rows] if suffix == ".DZG" else rows, old, new, False)
+    with pytest.warns(ImagewaveWarning, match=f"{len(rows)} of the places"):
+        survey = iw.read_survey(mala(WALK))
+    assert_true_places(survey, 0.35)
+
+
+def test_a_wild_height_is_left_out():
+    log(".DZG", WALK, precise=True)
+    spoil("a.DZG", [44], "34.400", "4.400", checksums=False)
+    assert_true_walk("1 of the places and heights")
+
+
+def test_a_cut_height_and_a_garbled_trace_number_are_not_believed():
+    log(".DZG", WALK, precise=True)
+    spoil("a.DZG", [44], r"\.400,M.*", "", checksums=False)
+    Path("a.DZG").write_text(Path("a.DZG").read_text().replace("GSSIS,120,", "GSSIS,1200,"))
+    fixes = read_fixes(Path("a.DZG"))
+    assert fixes.traces.tolist() == [k for k in range(0, 601, 10) if k != 120]
+    assert fixes.traces[np.isnan(fixes.heights)] == [440]
+
+
+def test_a_log_that_was_edited_is_used_without_its_checksums():
+    log(".DZG", WALK, precise=True)
+    spoil("a.DZG", slice(None), ",9,", ",8,")
+    assert_true_walk("checksums in a.DZG do not hold")
+
+
+def test_a_jump_that_never_returns_is_reported():
+    log(".cor", WALK + 40 * (np.arange(601) > 400), precise=True)
+    with pytest.warns(ImagewaveWarning, match=r"jump by 41\.\d m at trace 411"):
+        iw.read_survey(mala(WALK))
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("noise", [0.01, 0.5])
+def test_no_fix_of_an_uneven_walk_is_wild(recwarn, seed, noise):
+    rng = np.random.default_rng(seed)
+    paces = rng.choice([0, 0.05, 0.1, 0.15], 12).repeat(rng.integers(20, 200, 12))
+    walk = np.cumsum(paces * rng.uniform(0.7, 1.3, paces.size))
+    log(".cor", walk, precise=noise < 0.1, noise=noise)
+    assert len(read_fixes(Path("a.cor")).traces) == len(walk[::10])
+    assert not recwarn
 
 
 def test_the_scatter_of_rough_fixes_does_not_lengthen_the_line(recwarn):

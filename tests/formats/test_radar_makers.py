@@ -28,12 +28,66 @@ def test_impulse_radar_by_either_of_its_files(folder, bits):
         assert survey.offset == pytest.approx(0.09)
 
 
-def test_ids_with_its_last_trace_cut_short(folder):
+@pytest.mark.parametrize(
+    ("line", "profile", "shared"),
+    [
+        ("P_001_A01", "P_001", True),
+        ("p_001_a12", "P_001", True),
+        ("beach_0002_1", "beach_0002", True),
+        ("P_001_A01", "P_002", False),
+        ("line_1", "line", False),
+    ],
+)
+def test_the_channels_of_a_profile_share_the_files_beside_it(folder, line, profile, shared):
+    # The last column is the quality of the fix, and 4 is resolved carrier phase.
+    row = "{}\t2024-05-02\t10:00:00:000\t{:.9f}\tN\t9.000000000\tE\t{}\tM\t4\n"
+    Path(f"{profile}.cor").write_text(row.format(1, 50, 30) + row.format(21, 50 + 10 / 111229, 32))
+    survey = iw.read_survey(impulse(name=line))
+    if not shared:
+        assert (survey.coordinates, survey.elevation) == (None, None)
+        return
+    assert np.ptp(survey.coordinates, axis=0) == pytest.approx([0, 10], abs=0.01)
+    assert survey.elevation.data[10] == pytest.approx(31)
+    Path(f"{profile}.topo").write_text("0 7\n10 7\n")
+    assert iw.read_survey(f"{line}.iprb").elevation.data[10] == 7
+    Path(f"{line}.topo").write_text("0 8\n10 8\n")
+    Path(f"{profile}.mrk").write_text("1 0\n21 10.2\n")
+    with Path(f"{line}.iprh").open("a") as header:
+        header.write("TRIG SOURCE: time\n")
+    survey = iw.read_survey(f"{line}.iprb")
+    assert (survey.elevation.data[10], survey.data.axes[1].d) == pytest.approx((8, 0.51))
+
+
+def ids(*antennas):
     numbers = b"".join(b"%16.6E" % n for n in (0, 0, 2e-8, 0, 0, 0, 0.004))
-    heads = [b"V\4\0\0" + (204).to_bytes(2, "little"), b"H".ljust(44, b"\0") + numbers]
-    heads += [b"ATX " + b"%16.6E" * 2 % (0.1, 0), b"ARX " + b"%16.6E" * 2 % (0.16, 0)]
+    heads = [b"V\4\0\0" + (204).to_bytes(2, "little"), b"H".ljust(44, b"\0") + numbers, *antennas]
     traces = [b"R\0\0\0" + row.astype("<i2").tobytes() for row in SAMPLES]
-    Path("a.dt").write_bytes(b"".join(r.ljust(204, b"\0") for r in heads + traces)[:-9])
+    return b"".join(record.ljust(204, b"\0") for record in heads + traces)
+
+
+@pytest.mark.parametrize("frequency", [b"  600", b"%16.6E" % 600])
+def test_ids_with_both_antennas_in_one_record(folder, frequency):
+    ends = [b"%16.6E" * 3 % place + frequency for place in [(0.1, 0.07, 0), (0.19, -0.05, 0)]]
+    Path("a.dt").write_bytes(ids(b"ATR\0" + b"".join(ends)))
+    assert iw.read_survey("a.dt").offset == 0.15
+
+
+def test_ids_with_its_antennas_only_in_the_text_header(folder):
+    Path("a.DT").write_bytes(ids(*(tag + b"%16.6E" * 3 % (0, 0, 0) for tag in (b"ATX ", b"ARX "))))
+    assert iw.read_survey("a.DT").offset is None
+    rows = ["<TX>", "  1  9.5E-02  0.0  0.0  600.0", "<RX>", "  1 -9.5E-02  0.0  0.0  600.0"]
+    Path("a.HDR_DT").write_text("\r\n".join(rows))
+    assert [iw.read_survey(name).offset for name in ("a.DT", "a.HDR_DT")] == [0.19, 0.19]
+
+
+def test_public_ids_lines_state_their_separation(public_data):
+    names = "marble/g1_LA010001.DT", "wall/LID10001.dt"
+    assert [iw.read_survey(public_data / "gpr" / name).offset for name in names] == [0.12, 0.065]
+
+
+def test_ids_with_its_last_trace_cut_short(folder):
+    antennas = b"ATX " + b"%16.6E" * 2 % (0.1, 0), b"ARX " + b"%16.6E" * 2 % (0.16, 0)
+    Path("a.dt").write_bytes(ids(*antennas)[:-9])
     with pytest.warns(iw.ImagewaveWarning, match="cut short"):
         survey = iw.read_survey("a.dt")
     np.testing.assert_array_equal(survey.data.data[:, 1:], SAMPLES[:-1, 1:])

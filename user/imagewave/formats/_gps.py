@@ -1,6 +1,5 @@
 """The logs of satellite receivers beside a radar line, as places and heights of its traces."""
 
-import itertools
 import math
 import re
 from dataclasses import dataclass
@@ -8,16 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from imagewave.formats._table import read_text
+from imagewave.core._errors import warn
+from imagewave.formats._nmea import CARRIER_FIX, Fix, nmea_fixes, signed
+from imagewave.formats._table import read_text, to_number
+from imagewave.formats._track import screened, walked
 
 LOGS = (".cor", ".dzg", ".gps")
-# NMEA's number for a fix with resolved carrier phase, whose heights are good to centimetres. The
-# heights of other fixes wander by metres. MALÅ states an accuracy in metres instead.
-_CARRIER_FIX, _ACCURATE = "4", 0.05
-# Fixes that follow a trace's number in a GSSI (from 0) or a pulseEKKO log (from 1).
-_FIX = re.compile(
-    r"(?:\$GSSIS,(\d+)|Trace #(\d+))[^$#]*(?:\$(?!G.GGA|GSSIS)[^$#]*)*\$G.GGA,(.*)", re.IGNORECASE
-)
+# The heights of fixes without resolved carrier phase wander by metres. MALÅ states no quality but
+# an accuracy, which must be this many metres or better.
+_ACCURATE = 0.05
 _ROW = re.compile(
     r"\W*(\d+)\W.*?(\d+\.\d+)\W+([NS])\W+(\d+\.\d+)\W+([EW])\b[^\w-]*(-?[\d.]*)\W*M?(.*)", re.I
 )
@@ -28,6 +26,10 @@ _RADIUS, _FLATTENING, _SCALE = 6378137.0, 1 / 298.257223563, 0.9996
 _WANDER = {True: 0.02, False: 1.0}
 # Chords of this many wanders are lengthened by under 1%.
 _CHORD = 10
+# A fix within this many wanders of its expected place is never wild.
+_TAME = 4
+# A jump matters if it is this part of the walk.
+_JUMP = 0.05
 
 
 @dataclass(frozen=True)
@@ -44,24 +46,13 @@ class Fixes:
     @property
     def wander(self) -> float:
         """The error of a distance between two fixes, in metres."""
-        return _WANDER[bool(np.mean(self.precise) > 0.9)]
+        return _wander(self.precise)
 
     def track(self, count: int) -> tuple[np.ndarray, np.ndarray]:
         """The distance walked and the UTM coordinates at each of ``count`` traces."""
         points = np.stack(utm(self.latitude, self.longitude), axis=1)
-        knots = [0]
-        for k in range(1, len(points)):
-            if math.dist(points[k], points[knots[-1]]) >= _CHORD * self.wander:
-                knots.append(k)
-        knots = [*knots[: max(len(knots) - 1, 1)], len(points) - 1]
-        # Within a chord each fix counts by its projection, which keeps pauses and changes of pace.
-        walked = np.zeros(len(points))
-        for a, b in itertools.pairwise(knots):
-            chord = points[b] - points[a]
-            ahead = (points[a : b + 1] - points[a]) @ chord / (np.hypot(*chord) or 1)
-            walked[a : b + 1] = walked[a] + ahead
-        walked = (np.maximum.accumulate(walked) + np.minimum.accumulate(walked[::-1])[::-1]) / 2
-        distance, *columns = (between_marks(self.traces, x, count) for x in (walked, *points.T))
+        along = walked(points, _CHORD * self.wander)
+        distance, *columns = (between_marks(self.traces, x, count) for x in (along, *points.T))
         return distance - distance[0], np.stack(columns, axis=1)
 
 
@@ -72,28 +63,67 @@ def between_marks(traces: np.ndarray, x: np.ndarray, count: int) -> np.ndarray:
     return np.interp(index, traces, x) + pace[0] * before + pace[-1] * after
 
 
-def read_fixes(path: Path) -> Fixes:
-    """The valid fixes in ``.cor`` (MALÅ, ImpulseRadar), ``.DZG`` (GSSI) or ``.GPS`` (pulseEKKO)."""
-    text, rows = read_text(path), []
+def read_fixes(path: Path, line: Path | None = None) -> Fixes:
+    """The sound fixes in ``.cor`` (MALÅ, ImpulseRadar), ``.DZG`` (GSSI) or ``.GPS`` (pulseEKKO).
+
+    The ``line`` that the log belongs to tells whose ``.cor`` it is.
+    """
+    text = read_text(path)
+    rows = nmea_fixes(text, path)
     if path.suffix.lower() == ".cor":
-        for line in text.splitlines():
-            line = line if "." in line else line.replace(",", ".")
-            if found := _ROW.match(line):
-                trace, north, ns, east, ew, height, rest = found.groups()
-                accuracy = _number((re.findall(r"[\d.]+", rest) or [""])[-1])
-                place = _signed(float(north), ns), _signed(float(east), ew)
-                rows.append((int(trace) - 1, *place, _number(height), 0 < accuracy <= _ACCURATE))
-    for from_zero, from_one, sentence in _FIX.findall(text):
-        if len(cells := sentence.split(",")) > 8 and cells[5] != "0":
-            place = _signed(_degrees(cells[1]), cells[2]), _signed(_degrees(cells[3]), cells[4])
-            trace = int(from_zero) if from_zero else int(from_one) - 1
-            rows.append((trace, *place, _number(cells[8]), cells[5] == _CARRIER_FIX))
+        rows += _tabled_fixes(text, coded=line is not None and line.suffix.lower() == ".iprb")
     table = np.reshape(
         [row for row in rows if abs(row[1]) <= 90 and 0 < abs(row[2]) <= 360], (-1, 5)
     )
-    table[:, 0] = table[:, 0].clip(0)
-    traces, *columns, precise = table[np.unique(table[:, 0], return_index=True)[1]].T
-    return Fixes(path, traces.astype(int), columns[0], columns[1], columns[2], precise > 0)
+    numbers = table[:, 0] = table[:, 0].clip(0)
+    # No checksum covers a trace's number, but it must lie between its neighbours.
+    before, after = numbers[:-2], numbers[2:]
+    astray = (before <= after) & (numbers[1:-1] != numbers[1:-1].clip(before, after))
+    table = np.delete(table, 1 + np.flatnonzero(astray), axis=0)
+    table = _without_wild(table[np.unique(table[:, 0], return_index=True)[1]], path)
+    traces, latitude, longitude, heights, precise = table.T
+    return Fixes(path, traces.astype(int), latitude, longitude, heights, precise > 0)
+
+
+def _tabled_fixes(text: str, *, coded: bool) -> list[Fix]:
+    """The last column is an accuracy or, if ``coded``, may be NMEA's quality."""
+    fixes = []
+    for row in text.splitlines():
+        if found := _ROW.match(row if "." in row else row.replace(",", ".")):
+            trace, north, ns, east, ew, height, rest = found.groups()
+            last = (re.findall(r"[\d.]+", rest) or [""])[-1]
+            precise = (coded and last == CARRIER_FIX) or 0 < to_number(last, ".") <= _ACCURATE
+            place = signed(float(north), ns), signed(float(east), ew)
+            fixes.append((int(trace) - 1, *place, to_number(height, "."), precise))
+    return fixes
+
+
+def _wander(precise: np.ndarray) -> float:
+    return _WANDER[bool(precise.sum() > 0.9 * precise.size)]
+
+
+def _without_wild(table: np.ndarray, path: Path) -> np.ndarray:
+    """Rows of `Fix` by ascending trace, less the wild places, and with NaN for wild heights."""
+    floor, (north, east) = _TAME * _wander(table[:, 4]), np.radians(table[:, 1:3].T)
+    # On a sphere, since a wild fix may lie far outside the zone of a map.
+    across = np.cos(north) * np.exp(1j * east)
+    points = _RADIUS * np.stack([across.real, across.imag, np.sin(north)], axis=1)
+    kept, jumps = screened(table[:, 0], points, floor)
+    steps = np.linalg.norm(np.diff(points[kept], axis=0), axis=1)
+    for k, length in jumps:
+        if length > _JUMP * steps.sum():
+            warn(
+                f"the fixes in {path} jump by {length:.3g} m at trace {table[k, 0] + 1:g}; "
+                "if the antenna did not, correct the log or give dx="
+            )
+    table, lost = table[kept], int(np.sum(~kept))
+    if (known := np.flatnonzero(np.isfinite(table[:, 3]))).size > 1:
+        # A bank or a ditch is real unless it is steeper than 45°.
+        level, _ = screened(table[known, 0], table[known, 3:4], floor + steps.mean())
+        table[known[~level], 3], lost = np.nan, lost + int(np.sum(~level))
+    if lost:
+        warn(f"{lost} of the places and heights in {path} lie far from the rest, and are left out")
+    return table
 
 
 def utm_zone(longitude: float) -> int:
@@ -114,20 +144,3 @@ def utm(latitude: np.ndarray, longitude: np.ndarray) -> tuple[np.ndarray, np.nda
     z = z + sum(term * np.sin(2 * k * z) for k, term in enumerate(terms, 1))
     z = z * _SCALE * _RADIUS / (1 + n) * (1 + n**2 / 4 + n**4 / 64)
     return 5e5 + z.imag, z.real + 1e7 * (latitude[0] < 0)
-
-
-def _degrees(text: str) -> float:
-    """NMEA writes degrees and minutes as one number."""
-    degrees, minutes = divmod(_number(text), 100)
-    return degrees + minutes / 60
-
-
-def _signed(angle: float, side: str) -> float:
-    return -angle if side.upper() in ("S", "W") else angle
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return math.nan

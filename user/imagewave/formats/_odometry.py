@@ -38,7 +38,7 @@ def located(found: Recording, path: Path, options: Options) -> Recording:
         origin = "dx=" if options.dx else "the file's step"
         found = replace(found, notes=(*found.notes, f"positions: {origin}"))
     log = beside(path, *LOGS)
-    if log and not sounding and np.sum((fixes := read_fixes(log)).traces < count) > 1:
+    if log and not sounding and np.sum((fixes := read_fixes(log, path)).traces < count) > 1:
         found = _by_satellites(found, fixes, options)
     return found
 

@@ -10,23 +10,34 @@ from imagewave.formats._seg2 import is_seg2
 from imagewave.formats._table import read_text
 
 _SHOT = r"(?i)^\S+\.(dat|se?g-?2)$"
+# The channels of one profile share its logs and marks. They are P_001_A01 and P_001_A02 on
+# ImpulseRadar's and MALÅ's arrays, and P_0001_0 and P_0001_1 on ImpulseRadar's other systems.
+_CHANNEL = re.compile(r"(.+)_A\d+\.(?:iprb|rd[37])|(.+_\d+)_\d\.iprb", re.IGNORECASE)
 
 
 def beside(path: Path, *suffixes: str) -> Path | None:
-    """The file with the same stem and one of the suffixes, in any letter case."""
-    for suffix in suffixes:
-        wanted = (path.stem + suffix).casefold()
-        found = [other for other in path.parent.iterdir() if other.name.casefold() == wanted]
-        if found:
-            return max(found, key=lambda other: other.stem == path.stem)
-    return None
+    """The line's file with one of the suffixes, in any letter case, or else its profile's."""
+    own = _named(path, path.stem, suffixes)
+    if own or not (channel := _CHANNEL.fullmatch(path.name)):
+        return own
+    profile = channel[1] or channel[2]
+    return None if _named(path, profile, [path.suffix]) else _named(path, profile, suffixes)
 
 
 def partner(path: Path, *suffixes: str) -> Path:
-    """As `beside`, for a file without which ``path`` cannot be read."""
-    if found := beside(path, *suffixes):
+    """The file of the same stem without which ``path`` cannot be read."""
+    if found := _named(path, path.stem, suffixes):
         return found
     raise InputError(f"{path} needs {path.stem}{suffixes[0]} beside it, which is missing")
+
+
+def _named(path: Path, stem: str, suffixes: Sequence[str]) -> Path | None:
+    for suffix in suffixes:
+        wanted = (stem + suffix).casefold()
+        found = [other for other in path.parent.iterdir() if other.name.casefold() == wanted]
+        if found:
+            return max(found, key=lambda other: other.stem == stem)
+    return None
 
 
 def by_number(paths: Iterable[Path]) -> list[Path]:

@@ -33,7 +33,7 @@ from imagewave.formats._topography import ground_of
 
 SEGY_SUFFIXES = (".sgy", ".segy", ".seg", ".su")
 _LINES = (*SEGY_SUFFIXES, ".dzt", ".dt1", ".rd3", ".rd7", ".iprb", ".dt", ".out", ".npy", ".rsf")
-_PARTNERS = {".hd": (".DT1",), ".rad": (".rd7", ".rd3"), ".iprh": (".iprb",)}
+_PARTNERS = {".hd": (".DT1",), ".rad": (".rd7", ".rd3"), ".iprh": (".iprb",), ".hdr_dt": (".dt",)}
 _PICKS = "Velocity picks"
 _ASKED = {
     "dt": "its sample interval (dt=)",
@@ -171,12 +171,16 @@ def read_survey(
     if missing:
         warn(f"{path} does not give {asked_for(missing)}")
     elevation = None
-    with recorded_warnings() as more:
+    with recorded_warnings(again=False) as more:
         if len(others) == 1 and others[0].n > 1 and "dx" not in missing and bin:
             places = others[0].values if places is None else places
             elevation = ground_of(path, Path(topography) if topography else None, others[0], places)
         elif topography:
             warn("topography= is unused: it needs a section whose trace spacing is known")
+    # A log is read for its places, and again for its heights.
+    more = [doubt for doubt in more if doubt not in doubts]
+    for doubt in more:
+        warn(doubt)
     survey = replace(
         found,
         elevation=elevation,

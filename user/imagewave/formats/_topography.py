@@ -22,7 +22,7 @@ def ground_of(line: Path, table: Path | None, midpoint: Axis, places: np.ndarray
     if path is None:
         return None
     if path.suffix.lower() in LOGS:
-        fixes = read_fixes(path)
+        fixes = read_fixes(path, line)
         known = np.isfinite(fixes.heights)
         traces, heights, precise = fixes.traces[known], fixes.heights[known], fixes.precise[known]
         chosen = np.isfinite(np.append(places, np.nan)[traces.clip(0, places.size)])
