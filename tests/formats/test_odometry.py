@@ -206,3 +206,12 @@ def test_public_logs(public_data):
             np.array(utm(fixes.latitude, fixes.longitude))[:, 0], expected, atol=0.002, rtol=0
         )
     assert not read_fixes(public_data / "gpr/gps/test_gssi.DZG").traces.size
+
+
+@pytest.mark.parametrize(
+    "text", ["1,0\n21,1\n41,4\n", "distance (m),trace\n0,1\n1,21\n4,41\n", "0,1\n1,21\n4,41\n"]
+)
+def test_marks_come_in_either_order(recwarn, text):
+    Path("a.mrk").write_text(text)
+    assert_true_places(iw.read_survey(mala(np.interp(np.arange(41), [0, 20, 40], [0, 1, 4]))), 0.011)
+    assert len(recwarn) == text.startswith("0")

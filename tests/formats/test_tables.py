@@ -61,6 +61,8 @@ def test_optional_columns_may_be_absent_or_empty(read):
     [
         ("", "no table"),
         ("t,v\n", "no rows"),
+        ("1,\n2,3\n4,5\n", "headings 1, "),
+        ("1 ms 2 km/s\n", "no table"),
         ("depth,speed\n1,2\n", "headings depth, speed"),
         ("t,v\n1,2\n3,fast\n", "line 3 .* 'fast' for v"),
         ("t,v\n1,2\n#DIV/0!,3\n", "line 3"),
@@ -89,3 +91,10 @@ def test_a_doubtful_table_is_refused_by_cause(read, text, cause):
 def test_units_as_people_spell_them(read, head, units):
     table = read(head + "\n1,2\n", measures={"t": "time", "v": "velocity"})
     assert (table.units["t"], table.units["v"]) == units
+
+
+@pytest.mark.parametrize("text", ["1001,0\n1002,2\n", "source (m),shot (no)\n0,1001\n2,1002\n"])
+def test_commas_part_the_columns_even_if_all_are_optional(read, text):
+    names = ["shot", "source", "receiver"]
+    table = read(text, columns=names, optional=names)
+    assert (table["shot"].tolist(), table["source"].tolist()) == ([1001, 1002], [0, 2])

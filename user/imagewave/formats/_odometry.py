@@ -75,8 +75,11 @@ def _by_marks(found: Recording, path: Path) -> Recording:
 
 def _table_of_marks(table: Path, count: int, unit: str) -> tuple[np.ndarray, np.ndarray]:
     """The trace from 0, and the distance, of each mark."""
-    columns = {"trace": ["scan"], "x": ["distance", "position"], "y": []}
+    columns = {"trace": ["scan"], "x": ["distance", "position", "easting"], "y": ["northing"]}
     marks = read_table(table, columns, optional=["y"], measures={"x": "length", "y": "length"})
+    if not marks.headed and _counts(marks["x"], count) and not _counts(marks["trace"], count):
+        warn(f"{table} has no headings, and its distances are taken to come before its traces")
+        marks = replace(marks, columns=marks.columns | {"trace": marks["x"], "x": marks["trace"]})
     x = marks["x"] * conversion(marks.units["x"], unit)
     if np.ptp(y := np.nan_to_num(marks.columns.get("y", x * 0))):
         y = y * conversion(marks.units["y"], unit)
@@ -87,6 +90,11 @@ def _table_of_marks(table: Path, count: int, unit: str) -> tuple[np.ndarray, np.
     if traces[-1] > count:
         raise InputError(f"{table} marks trace {traces[-1] + 1:g}, but the line has only {count}")
     return traces, x
+
+
+def _counts(values: np.ndarray, count: int) -> bool:
+    """Whether these may be the numbers of traces that mark out most of a line of ``count``."""
+    return not (values % 1).any() and count / 2 < np.ptp(values) <= values.max() <= count + 1
 
 
 def _by_satellites(found: Recording, fixes: Fixes, options: Options) -> Recording:

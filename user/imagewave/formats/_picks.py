@@ -4,12 +4,13 @@ import math
 import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from imagewave.compute._plan import require_memory
-from imagewave.core._errors import InputError, warn
+from imagewave.core._errors import InputError, recorded_warnings, warn
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import LIGHT, conversion, in_si, quantity, velocity_unit
 from imagewave.formats._geometry import lattice, typical_step
@@ -32,6 +33,9 @@ _ORDERS = {2: ("time", "velocity"), 3: ("place", "time", "velocity")}
 _TIMES, _PLACES = 501, 201
 # Bare numbers are in another unit than the data's if they are this far off: half of 1000.
 _FAR = math.sqrt(1000)
+# An rms velocity that grew as this power of time would need, by Dix's rule, an interval velocity
+# √5 times as high. So the column that varies far more than the other is the time.
+_STEEPEST = 2
 
 
 def read_picks(path: str | os.PathLike[str], like: Grid | Survey | None = None) -> Grid:
@@ -85,6 +89,40 @@ def placed_picks(
 ) -> tuple[Table, np.ndarray, np.ndarray, list[Axis], str]:
     """The table, its rows' places down and across, the axes of those, and the velocity's unit."""
     table = _su_table(text, name) if re.search(r"\bvnmo\s*=", text) else _table(text, name)
+    if table.headed:
+        return _placed(table, name, axes, numbering)
+
+    def doubts(one: Table) -> float:
+        with recorded_warnings(again=False) as said, suppress(InputError):
+            _placed(one, name, axes, numbering)
+            return len(said)
+        return math.inf
+
+    exchanged = {"time": table["velocity"], "velocity": table["time"]}
+    turned = replace(table, columns=table.columns | exchanged)
+    steep = _spread(table, "velocity") > _STEEPEST * _spread(table, "time")
+    if steep and math.inf > doubts(turned) <= doubts(table):
+        warn(f"{name} has no headings, and its velocities are taken to come before its times")
+        table = turned
+    try:
+        return _placed(table, name, axes, numbering)
+    except InputError as error:
+        order = "[x,] time, velocity"
+        raise InputError(f"{error} (without headings, its columns are {order})") from None
+
+
+def _spread(table: Table, column: str) -> float:
+    """The logarithm of the factor by which a column varies at one place, summed over places."""
+    values = table[column]
+    if values.min() <= 0:
+        return math.inf
+    places = table.columns.get("place", np.zeros(values.size))
+    return sum(float(np.ptp(np.log(values[places == one]))) for one in np.unique(places))
+
+
+def _placed(
+    table: Table, name: str, axes: Sequence[Axis], numbering: tuple[float, float] | None
+) -> tuple[Table, np.ndarray, np.ndarray, list[Axis], str]:
     down = "depth" if "depth" in table.columns else "time"
     if down not in table.columns:
         raise InputError(f"{name} has velocities, but no column time or depth; add it")
@@ -121,8 +159,6 @@ def _table(text: str, name: str) -> Table:
     columns: dict[str, list[str]] = _COLUMNS | {"place": []}
     optional = columns.keys() - {"velocity"}
     table = parse_table(text, name, columns, optional=optional, measures=_MEASURES, orders=_ORDERS)
-    if "depth" in table.columns and len(table.columns) > 4:
-        raise InputError(f"{name} has too many columns to go without headings; name them")
     filled = dict(table.columns)
     for column, values in filled.items():
         # People write a place once, beside the first of its picks.

@@ -5,9 +5,9 @@ import math
 import os
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +28,8 @@ _EXAMPLES = {"length": "m, km or ft", "time": "s, ms or ns", "velocity": "m/s, f
 _LARGEST = 256 << 20
 
 Row = tuple[int, list[str]]
+# A column's name, place and unit.
+Heading = tuple[str, int, str]
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Table:
 
     columns: dict[str, np.ndarray]
     units: dict[str, str]
+    headed: bool = True
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.columns[name]
@@ -55,7 +58,7 @@ def read_table(
     without headings is read in the order of ``columns``. An ``optional`` column may be missing
     from the result, and its empty cells are NaN. ``measures`` names the columns that hold a
     length, a time or a velocity; any other unit over one of them is refused. ``orders`` gives
-    the columns of a table without headings by its width, where that matters.
+    the columns of a table without headings by its width, and any other width is then refused.
     """
     return parse_table(
         read_text(path), path, columns, optional=optional, measures=measures, orders=orders
@@ -83,6 +86,21 @@ def parse_table(
     return replace(table, units={name: symbol(u) or u for name, u in table.units.items()})
 
 
+def headings_in(text: str, columns: Mapping[str, Sequence[str]]) -> set[str]:
+    """Which of the ``columns`` a table has headings for, if the reader's choice depends on it."""
+    splits = {delimiter: _split(text.split("\n"), delimiter) for delimiter in _DELIMITERS}
+    headed = _heading_row(splits, _names(columns), ())
+    return {name for name, _, _ in headed[2]} if headed else set()
+
+
+def _names(columns: Sequence[str] | Mapping[str, Sequence[str]]) -> dict[str, str]:
+    return {
+        _plain(heading): name
+        for name in columns
+        for heading in (name, *(columns[name] if isinstance(columns, Mapping) else ()))
+    }
+
+
 def _parsed(
     lines: list[str],
     path: str | os.PathLike[str],
@@ -90,44 +108,98 @@ def _parsed(
     optional: Collection[str],
     orders: Mapping[int, Sequence[str]],
 ) -> Table:
-    names = {
-        _plain(heading): name
-        for name in columns
-        for heading in (name, *(columns[name] if isinstance(columns, Mapping) else ()))
-    }
-    required = [name for name in columns if name not in optional]
-
-    def complete(cells: list[str]) -> bool:
-        found = {name for name, _, _ in _headings(cells, names)}
-        return bool(found) and set(required) <= found
-
+    names, required = _names(columns), [name for name in columns if name not in optional]
     splits = {delimiter: _split(lines, delimiter) for delimiter in _DELIMITERS}
+    headed, bare = _heading_row(splits, names, required), _first_numbers(splits, len(required))
+    if headed:
+        delimiter, start, found = headed
+        rows = splits[delimiter][start:]
+        width = len(rows[0][1])
+        # One word that names a column is a title, unless it stands in a row like the numbers'.
+        if len(found) > 1 or not bare or (bare[0] == delimiter and len(bare[2]) <= width):
+            return _table(path, found, width, rows, delimiter, optional, headed=True)
+    if not bare:
+        wanted = f" with the columns {', '.join(required)}" * bool(required)
+        raise InputError(f"{path} holds no table of numbers{wanted}")
+    delimiter, start, used = bare
+    rows = splits[delimiter]
+    width, above = len(rows[start][1]), rows[start - 1][1] if start else []
+    # A spreadsheet pads a title with empty cells.
+    title = sum(map(bool, above)) == 1 and not any(map(_NUMBER.fullmatch, above))
+    if len(above) == width > 1 and not title and (delimiter != " " or _headings(above, names)):
+        raise InputError(
+            f"{path} has the headings {', '.join(above)}, but needs "
+            f"{', '.join(required or columns)}; rename its columns"
+        )
+    if orders and len(used) not in orders:
+        raise InputError(
+            f"{path} has too {'many' if len(used) > min(orders) else 'few'} columns to go without "
+            f"headings; name them, as in {','.join(orders[min(orders)])}"
+        )
+    found = [(name, k, "") for name, k in zip(orders.get(len(used), columns), used, strict=False)]
+    return _table(path, found, width, rows[start:], delimiter, optional, headed=False)
+
+
+def _heading_row(
+    splits: Mapping[str, list[Row]], names: dict[str, str], required: Collection[str]
+) -> tuple[str, int, list[Heading]] | None:
+    """The delimiter that parts the most headings, their row, and what they are."""
+
+    def complete(cells: list[str]) -> list[Heading]:
+        found = _headings(cells, names)
+        return found if {name for name, _, _ in found}.issuperset(required) else []
+
+    choices = []
     for delimiter, rows in splits.items():
+        # A title may happen to name the columns too, so the last before the numbers counts.
+        named: tuple[str, int, list[Heading]] | None = None
         for k, (_, cells) in enumerate(rows):
-            # A title may happen to name the columns too.
-            below = takewhile(
-                lambda row: not any(map(_NUMBER.fullmatch, row[1])), islice(rows, k + 1, None)
-            )
-            if complete(cells) and not any(complete(other) for _, other in below):
-                found = _headings(cells, names)
-                return _table(path, found, len(cells), rows[k:], delimiter, optional, headed=True)
+            if named and any(map(_NUMBER.fullmatch, cells)):
+                choices.append((_is_parted(cells), named))
+                break
+            if found := complete(cells):
+                named = delimiter, k, found
+        else:
+            choices += [(False, named)] if named else []
+    best = max(choices, key=lambda one: (one[0], len(one[1][2])), default=None)
+    return best and best[1]
+
+
+def _is_parted(cells: list[str]) -> bool:
+    return sum(map(bool, map(_NUMBER.fullmatch, cells))) > 1
+
+
+def _first_numbers(
+    splits: Mapping[str, list[Row]], least: int
+) -> tuple[str, int, tuple[int, ...]] | None:
+    """The delimiter of a table without headings, its first row, and its columns of numbers."""
+    single = None
     for delimiter, rows in splits.items():
-        start = next((k for k, (_, cells) in enumerate(rows) if _all_numbers(cells)), None)
-        if start is None or (width := len(rows[start][1])) < len(required):
+        kinds = [_numeric_columns(cells) for _, cells in rows]
+        if not (counts := Counter(filter(None, kinds))):
             continue
+        # Numbers above the table, such as a date, do not fill its columns.
+        usual = set(max(counts, key=counts.__getitem__))
+        start = next(k for k, kind in enumerate(kinds) if usual.issubset(kind))
         # In "1,5 2,5" the commas are decimal marks, not delimiters.
         if delimiter == "," and any(re.search(r"\d\s+[-+\d]", cell) for cell in rows[start][1]):
             continue
-        above = rows[start - 1][1] if start else []
-        if len(above) == width > 1 and (delimiter != " " or _headings(above, names)):
-            raise InputError(
-                f"{path} has the headings {', '.join(above)}, but needs {', '.join(required)}; "
-                "rename its columns"
-            )
-        found = [(name, k, "") for k, name in enumerate(orders.get(width, columns)) if k < width]
-        return _table(path, found, width, rows[start:], delimiter, optional, headed=False)
-    wanted = f" with the columns {', '.join(required)}" * bool(required)
-    raise InputError(f"{path} holds no table of numbers{wanted}")
+        if len(kinds[start]) >= max(least, 2):
+            return delimiter, start, kinds[start]
+        # "0.5,2000" is also one number, so a single column is the last resort.
+        single = single or (delimiter, start, kinds[start])
+    return single if least < 2 else None
+
+
+def _numeric_columns(cells: list[str]) -> tuple[int, ...]:
+    """Those of a row of numbers, which may have a name before them and a code after; else none."""
+    filled = [k for k, cell in enumerate(cells) if cell]
+    words = [k for k in filled if not _NUMBER.fullmatch(cells[k])]
+    if _REMARK.match(cells[0]) or any(
+        k not in (filled[0], filled[-1]) or _NUMBER.match(cells[k]) or in_si(cells[k]) for k in words
+    ):
+        return ()
+    return tuple(k for k in filled if k not in words)
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
@@ -172,7 +244,7 @@ def _plain(heading: str) -> str:
     return re.sub(r"[\W_]+", "", heading.casefold())
 
 
-def _headings(cells: list[str], names: dict[str, str]) -> list[tuple[str, int, str]]:
+def _headings(cells: list[str], names: dict[str, str]) -> list[Heading]:
     """The name, column and unit of each cell that is a wanted heading."""
     found = []
     for k, cell in enumerate(cells):
@@ -192,13 +264,9 @@ def _unit(cell: str) -> str:
     return "" if text in _BLANK or not text.strip("-#") else text
 
 
-def _all_numbers(cells: list[str]) -> bool:
-    return all(_NUMBER.fullmatch(cell) for cell in cells if cell)
-
-
 def _table(
     path: str | os.PathLike[str],
-    found: list[tuple[str, int, str]],
+    found: list[Heading],
     width: int,
     rows: list[Row],
     delimiter: str,
@@ -242,7 +310,7 @@ def _table(
                     "correct it, or remove the line"
                 )
             values[name][row] = value
-    return Table(values, units)
+    return Table(values, units, headed)
 
 
 def decimal_mark(cells: Iterable[str], delimiter: str, path: str | os.PathLike[str]) -> str:
