@@ -16,6 +16,7 @@ from imagewave.formats import _radar
 from imagewave.formats._geometry import arrange, varied
 from imagewave.formats._gprmax import read_gprmax
 from imagewave.formats._grid_files import resampled_picks, survey_of_npy, survey_of_rsf
+from imagewave.formats._ground_table import Course
 from imagewave.formats._ids import read_ids
 from imagewave.formats._odometry import located
 from imagewave.formats._picks import read_picks
@@ -102,8 +103,9 @@ def read_survey(
     bin : bool
         False keeps the traces as they are, in the file's order.
     topography : path-like, optional
-        For a section, a table of distance and elevation, or a log of satellite fixes. By default
-        ``NAME.topo`` beside the line is taken, or else a log there whose heights are precise.
+        For a section, a table of elevation by distance, by trace or by map coordinates, or a log
+        of satellite fixes. By default ``NAME.topo`` beside the line is taken, or else a log there
+        whose heights are precise.
     ds : float, optional
         Spacing of the shots, for records with offsets but no coordinates.
     geometry : path-like, optional
@@ -170,11 +172,12 @@ def read_survey(
         missing += ("units",)
     if missing:
         warn(f"{path} does not give {asked_for(missing)}")
-    elevation = None
+    ground = None
     with recorded_warnings(again=False) as more:
         if len(others) == 1 and others[0].n > 1 and "dx" not in missing and bin:
             places = others[0].values if places is None else places
-            elevation = ground_of(path, Path(topography) if topography else None, others[0], places)
+            course = Course(others[0], places, found.coordinates)
+            ground = ground_of(path, Path(topography) if topography else None, course)
         elif topography:
             warn("topography= is unused: it needs a section whose trace spacing is known")
     # A log is read for its places, and again for its heights.
@@ -183,7 +186,8 @@ def read_survey(
         warn(doubt)
     survey = replace(
         found,
-        elevation=elevation,
+        elevation=ground[0] if ground else None,
+        notes=found.notes + ground[1:] if ground else found.notes,
         data=replace(found.data, axes=[time, *others]),
         offset=found.offset if offset is None else offset,
         time_zero=found.time_zero if tzero is None else "user",

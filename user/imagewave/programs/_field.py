@@ -12,7 +12,7 @@ Geometry = Annotated[
 ]
 Bytes = Annotated[str | None, "where SEG-Y keeps its header words, such as sx:181,gx:185,cdp:0"]
 Topography = Annotated[
-    Path | None, "table of distance and elevation along a section; by default NAME.topo"
+    Path | None, "table of distance and elevation, or of x, y and z; by default NAME.topo"
 ]
 TZero = Annotated[float | None, "how long after the first sample the source fired"]
 Offset = Annotated[float | None, "distance from source to receiver (the antenna separation)"]
