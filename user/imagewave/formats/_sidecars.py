@@ -42,7 +42,11 @@ def _named(path: Path, stem: str, suffixes: Sequence[str]) -> Path | None:
 
 def by_number(paths: Iterable[Path]) -> list[Path]:
     """In the order of their names, with 9 before 10."""
-    return sorted(paths, key=lambda p: re.sub(r"\d+", lambda n: n[0].zfill(20), p.name))
+    return sorted(paths, key=lambda path: number_order(path.name))
+
+
+def number_order(name: str) -> str:
+    return re.sub(r"\d+", lambda number: number[0].zfill(20), name)
 
 
 def shots_in(source: str | os.PathLike[str] | Sequence[str | os.PathLike[str]]) -> list[Path]:

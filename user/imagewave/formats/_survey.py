@@ -3,7 +3,9 @@
 import os
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,12 +16,13 @@ from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import conversion, quantity, symbol
 from imagewave.formats import _radar
 from imagewave.formats._geometry import arrange, varied
-from imagewave.formats._gprmax import read_gprmax
+from imagewave.formats._gprmax import GPRMAX_SUFFIXES, gprmax_lines, is_b_scan, read_gprmax
 from imagewave.formats._grid_files import resampled_picks, survey_of_npy, survey_of_rsf
 from imagewave.formats._ground_table import Course
 from imagewave.formats._ids import read_ids
 from imagewave.formats._odometry import located
 from imagewave.formats._picks import read_picks
+from imagewave.formats._project import is_project, read_project
 from imagewave.formats._recording import (
     Options,
     Recording,
@@ -33,7 +36,8 @@ from imagewave.formats._text import is_text
 from imagewave.formats._topography import ground_of
 
 SEGY_SUFFIXES = (".sgy", ".segy", ".seg", ".su")
-_LINES = (*SEGY_SUFFIXES, ".dzt", ".dt1", ".rd3", ".rd7", ".iprb", ".dt", ".out", ".npy", ".rsf")
+_RADAR = (".dzt", ".dt1", ".gpz", ".rd3", ".rd7", ".iprb", ".dt", *GPRMAX_SUFFIXES)
+_LINES = (*SEGY_SUFFIXES, *_RADAR, ".npy", ".rsf")
 _PARTNERS = {".hd": (".DT1",), ".rad": (".rd7", ".rd3"), ".iprh": (".iprb",), ".hdr_dt": (".dt",)}
 _PICKS = "Velocity picks"
 _ASKED = {
@@ -54,9 +58,19 @@ def lines_in(folder: Path) -> list[Path]:
     }
     # MALÅ writes each line twice, and the .rd7 has more bits.
     paths = [p for (stem, end), p in found.items() if end != ".rd3" or (stem, ".rd7") not in found]
+    modelled = {path for path in paths if path.suffix.lower() in GPRMAX_SUFFIXES}
+    paths = [path for path in paths if path not in modelled] + gprmax_lines(modelled)
     if not paths:
         raise InputError(f"{folder} holds no line: no file there ends in {', '.join(_LINES)}")
     return by_number(paths)
+
+
+def b_scan_in(folder: Path) -> Path | None:
+    """The first run of gprMax in a folder that holds the runs of one line, and no other line."""
+    with suppress(InputError):
+        first, *others = lines_in(folder)
+        return first if not others and is_b_scan(first) else None
+    return None
 
 
 def read_survey(
@@ -75,6 +89,7 @@ def read_survey(
     ds: float | None = None,
     geometry: str | os.PathLike[str] | None = None,
     bytes: str | None = None,
+    line: str | int | None = None,
 ) -> Survey:
     """Read SEG-Y, SU, SEG-2, RSF, NumPy, GSSI, pulseEKKO, MALÅ, ImpulseRadar, IDS or gprMax.
 
@@ -84,7 +99,7 @@ def read_survey(
     ----------
     path : path-like, or sequence of them
         The file. Shots in SEG-2 make a line if this is their folder, a list, or a text file of
-        their names.
+        their names. The runs of a gprMax model make one if this is their folder, or one of them.
     dt, dx : float, optional
         Sample interval and spacing of midpoints, in place of the file's.
     tzero : float, optional
@@ -112,6 +127,8 @@ def read_survey(
         For SEG-2, SEG-Y and SU, a table of the places of sources and receivers by shot and channel.
     bytes : str, optional
         Where SEG-Y or SU keeps its header words, as in ``"sx:181,gx:185:f4"``. Byte 0 is nowhere.
+    line : str or int, optional
+        Which line of a pulseEKKO project (``.gpz``) to read: its name, or its number from 1.
 
     Returns
     -------
@@ -129,6 +146,12 @@ def read_survey(
     """
     shots = shots_in(path)
     path = Path(path) if isinstance(path, str | os.PathLike) else shots[0]
+    if is_project(path):
+        read = partial(read_survey, dt=dt, dx=dx, tzero=tzero, offset=offset, units=units, bin=bin)
+        read = partial(read, channel=channel, inline=inline, dh=dh, topography=topography)
+        return read_project(path, line, partial(read, ds=ds, geometry=geometry, bytes=bytes))
+    if line is not None:
+        raise InputError(f"{path} is not a pulseEKKO project (.gpz); leave out line=")
     for name, value in {"dt": dt, "dh": dh}.items():
         if value is not None:
             check_positive(value, name)
@@ -137,7 +160,7 @@ def read_survey(
     length_unit, time_unit = _split_units(units)
     if not shots:
         path = _data_file(path)
-    if channel not in (None, 1) and path.suffix.lower() not in (".dzt", ".out", ".h5"):
+    if channel not in (None, 1) and path.suffix.lower() not in (".dzt", *GPRMAX_SUFFIXES):
         raise InputError(
             f"{path} has one channel; leave out channel=, and name that channel's file"
         )
@@ -214,10 +237,12 @@ def _sealed(survey: Survey) -> Survey:
 
 
 def _data_file(path: Path) -> Path:
-    """The file with the samples, where ``path`` may be its header."""
+    """The file with the samples, where ``path`` may be its header or its folder."""
+    if path.is_dir() and (first := b_scan_in(path)):
+        return first
     if not path.is_file():
-        cause = "it is a folder with no SEG-2 shots" if path.is_dir() else "no such file"
-        raise InputError(f"cannot read {path}: {cause}")
+        folder = "it is a folder with no SEG-2 shots, nor the runs of one gprMax model"
+        raise InputError(f"cannot read {path}: {folder if path.is_dir() else 'no such file'}")
     if not path.stat().st_size:
         raise InputError(f"{path} is empty; copy it again")
     suffix = path.suffix.lower()
@@ -314,9 +339,8 @@ def _read(path: Path, options: Options) -> Recording | Survey:
 
     if suffix not in SEGY_SUFFIXES and not ((layout := segy_layout(path)) and not layout.spare):
         raise InputError(
-            f"{path} is in no known format; give SEG-Y, SEG-2, .su, .dzt, .dt1, .rd3, .rd7, "
-            ".iprb, .dt, gprMax .out, .npy or .rsf (for bare samples, write an RSF header "
-            "that names them)"
+            f"{path} is in no known format; give SEG-Y, SEG-2, .su, {', '.join(_RADAR)}, "
+            ".npy or .rsf (for bare samples, write an RSF header that names them)"
         )
     return read_segy(path, options)
 

@@ -3,7 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
-File = Annotated[Path, "SEG-Y, SU, SEG-2, RSF, .npy, .dzt, .dt1, .rd3, .rd7, .iprb, .dt or .out"]
+File = Annotated[
+    Path, "SEG-Y, SU, SEG-2, RSF, .npy, .dzt, .dt1, .gpz, .rd3, .rd7, .iprb, .dt, .out or .h5"
+]
 DT = Annotated[float | None, "sample interval, in place of the file's"]
 DX = Annotated[float | None, "spacing of midpoints, in place of the file's"]
 DS = Annotated[float | None, "spacing of shots, for records with offsets but no coordinates"]
@@ -19,4 +21,5 @@ Offset = Annotated[float | None, "distance from source to receiver (the antenna 
 Units = Annotated[str | None, "what the file's numbers and these options mean: m/ns, ft/s, ..."]
 Channel = Annotated[int | None, "channel of a DZT file, or receiver of gprMax, counted from 1"]
 Inline = Annotated[int | None, "inline of a 3-D SEG-Y file, to be read as a line"]
+Line = Annotated[str | None, "line of a pulseEKKO project (.gpz), by name or by number from 1"]
 DH = Annotated[float | None, "width of the half-offset bins; by default found from the offsets"]

@@ -13,6 +13,7 @@ from imagewave.programs._field import (
     File,
     Geometry,
     Inline,
+    Line,
     Offset,
     Topography,
     TZero,
@@ -38,6 +39,7 @@ def main(
     geometry: Geometry = None,
     bytes: Bytes = None,
     topography: Topography = None,
+    line: Line = None,
 ) -> Annotated[str, "the description"]:
     """Say what is understood of a field file: axes, shots, fold, offsets, header words, doubts.
 
@@ -62,6 +64,7 @@ def main(
             geometry=geometry,
             bytes=bytes,
             topography=topography,
+            line=line,
         )
     if figure:
         from imagewave.plot._figure import save
