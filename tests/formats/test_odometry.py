@@ -213,5 +213,7 @@ def test_public_logs(public_data):
 )
 def test_marks_come_in_either_order(recwarn, text):
     Path("a.mrk").write_text(text)
-    assert_true_places(iw.read_survey(mala(np.interp(np.arange(41), [0, 20, 40], [0, 1, 4]))), 0.011)
+    assert_true_places(
+        iw.read_survey(mala(np.interp(np.arange(41), [0, 20, 40], [0, 1, 4]))), 0.011
+    )
     assert len(recwarn) == text.startswith("0")

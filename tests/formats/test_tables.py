@@ -61,7 +61,7 @@ def test_optional_columns_may_be_absent_or_empty(read):
     [
         ("", "no table"),
         ("t,v\n", "no rows"),
-        ("1,\n2,3\n4,5\n", "headings 1, "),
+        ("1,\n2,3\n4,5\n", "line 1 .* '' for v"),
         ("1 ms 2 km/s\n", "no table"),
         ("depth,speed\n1,2\n", "headings depth, speed"),
         ("t,v\n1,2\n3,fast\n", "line 3 .* 'fast' for v"),

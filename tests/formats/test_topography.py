@@ -91,7 +91,9 @@ def test_feet_that_are_not_stated_are_found_and_named(headings):
         assert_ground(read(headings, EAST / FOOT, NORTH / FOOT, Z / FOOT))
 
 
-@pytest.mark.parametrize("line", [iw.Axis(241, 50, 0.1, unit="m"), iw.Axis(241, 24, -0.1, unit="m")])
+@pytest.mark.parametrize(
+    "line", [iw.Axis(241, 50, 0.1, unit="m"), iw.Axis(241, 24, -0.1, unit="m")]
+)
 def test_the_first_row_is_at_the_first_trace(line):
     survey = read("x,y,z", EAST, NORTH, Z, line=line)
     assert_ground(survey)

@@ -177,9 +177,11 @@ def _misfits(columns: np.ndarray, course: Course, others: tuple[str, ...]) -> di
 
 def _likely_unit(columns: np.ndarray, vertical: str, course: Course, path: Path) -> str:
     """The line's, unless only another makes the table as long as the line."""
-    misfits = _misfits(columns, course, (vertical, "m", "ft"))
-    unit = next((one for one, misfit in misfits.items() if misfit < _SAME), course.axis.unit)
-    if unit not in (course.axis.unit, vertical):
+    misfits, own = _misfits(columns, course, (vertical, "m", "ft")), course.axis.unit
+    unit = next((one for one, misfit in misfits.items() if misfit < _SAME), own)
+    if columns.shape[1] == 1 and course.overlap(columns * conversion(unit, own)) < 1 - _SAME:
+        return own
+    if unit not in (own, vertical):
         warn(f"the places of {path} have no unit, and are taken to be in {unit}, to fit the line")
     return unit
 
@@ -228,7 +230,9 @@ def _placed(points: np.ndarray, course: Course, path: Path) -> tuple[np.ndarray,
         parallel = np.ptp(column) >= (1 - _SAME / 5) * np.ptp(along)
         if parallel and course.overlap(column) >= (1 - _SAME / 5) * course.overlap(from_start) > 0:
             return column, f"by its coordinate {name}"
-    lengths = f"the points of {path} span {np.ptp(along):.4g} {axis.unit}, the line {course.length:.4g}"
+    lengths = (
+        f"the points of {path} span {np.ptp(along):.4g} {axis.unit}, the line {course.length:.4g}"
+    )
     if course.misfit(along) > math.log(_UNLIKE):
         raise InputError(
             f"{lengths}; give the points of this line alone, with units in the headings, or add a "

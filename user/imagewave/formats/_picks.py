@@ -163,7 +163,7 @@ def _table(text: str, name: str) -> Table:
     for column, values in filled.items():
         # People write a place once, beside the first of its picks.
         known = np.maximum.accumulate(np.arange(len(values)) * np.isfinite(values))
-        filled[column] = values[known] if column in ("x", "cdp") else values
+        filled[column] = values[known] if column in ("x", "cdp", "place") else values
         if column not in ("radius", "use") and np.isnan(filled[column]).any():
             raise InputError(f"{name} has a row with no {column}; fill it, or remove it")
     return replace(table, columns=filled)

@@ -124,9 +124,11 @@ def _parsed(
     delimiter, start, used = bare
     rows = splits[delimiter]
     width, above = len(rows[start][1]), rows[start - 1][1] if start else []
-    # A spreadsheet pads a title with empty cells.
-    title = sum(map(bool, above)) == 1 and not any(map(_NUMBER.fullmatch, above))
-    if len(above) == width > 1 and not title and (delimiter != " " or _headings(above, names)):
+    alike = len(above) == width > 1 and (delimiter != " " or _headings(above, names))
+    if alike and any(map(_NUMBER.fullmatch, above)):
+        # It is a faulty first row, which must not be passed over.
+        start -= 1
+    elif alike and sum(map(bool, above)) > 1:
         raise InputError(
             f"{path} has the headings {', '.join(above)}, but needs "
             f"{', '.join(required or columns)}; rename its columns"
@@ -195,11 +197,15 @@ def _numeric_columns(cells: list[str]) -> tuple[int, ...]:
     """Those of a row of numbers, which may have a name before them and a code after; else none."""
     filled = [k for k, cell in enumerate(cells) if cell]
     words = [k for k in filled if not _NUMBER.fullmatch(cells[k])]
-    if _REMARK.match(cells[0]) or any(
-        k not in (filled[0], filled[-1]) or _NUMBER.match(cells[k]) or in_si(cells[k]) for k in words
-    ):
+    named = all(k in (filled[0], filled[-1]) and _is_name(cells[k]) for k in words)
+    if not named or _REMARK.match(cells[0]):
         return ()
     return tuple(k for k in filled if k not in words)
+
+
+def _is_name(cell: str) -> bool:
+    """Whether a cell is neither a faulty number, nor a missing one, nor a unit."""
+    return not (_NUMBER.match(cell) or cell.lower() in _BLANK or in_si(cell))
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
