@@ -178,6 +178,24 @@ def test_no_fix_of_an_uneven_walk_is_wild(recwarn, seed, noise):
     assert not recwarn
 
 
+def test_a_walk_that_is_mostly_pauses_keeps_its_fixes(recwarn):
+    walk = np.cumsum(np.tile(np.repeat([0.1, 0], [20, 50]), 9)[:-50])
+    log(".cor", walk, precise=True, noise=0.01)
+    assert len(read_fixes(Path("a.cor")).traces) == 58
+    assert not recwarn
+
+
+@pytest.mark.parametrize("count", [5, 30])
+@pytest.mark.parametrize("error", [0.8, 1000])
+def test_one_fix_out_of_step_is_left_out(count, error):
+    walk = 0.1 * np.arange(10 * count)
+    walk[20] += error
+    log(".cor", walk, precise=True, noise=0.005)
+    with pytest.warns(ImagewaveWarning, match="1 of the places"):
+        fixes = read_fixes(Path("a.cor"))
+    assert np.setdiff1d(10 * np.arange(count), fixes.traces).tolist() == [20]
+
+
 def test_the_scatter_of_rough_fixes_does_not_lengthen_the_line(recwarn):
     log(".cor", WALK, precise=False, noise=0.5)
     survey = iw.read_survey(mala(WALK))

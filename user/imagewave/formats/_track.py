@@ -11,8 +11,9 @@ _WINDOW = 11
 # A step that misses the pace by this many times the usual miss is a leap. For Gaussian scatter
 # that is 4 standard deviations on a line, and 7 on a map.
 _LEAP = 6
-# A judgement: nobody moves this many times faster than their fastest steady pace.
-_SPRINT = 3
+# Judgements: nobody moves this many times faster than their fastest steady pace, or than this
+# quantile of their steps.
+_SPRINT, _BRISK = 3, 0.9
 
 
 def walked(points: np.ndarray, chord: float) -> np.ndarray:
@@ -57,13 +58,17 @@ def _strays(times: np.ndarray, points: np.ndarray, floor: float) -> tuple[np.nda
     """A mask of wild points, and the other steps that nobody can have walked."""
     count, lapses, steps = len(points), np.diff(times), np.diff(points, axis=0)
     velocities = steps / lapses[:, None]
-    pace = _running_median(velocities)
+    pace = _running_median(velocities, _WINDOW)
     misses = steps - pace * lapses[:, None]
     size, speed = np.linalg.norm(misses, axis=1), np.linalg.norm(pace, axis=1)
-    scatter = max(floor, _LEAP * float(np.median(size)))
+    # One wild point spoils two steps, which may be half of a short log's.
+    scatter = max(floor, _LEAP * float(np.median(np.sort(size)[:-2])))
     # Within half a step, a fix cannot be told from a change of pace.
     leaps = np.flatnonzero(size > np.maximum(scatter, speed * lapses / 2))
-    impossible = np.linalg.norm(steps, axis=1) > scatter + _SPRINT * speed.max() * lapses
+    # A walk that is mostly pauses has no steady pace, but its steps get somewhere.
+    progress = np.linalg.norm(np.diff(_running_median(points, 3), axis=0), axis=1) / lapses
+    fastest = max(speed.max(), np.quantile(progress, _BRISK, method="lower"))
+    impossible = np.linalg.norm(steps, axis=1) > scatter + _SPRINT * fastest * lapses
     drift = np.cumsum(misses, axis=0)
     wild, jumps, done = np.zeros(count, bool), [], -1
     for out in leaps.tolist():
@@ -72,11 +77,15 @@ def _strays(times: np.ndarray, points: np.ndarray, floor: float) -> tuple[np.nda
         reach = count // 2 if impossible[out] else _WINDOW // 2
         later = leaps[slice(*np.searchsorted(leaps, [out, out + reach], "right"))]
         left = np.linalg.norm(drift[later] - drift[out] + misses[out], axis=1)
-        # A slow spell and a quick one also cancel, but they make no detour.
+        # A slow spell and a quick one also cancel, but they make no detour. Without one, a single
+        # point is wild if the walk keeps its pace past it.
+        pair = slice(out, out + 2)
+        slip = math.dist(steps[pair].sum(axis=0), pace[out] * lapses[pair].sum())
         runs = [
             range(out + 1, back + 1)
             for back in later[left < size[out] / 2][:1]
-            if back == out + 1 or _detour(steps[out : back + 1]) > scatter
+            if (back == out + 1 and slip < size[out] / 2)
+            or _detour(steps[out : back + 1]) > scatter
         ]
         if impossible[out]:
             ends = range(out + 1), range(out + 1, count)
@@ -93,8 +102,8 @@ def _detour(steps: np.ndarray) -> float:
     return float(np.linalg.norm(steps, axis=1).sum() - np.linalg.norm(steps.sum(axis=0)))
 
 
-def _running_median(rows: np.ndarray) -> np.ndarray:
+def _running_median(rows: np.ndarray, width: int) -> np.ndarray:
     """Of each column. The window stops at the ends, so that it always holds as many rows."""
-    width = min(_WINDOW, len(rows))
+    width = min(width, len(rows))
     medians = np.median(sliding_window_view(rows, width, axis=0), axis=-1)
     return medians[(np.arange(len(rows)) - width // 2).clip(0, len(medians) - 1)]
