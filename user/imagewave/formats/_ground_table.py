@@ -116,7 +116,7 @@ def _columns(path: Path, course: Course) -> tuple[Table, tuple[str, ...], str]:
         wanted = {name: _HEADINGS[name] for name in (*place, height)}
         return parse_table(text, path, wanted), place, height
     orders = {width: ["distance", "elevation", "3", "4", "5"][:width] for width in range(2, 6)}
-    table = parse_table(text, path, orders[2], orders=orders)
+    table = parse_table(text, path, {name: _HEADINGS[name] for name in orders[2]}, orders=orders)
     bare = _layout(np.stack(list(table.columns.values()), axis=1), course, path)
     place = ("distance",) if bare.shape[1] == 2 else ("x", "y")
     columns = dict(zip((*place, "elevation"), bare.T, strict=True))
@@ -205,7 +205,7 @@ def _from_angles(columns: np.ndarray, course: Course, path: Path) -> np.ndarray 
 
 
 def _distances(points: np.ndarray) -> np.ndarray:
-    """Along points (n, 2), from the end that is nearer to the first. One column is returned."""
+    """Along points (n, 2), from the end that is nearer to the first. One column stays as it is."""
     if points.shape[1] == 1 or len(points) == 1:
         return points[:, 0]
     if not is_straight(points):

@@ -128,7 +128,8 @@ def read_survey(
     bytes : str, optional
         Where SEG-Y or SU keeps its header words, as in ``"sx:181,gx:185:f4"``. Byte 0 is nowhere.
     line : str or int, optional
-        Which line of a pulseEKKO project (``.gpz``) to read: its name, or its number from 1.
+        Which line of a pulseEKKO project (``.gpz``) to read: its name, or its number from 1. By
+        default it is the first, with a warning that names the others.
 
     Returns
     -------

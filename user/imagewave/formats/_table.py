@@ -110,13 +110,14 @@ def _parsed(
 ) -> Table:
     names, required = _names(columns), [name for name in columns if name not in optional]
     splits = {delimiter: _split(lines, delimiter) for delimiter in _DELIMITERS}
-    headed, bare = _heading_row(splits, names, required), _first_numbers(splits, len(required))
+    headed = _heading_row(splits, names, required)
+    bare = None if headed and len(headed[2]) > 1 else _first_numbers(splits, len(required))
     if headed:
         delimiter, start, found = headed
         rows = splits[delimiter][start:]
         width = len(rows[0][1])
         # One word that names a column is a title, unless it stands in a row like the numbers'.
-        if len(found) > 1 or not bare or (bare[0] == delimiter and len(bare[2]) <= width):
+        if not bare or (bare[0] == delimiter and len(bare[2]) <= width):
             return _table(path, found, width, rows, delimiter, optional, headed=True)
     if not bare:
         wanted = f" with the columns {', '.join(required)}" * bool(required)
@@ -155,7 +156,9 @@ def _heading_row(
     for delimiter, rows in splits.items():
         # A title may happen to name the columns too, so the last before the numbers counts.
         named: tuple[str, int, list[Heading]] | None = None
-        for k, (_, cells) in enumerate(rows):
+        # Under the wrong delimiter every row is a single cell.
+        parted = any(len(cells) > 1 for _, cells in rows)
+        for k, (_, cells) in enumerate(rows if parted or delimiter == _DELIMITERS[-1] else ()):
             if named and any(map(_NUMBER.fullmatch, cells)):
                 choices.append((_is_parted(cells), named))
                 break
