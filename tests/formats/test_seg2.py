@@ -8,6 +8,7 @@ import pytest
 
 import imagewave as iw
 from imagewave import ImagewaveWarning, InputError
+from imagewave.processing._signal import ricker
 
 pytestmark = pytest.mark.usefixtures("folder")
 SAMPLES = np.array([[3, -20, 4000, 0], [1, 2, -3, 4], [5, 6, 7, 8]])
@@ -74,9 +75,71 @@ def test_a_folder_or_a_list_is_one_line():
     )
     for source in ("line", names, "shots.txt"):
         np.testing.assert_allclose(iw.read_survey(source).traces.source, np.repeat([9, 10, 11], 3))
-    seg2("line/12.sg2", SAMPLE_INTERVAL=0.001)
-    with pytest.raises(InputError, match=r"12\.sg2 differ in their sample interval"):
-        iw.read_survey("line")
+
+
+@pytest.mark.parametrize(
+    ("unit", "scale", "doubt"),
+    [
+        ("FEET", 1 / 0.3048, "they are ft; those lengths are converted to m"),
+        ("CENTIMETERS", 100, "they are cm; those lengths are converted to m"),
+        ("FEET", 1, "they are ft; those lengths are taken as m"),
+        ("", 1, "not given; those lengths are taken as m"),
+        ("NONE", 1 / 0.3048, "not given; those lengths are taken as ft and converted"),
+    ],
+)
+@pytest.mark.parametrize("odd", [(0,), (3, 4)])
+def test_units_that_change_within_a_line(unit, scale, doubt, odd):
+    for k in range(5):
+        own, factor = (unit, scale) if k in odd else ("METERS", 1)
+        places = [f"{factor * (10 + 2 * k + x)} 0 {factor * 90}" for x in (0, 2, 4, 6)]
+        seg2(f"line/{k}.dat", places[0], places[1:], unit=own)
+    with pytest.warns(ImagewaveWarning, match=doubt):
+        traces = iw.read_survey("line").traces
+    assert traces.unit == "m"
+    np.testing.assert_allclose(traces.source, np.repeat(10 + 2 * np.arange(5), 3))
+    np.testing.assert_allclose(traces.offset, np.tile([2, 4, 6], 5))
+    np.testing.assert_allclose(traces.receiver_elevation, 90)
+
+
+def test_sample_intervals_and_delays_that_change_within_a_line():
+    settings = [(0.0005, 0), (0.00025, -0.01), (0.0005, 0.02), (0.001, 0), (0.0005, 0)]
+    for k, (step, delay) in enumerate(settings):
+        pulse = np.tile(ricker(delay + step * np.arange(400) - 0.07, 80), (3, 1))
+        stated = step if k < 4 else ""
+        seg2(
+            f"line/{k}.dat", k, k + np.array([2, 4, 6]), pulse, SAMPLE_INTERVAL=stated, DELAY=delay
+        )
+    with pytest.warns(ImagewaveWarning, match="give no sample interval|resampled to 0.0005"):
+        traces = iw.read_survey("line").traces
+    assert (traces.time.o, traces.time.d) == (-0.01, 0.0005)
+    assert abs(traces.samples - ricker(traces.time.values - 0.07, 80)).max() < 0.01
+
+
+def test_a_shot_without_a_place_is_not_put_at_zero():
+    for k, source in enumerate([0, 2, "", 6]):
+        seg2(f"line/{k}.dat", source, 2 * k + np.array([2, 4, 6]))
+    with pytest.warns(ImagewaveWarning, match="3 live traces .* no coordinates"):
+        np.testing.assert_allclose(iw.read_survey("line").traces.offset, [2, 4, 6] * 3)
+    Path("spread.csv").write_text("shot,source\n0,0\n1,2\n2,4\n3,6\n")
+    traces = iw.read_survey("line", geometry="spread.csv").traces
+    np.testing.assert_allclose(traces.offset, [2, 4, 6] * 4)
+
+
+def test_unknown_elevations_are_filled_in():
+    for k in range(3):
+        places = [f"{x} 0 {-999.25 if x == 6 else 300 + x / 10}" for x in 2 * (k + np.arange(4))]
+        seg2(f"line/{k}.dat", places[0], places[1:])
+    with pytest.warns(ImagewaveWarning, match="receiver elevation -999.25"):
+        traces = iw.read_survey("line").traces
+    np.testing.assert_allclose(traces.receiver_elevation, 300 + traces.receiver / 10)
+
+
+def test_a_folder_of_two_lines():
+    for k in range(6):
+        places = [f"{x} {20 * (k // 3)}" for x in 2 * (k % 3 + np.arange(13))]
+        seg2(f"line/{k}.dat", places[0], places[1:], np.outer(1 + k // 3 + np.zeros(12), [1, -1]))
+    with pytest.warns(ImagewaveWarning, match="holds 2 lines"):
+        assert iw.read_survey("line").traces.samples[:, 0].tolist() == [1] * 36
 
 
 @pytest.mark.parametrize(

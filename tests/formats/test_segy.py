@@ -56,11 +56,6 @@ def test_feet_delays_and_dead_traces(folder):
     assert not survey.data.data[1].any()
 
 
-def test_seconds_of_arc_become_metres(folder):
-    write("a.sgy", angle=2, scalar=-100, sy=60 * 360000, sx=100 * np.arange(6))
-    assert iw.read_survey("a.sgy").data.axes[1].d == pytest.approx(30.89 / 2, rel=1e-3)
-
-
 def test_uneven_traces_are_interpolated_and_gaps_left_empty(folder):
     x = np.array([0, 100, 130, 290, 420, 500])
     data = iw.read_survey(write("a.sgy", np.outer(x + 1, np.ones(3)), x=x)).data

@@ -132,7 +132,7 @@ def test_su_keeps_feet_and_depth():
 def test_seconds_of_arc_in_a_survey_in_feet():
     write("a.sgy", system=2, angle=2, scalar=-100, sy=60 * 360000, sx=100 * np.arange(6))
     line = iw.read_survey("a.sgy").data.axes[1]
-    assert (line.d, line.unit) == (pytest.approx(15.45 / 0.3048, rel=4e-3), "ft")
+    assert (line.d, line.unit) == (pytest.approx(15.5 / 0.3048, rel=1e-4), "ft")
 
 
 def test_units_overrule_the_file_aloud():

@@ -10,13 +10,13 @@ from imagewave.core._traces import groups
 from imagewave.core._units import FOOT
 from imagewave.formats._claims import POINTS, Claims
 from imagewave.formats._geometry import varied
-from imagewave.formats._line import heading
+from imagewave.formats._line import heading, is_straight
 
 # Bends, and nominal offsets, leave the true ones within this part of the longest.
 _AGREE = 0.2
 # A point is astray if it is this many times farther from the middle than three quarters are. On
 # an even line the farthest is 1.33 times.
-_ASTRAY = 20
+ASTRAY = 20
 # The origin is a real place if it is within this many of the line's widest gaps.
 _ADJACENT = 3
 # A word that is set on a smaller part of the traces holds only leftovers.
@@ -40,7 +40,7 @@ def unplaced(claims: Claims) -> np.ndarray:
         pool = np.unique(pool[np.nan_to_num(pool).any(axis=1)], axis=0)
         middle = np.median(pool, axis=0)
         distance = np.hypot(*(pool - middle).T)
-        if reach := _ASTRAY * np.quantile(distance, 0.75, method="lower") * (len(pool) > 4):
+        if reach := ASTRAY * np.quantile(distance, 0.75, method="lower") * (len(pool) > 4):
             lost |= given & (np.hypot(*(own - middle).T) > reach)
             pool = pool[distance <= reach]
         gap = np.diff(np.sort(pool @ heading(pool))).max(initial=0)
@@ -171,9 +171,14 @@ def is_areal(claims: Claims, points: np.ndarray | None) -> bool:
         # Shot and channel numbers leave one trace in each cell, and an offset for each channel.
         return not (varied(claims.offset) and cells == len(lines))
     design = np.column_stack([lines - lines[0], np.ones(len(lines))])
-    steps = np.linalg.lstsq(design, points - points[0])[0][:2]
+    fit = np.linalg.lstsq(design, points - points[0])[0]
+    sizes = np.hypot(*fit[:2].T)
+    # A number that has no bearing on the place gets a step too, in any direction, but a tiny one.
+    scatter = np.median(np.hypot(*(design @ fit - points + points[0]).T))
+    if is_straight(points) and (sizes * np.ptp(lines, axis=0)).min() <= scatter:
+        return False
     # The two directions of a grid are far from parallel: here, over 30 degrees apart.
-    return bool(abs(np.linalg.det(steps)) > 0.5 * np.prod(np.hypot(*steps.T)))
+    return bool(abs(np.linalg.det(fit[:2])) > 0.5 * np.prod(sizes))
 
 
 def without_centres(claims: Claims, midpoints: np.ndarray, path: Path) -> Claims:

@@ -108,13 +108,8 @@ def arrange(recording: Recording, time: Axis, dx: float | None, dh: float | None
 def _traces(recording: Recording, time: Axis, offsets: np.ndarray, midpoints: np.ndarray) -> Traces:
     """The traces with their two ends placed along the line."""
     ends = recording.ends or Ends(np.ones(len(offsets)), None, {})
-    places = [midpoints + sign * ends.sides * offsets / 2 for sign in (-1, 1)]
-    for k in (0, 1) if ends.points is not None else ():
-        # On a crooked line, each trace of a station would put it somewhere else.
-        station = np.unique(ends.points[:, k], axis=0, return_inverse=True)[1].ravel()  # type: ignore[index]
-        places[k] = (np.bincount(station, places[k]) / np.bincount(station))[station]
     data = Grid(parked(recording.samples), [time, Axis(len(offsets), 1, 1, "Trace")])
-    source, receiver = places
+    source, receiver = ends.places(midpoints, offsets)
     return Traces(
         data, source, receiver, midpoints, offsets, unit=recording.length_unit, **ends.heights
     )

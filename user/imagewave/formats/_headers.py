@@ -9,6 +9,8 @@ from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
 from imagewave.core._traces import HEADERS, TIMES, Traces
 from imagewave.core._units import conversion
+from imagewave.formats._claims import HEIGHTS
+from imagewave.formats._heights import mended
 from imagewave.formats._table import parse_table, read_text
 
 _VERSION = 1
@@ -39,8 +41,10 @@ def read_headers(path: str | os.PathLike[str], data: Grid) -> Traces:
         own, timed = table.units[name], name in TIMES
         if np.isnan(values).all():
             continue
-        if np.isnan(values).any():
+        if name not in HEIGHTS and np.isnan(values).any():
             row = int(np.isnan(values).argmax()) + 1
             raise InputError(f"{path} has no {name} for trace {row}; fill it, or drop the column")
         columns[name] = values * conversion(own, data.axes[0].unit if timed else unit)
+    if {"source", "receiver"} <= columns.keys():
+        columns = mended(columns, [columns["source"], columns["receiver"]], unit, path)
     return Traces(data, unit=unit, **columns)

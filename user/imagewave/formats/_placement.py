@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from imagewave.core._errors import InputError, warn
+from imagewave.core._errors import InputError, recorded_warnings, warn
 from imagewave.formats import _consistency as check
 from imagewave.formats._claims import HEIGHTS, POINTS, Claims
 from imagewave.formats._geometry import typical_step, varied
+from imagewave.formats._heights import mended
 from imagewave.formats._line import along_line, heading
 from imagewave.formats._recording import Ends, Options, Recording
 
@@ -27,12 +28,32 @@ def placed(
     if not varied(claims.offset) or _is_stack(claims, path):
         return _section(bare, claims, path)
     try:
-        return _prestack(bare, claims, options, path)
+        return _with_heights(_prestack(bare, claims, options, path), path)
     except InputError:
         # Traces that are only to be copied need no place.
         if options.bin:
             raise
         return bare
+
+
+def is_section(claims: Claims) -> bool:
+    """Whether each trace has a place of its own, as against one in a gather."""
+    claims = _with_offsets(claims)
+    with recorded_warnings(again=False):
+        return not varied(claims.offset) or _is_stack(claims, Path())
+
+
+def _with_heights(found: Recording, path: Path) -> Recording:
+    """Mend the heights of the shots of a 2-D line."""
+    if found.ends is None or found.offsets is None or found.lines is not None:
+        return found
+    if found.positions is not None:
+        places = found.ends.places(found.positions, found.offsets)
+    else:
+        # Neighbours in the file are the best guess at neighbours on the ground.
+        places = [np.arange(len(found.offsets)) * np.ptp(found.offsets)] * 2
+    heights = mended(found.ends.heights, places, found.length_unit, path)
+    return replace(found, ends=replace(found.ends, heights=heights))
 
 
 def _without_unplaced(claims: Claims, path: Path) -> tuple[Claims, np.ndarray]:
@@ -41,11 +62,12 @@ def _without_unplaced(claims: Claims, path: Path) -> tuple[Claims, np.ndarray]:
     if not lost.any():
         return claims, ~lost
     index, known = np.arange(len(lost)), np.flatnonzero(~lost)
-    mended = lost & claims.live & (index > known[0]) & (index < known[-1])
-    mended &= not varied(_with_offsets(claims.rows(known)).offset) and not claims.lines.any()
-    if mended.any():
+    others = claims.rows(known)
+    between = lost & claims.live & (index > known[0]) & (index < known[-1])
+    between &= is_section(others) and not check.is_areal(others, midpoints_of(others)[0])
+    if between.any():
         warn(
-            f"{mended.sum()} traces of {path} have no coordinates, and are put between "
+            f"{between.sum()} traces of {path} have no coordinates, and are put between "
             "their neighbours"
         )
         points: dict[str, Any] = {
@@ -53,9 +75,9 @@ def _without_unplaced(claims: Claims, path: Path) -> tuple[Claims, np.ndarray]:
             for name in POINTS
         }
         claims = replace(claims, **points)
-    if left := np.sum(lost & claims.live & ~mended):
+    if left := np.sum(lost & claims.live & ~between):
         warn(f"{left} live traces of {path} have no coordinates, or wild ones, and are left out")
-    return claims.rows(~lost | mended), ~lost | mended
+    return claims.rows(~lost | between), ~lost | between
 
 
 def _paired(claims: Claims) -> bool:
@@ -78,7 +100,7 @@ def _with_offsets(claims: Claims) -> Claims:
     return replace(claims, offset=np.where(claims.offset < 0, -spread, spread), origins=origins)
 
 
-def _midpoints(claims: Claims) -> tuple[np.ndarray | None, str]:
+def midpoints_of(claims: Claims) -> tuple[np.ndarray | None, str]:
     """The coordinates of the midpoints if they are known, and what gave them."""
     if np.ptp(claims.centre, axis=0).any():
         points, origin = claims.centre, claims.named("centre")
@@ -103,7 +125,7 @@ def _is_stack(claims: Claims, path: Path) -> bool:
         return True
     if not record.any():
         return not claims.source.any()
-    points = _midpoints(claims)[0]
+    points = midpoints_of(claims)[0]
     if not (np.ptp(claims.centre, axis=0).any() or _paired(claims)) or points is None:
         return False
     steps = np.diff(points[claims.cdp.argsort()] @ heading(points))
@@ -117,7 +139,7 @@ def _is_stack(claims: Claims, path: Path) -> bool:
 
 
 def _section(bare: Recording, claims: Claims, path: Path) -> Recording:
-    points, origin = _midpoints(claims)
+    points, origin = midpoints_of(claims)
     numbers = claims.cdp if np.ptp(claims.cdp) else None
     offsets = claims.offset if claims.offset.any() and not varied(claims.offset) else None
     found = replace(bare, numbers=numbers, offsets=offsets, coordinates=points)
@@ -126,9 +148,14 @@ def _section(bare: Recording, claims: Claims, path: Path) -> Recording:
     if points is None:
         return found
     order = np.arange(len(points)) if numbers is None else numbers
-    return replace(
-        found, positions=along_line(points, order, path), notes=(f"positions: {origin}",)
-    )
+    positions, notes = along_line(points, order, path), [f"positions: {origin}"]
+    if numbers is not None and varied(claims.offset) and not np.ptp(claims.centre, axis=0).any():
+        # The ends are those of some trace of each bin, whose midpoint is not the bin's centre.
+        even = np.polynomial.Polynomial.fit(numbers, positions, 1)(numbers)
+        if np.quantile(abs(even - positions), 0.98) < typical_step(even):
+            positions = even - even.min() * (not positions.min())
+            notes.append(f"bins: {claims.named('cdp')}")
+    return replace(found, positions=positions, notes=tuple(notes))
 
 
 def _prestack(bare: Recording, claims: Claims, options: Options, path: Path) -> Recording:
@@ -140,7 +167,7 @@ def _prestack(bare: Recording, claims: Claims, options: Options, path: Path) -> 
     if ends:
         claims = _with_both_ends(claims, bare.length_unit, path)
         claims = check.without_centres(claims, (claims.source + claims.receiver) / 2, path)
-    points, origin = _midpoints(claims)
+    points, origin = midpoints_of(claims)
     if ends and not np.ptp(claims.centre, axis=0).any():
         points = (claims.source + claims.receiver) / 2
     heights = {name: getattr(claims, name) for name in (*HEIGHTS, "uphole_time")}

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from imagewave.compute._plan import require_memory
 from imagewave.core._errors import warn
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._traces import Traces
@@ -39,6 +38,15 @@ class Ends:
     sides: np.ndarray  # 1 if the receiver is farther along the line than the source, else -1
     points: np.ndarray | None  # (traces, 2, 2): easting and northing of source and receiver
     heights: dict[str, Any]  # elevations, depths and uphole times, by their name in Traces
+
+    def places(self, midpoints: np.ndarray, offsets: np.ndarray) -> list[np.ndarray]:
+        """Of each trace's source, and of its receiver, along the line."""
+        places = [midpoints + sign * self.sides * abs(offsets) / 2 for sign in (-1, 1)]
+        for k, points in enumerate(() if self.points is None else self.points.swapaxes(0, 1)):
+            # On a crooked line, each trace of a station would put it somewhere else.
+            station = np.unique(points, axis=0, return_inverse=True)[1].ravel()
+            places[k] = (np.bincount(station, places[k]) / np.bincount(station))[station]
+        return places
 
 
 @dataclass(frozen=True)
@@ -147,17 +155,6 @@ def overruled(stated: str, given: str, path: Path) -> str:
             f"converting them; if the file is right, leave out {given}"
         )
     return given or stated
-
-
-def aligned(samples: np.ndarray, delays: np.ndarray) -> np.ndarray:
-    """Traces with different recording delays, moved onto one axis to the nearest sample."""
-    shifts = np.rint(delays).astype(int)
-    count = samples.shape[1]
-    require_memory(4.0 * len(samples) * (count + shifts.max()), "aligning delays", "mend them")
-    result = np.zeros((len(samples), count + shifts.max()), np.float32)
-    for shift in np.unique(shifts):
-        result[shifts == shift, shift : shift + count] = samples[shifts == shift]
-    return result
 
 
 def checksum(survey: Survey) -> int:

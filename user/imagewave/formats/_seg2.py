@@ -12,12 +12,15 @@ import numpy as np
 from imagewave.compute._plan import require_memory
 from imagewave.core._errors import InputError, warn
 from imagewave.core._traces import groups
-from imagewave.core._units import conversion, symbol
+from imagewave.core._units import conversion, quantity, symbol
 from imagewave.formats._claims import Claims
 from imagewave.formats._placement import placed
-from imagewave.formats._recording import Options, Recording, aligned, overruled
+from imagewave.formats._recording import Options, Recording, overruled
+from imagewave.formats._several_lines import one_line
 from imagewave.formats._spread import with_table
+from imagewave.formats._sweeps import is_swept, warn_of_sweeps
 from imagewave.formats._table import to_number
+from imagewave.formats._time_axes import aligned, at_one_interval, commonest
 
 _ORDERS = {b"\x55\x3a": "<", b"\x3a\x55": ">"}
 _TRACE_MARK, _FIXED = 0x4422, 32
@@ -28,6 +31,8 @@ _SEISMIC = ("SEISMIC_DATA", "RADAR_DATA", "UNKNOWN", "DEAD")
 _ONSET = 0.2
 # The strongest traces may lie this many channels from the source, through bad coupling.
 _NEAR = 2
+# Spacings within this part are one, as 10 ft and 3 m are.
+_ALIKE = 0.1
 
 
 @dataclass(frozen=True)
@@ -71,13 +76,16 @@ def read_seg2(paths: Sequence[Path], options: Options) -> Recording:
     def column(key: str) -> np.ndarray:
         return np.array([trace.numbers(key) for trace in traces])
 
-    steps = column("SAMPLE_INTERVAL")[:, 0]
-    if np.ptp(steps) > 1e-6 * steps.max():
-        odd = traces[int(abs(steps - steps[0]).argmax())].path
-        raise InputError(f"{paths[0]} and {odd} differ in their sample interval; read them apart")
-    stated = symbol(traces[0].words.get("UNITS", "")) or ""
+    def location(key: str) -> np.ndarray:
+        given = np.array([bool(trace.words.get(key)) for trace in traces])
+        # Beside traces that have a place, one that has none must not pass for one at zero.
+        return np.where(given[:, None] | ~given.any(), column(key), np.nan)
+
+    samples, step = _at_one_interval(samples, traces, name)
+    source, receiver = location("SOURCE_LOCATION"), location("RECEIVER_LOCATION")
+    stated, scales = _in_one_unit(traces, shot, receiver, options, name)
     unit = overruled(stated, options.length_unit, name) or "m"
-    source, receiver = column("SOURCE_LOCATION"), column("RECEIVER_LOCATION")
+    source, receiver = source * scales[:, None], receiver * scales[:, None]
     channel = column("CHANNEL_NUMBER")[:, 0]
     claims = Claims(
         np.asarray(samples.any(axis=1)),
@@ -97,8 +105,12 @@ def read_seg2(paths: Sequence[Path], options: Options) -> Recording:
         },
     )
     claims = with_table(claims, options.geometry, unit)
+    starts = column("DELAY")[:, 0]
+    if not (line := one_line(claims, options, name)).all():
+        samples, claims, starts = samples[line], claims.rows(line), starts[line]
     _check_sources(samples, claims, name)
-    starts, step = column("DELAY")[:, 0], max(float(steps[0]), 0)
+    if options.bin and is_swept(samples):
+        warn_of_sweeps(name)
     if step:
         starts = _starts(samples, starts, step, claims, name)
         samples = aligned(samples, (starts - starts.min()) / step) if np.ptp(starts) else samples
@@ -117,6 +129,70 @@ def read_seg2(paths: Sequence[Path], options: Options) -> Recording:
             *found.notes,
         ),
     )
+
+
+def _at_one_interval(
+    samples: np.ndarray, traces: list[_Trace], name: Path
+) -> tuple[np.ndarray, float]:
+    """The traces at the commonest of their intervals, and that interval; 0 if none is given."""
+    steps = np.array([trace.numbers("SAMPLE_INTERVAL")[0] for trace in traces])
+    if not (given := steps > 0).any():
+        return samples, 0.0
+    step = commonest(steps[given])
+    if not given.all():
+        warn(f"{np.sum(~given)} traces of {name} give no sample interval; {step:g} s is assumed")
+    ratios = np.where(given, np.round(steps / step, 6), 1)
+    if (ratios == 1).all():
+        return samples, step
+    listed = ", ".join(f"{one:g}" for one in np.unique(steps[given]))
+    warn(
+        f"the traces of {name} have the sample intervals {listed} s, and are resampled to {step:g}"
+    )
+    sizes = np.array([trace.samples.size for trace in traces])
+    return at_one_interval(samples, ratios, sizes), step
+
+
+def _in_one_unit(
+    traces: list[_Trace], shot: np.ndarray, receiver: np.ndarray, options: Options, name: Path
+) -> tuple[str, np.ndarray]:
+    """The line's stated unit, and the factor that takes each trace's lengths to it.
+
+    An operator who switches UNITS may or may not type other numbers. The geophones stay as far
+    apart, so their spacing shows which; it also shows the unit of a shot that names none.
+    """
+    stated = np.array([symbol(trace.words.get("UNITS", "")) or "" for trace in traces])
+    units = [unit for unit in dict.fromkeys(stated.tolist()) if quantity(unit) == "length"]
+    scales = np.ones(len(traces))
+    if not units or (stated == units[0]).all():
+        return "".join(units), scales
+    unit = max(units, key=lambda one: (one == options.length_unit, np.sum(stated == one)))
+
+    def spacing(rows: np.ndarray) -> float:
+        steps = np.hypot(*np.diff(receiver[rows, :2], axis=0).T)[np.diff(shot[rows]) == 0]
+        return float(np.median(steps[steps > 0].tolist() or 0))
+
+    usual = spacing(np.flatnonzero(stated == unit))
+    doubts: dict[tuple[str, str], list[str]] = {}
+    for own in set(stated.tolist()) - {unit}:
+        named = [own] * (own in units)
+        for rows in (np.flatnonzero(stated == own)[k] for k in groups(shot[stated == own])):
+            tried = (*named, unit, *(() if named else (*units, "m", "ft")))
+            step = spacing(rows)
+            fits = (
+                one for one in tried if abs(step * conversion(one, unit) - usual) < _ALIKE * usual
+            )
+            meant = next(fits, tried[0])
+            scales[rows] = conversion(meant, unit)
+            doubts.setdefault((own if named else "", meant), []).append(traces[rows[0]].path.name)
+    for (own, meant), names in sorted(doubts.items()):
+        which = names[0] + f" and {len(names) - 1} more" * (len(names) > 1)
+        said = f"are {own}" if own else "are not given"
+        done = [f"taken as {meant}"] * (meant != own) + [f"converted to {unit}"] * (meant != unit)
+        warn(
+            f"the UNITS of {name} are {unit}, but in {which} they {said}; those lengths are "
+            f"{' and '.join(done)}; if that is wrong, give geometry="
+        )
+    return unit, scales
 
 
 def _traces(path: Path) -> list[_Trace]:
@@ -176,23 +252,26 @@ def _starts(
     Then the traces next to the source are silent for just that long, which they cannot be in a
     record that starts after the shot.
     """
-    if delays.min() <= 0:
+    if delays.max() <= 0:
         return delays
     size = abs(samples - np.median(samples, axis=1, keepdims=True))
     onsets = step * (size > _ONSET * size.max(axis=1, keepdims=True)).argmax(axis=1)
     near = np.concatenate([k[claims.spread[k].argsort()[:5]] for k in groups(claims.shot)])
-    if not 0.9 < np.median(onsets[near] / delays[near]) < 2:
+    near = near[delays[near] > 0]
+    if not (near.size and 0.9 < np.median(onsets[near] / delays[near]) < 2):
         return delays
+    first = delays[delays > 0].min()
     warn(
-        f"{name} gives a DELAY of {delays[0]:g} s, but is silent for that long, so it is taken as "
-        f"the time before the shot; if it is not, give tzero={-delays[0]:g}"
+        f"{name} gives a DELAY of {first:g} s, but is silent for that long, so it is taken as "
+        f"the time before the shot; if it is not, give tzero={-delays.min():g}"
     )
-    return -delays
+    return -abs(delays)
 
 
 def _check_sources(samples: np.ndarray, claims: Claims, name: Path) -> None:
     """Crews often type a station's number for its place, and then the energy is elsewhere."""
-    wrong, shots = [], [k for k in groups(claims.shot) if len(k) > 4 * _NEAR]
+    known = np.isfinite(claims.spread)
+    wrong, shots = [], [k for k in groups(claims.shot) if len(k) > 4 * _NEAR and known[k].all()]
     for k in shots:
         energy = np.log(samples[k].std(axis=1) + np.finfo(np.float32).tiny)
         energy = np.convolve(np.pad(energy, 1, "reflect"), np.ones(3), "valid")

@@ -55,6 +55,11 @@ class Layout:
         return max(self.end - self.start, 0) // self.stride
 
     @property
+    def sizes(self) -> np.ndarray:
+        """Each trace's own number of samples."""
+        return np.full(self.count, self.samples) if self.ragged is None else self.ragged[:, 2]
+
+    @property
     def spare(self) -> int:
         """The bytes left over after the last whole trace."""
         return (self.end - self.start) % self.stride if self.ragged is None else 0
@@ -229,9 +234,14 @@ def su_layout(path: Path) -> Layout | None:
         for order in "><" if size >= TRACE else ():
             layout = Layout(path, order, 0, size, 0)
             layout = replace(layout, samples=_word(layout, file, 0, _OWN_COUNT))
-            if layout.samples and (not layout.count or _lengths_agree(layout, file)):
+            even = layout.samples and (not layout.count or _lengths_agree(layout, file))
+            # SU files are joined with cat, whatever the lengths of their traces.
+            walked = None if even and not layout.spare else _walked(layout, file)
+            if walked or even:
+                layout = walked or layout
                 # 1028 reads alike both ways, but swapped samples have wild exponents.
                 first = replace(layout, end=min(size, 50 * layout.stride))
+                first = replace(first, ragged=None if layout.ragged is None else layout.ragged[:50])
                 words = [records[:, TRACE:].view(order + "u4") for _, records in first.pieces()]
                 powers = [part >> 23 & 255 for part in words]
                 wild = sum(np.count_nonzero((p > 190) | ((p < 64) & (p > 0))) for p in powers)
@@ -252,7 +262,7 @@ def find_layout(path: Path) -> Layout:
         cause = (
             f"is truncated: it has {size} bytes, and its first header alone needs {least}"
             if size < least
-            else "is not SU, or its traces differ in length"
+            else "is not SU, or its traces differ in length and the last is cut short"
             if is_su
             else "is not SEG-Y: it names no known sample format and length in either byte order"
         )

@@ -9,7 +9,8 @@ import numpy as np
 from imagewave.core._errors import warn
 from imagewave.core._units import conversion, in_si, quantity
 from imagewave.formats import _rsf_header
-from imagewave.formats._segy_words import SU_D1, SU_F1, Words
+from imagewave.formats._segy_words import DEAD, SU_D1, SU_F1, Words
+from imagewave.formats._time_axes import commonest
 
 INTERVAL, EXACT_INTERVAL, LONGEST = 3217, 3273, 65535
 # SU's trace code for a section in depth.
@@ -19,6 +20,9 @@ _RADAR_WORDS = r"\b(gpr|(geo)?radar|mhz|pulseekko|gssi|mal[aå])\b"
 _RADAR_UNITS = r"\b(pico|nano)-?sec"
 # Seismographs halve or multiply a millisecond; radar intervals are seldom these numbers.
 _HALVINGS = (31, 32, 62, 63, 125, 250, 500)
+_IN_MILLISECONDS = r"sampl\w* +(?:interval|rate)\W*?(\d*\.?\d+) *(?:ms|milli)"
+# The settings of a recorder span less than this factor, and a line is shot with few of them.
+_WIDEST, _SETTINGS = 17, 6
 # Odds below this are told to the user.
 _SURE = math.log(100)
 
@@ -66,8 +70,47 @@ class Sampling:
 
 
 def interval_word(word: Words) -> float:
-    """The binary header's, or else the traces'."""
-    return word.layout.reel_word(INTERVAL, "H") or float(np.median(word("dt")))
+    """The binary header's, or else the traces'. Where those differ, it is one of theirs."""
+    stated, own = word.layout.reel_word(INTERVAL, "H"), _mixed_intervals(word)
+    if own.size:
+        return stated if stated in own else commonest(own)
+    return stated or _of_traces(word)
+
+
+def _own_intervals(word: Words) -> np.ndarray:
+    """With 0 for dead traces, whose headers may hold anything."""
+    return word("dt") * ~np.isin(word("trid"), DEAD)
+
+
+def _of_traces(word: Words) -> float:
+    given = _own_intervals(word)
+    given = given[given > 0] if given.any() else word("dt")
+    return commonest(given)
+
+
+def _mixed_intervals(word: Words) -> np.ndarray:
+    """The traces' interval words that can be believed, if they differ; else none."""
+    usual, own = _of_traces(word), _own_intervals(word)
+    own = own[(own > usual / _WIDEST) & (own < usual * _WIDEST)]
+    # A word of picoseconds may be rounded either way.
+    return own if own.size and np.ptp(own) > 1 and len(np.unique(own)) <= _SETTINGS else own[:0]
+
+
+def interval_ratios(word: Words, count: float) -> np.ndarray:
+    """Each trace's sample interval over ``count``, with a warning if they are not all 1."""
+    own, mixed, path = _own_intervals(word), np.unique(_mixed_intervals(word)), word.layout.path
+    if mixed.size:
+        warn(
+            f"the traces of {path} have the sample intervals {', '.join(f'{k:g}' for k in mixed)} "
+            f"({word.where('dt')}), and are resampled to {count:g}; "
+            "bytes=dt:0 would ignore that word"
+        )
+    elif (other := own[(own > 0) & (abs(own - count) > 1)]).size:
+        warn(
+            f"{path} gives the sample intervals {count:g} and {commonest(other):g}; "
+            "the first is used"
+        )
+    return np.where(np.isin(own, mixed), own / (count or 1), 1.0)
 
 
 def plausibility(count: float, spacing: float, text: str) -> float:
@@ -82,19 +125,27 @@ def header_unit(unit: str, length: str) -> str:
     return "ns" if (in_si(unit) or 1) < 1e-7 else "ms"
 
 
-def sampling(word: Words, own: dict[str, str], spacing: float, unit: str, length: str) -> Sampling:
-    """From the headers, our ``own`` text, the spacing in metres or 0, and the user's unit."""
-    count, traces = interval_word(word), float(np.median(word("dt")))
-    path = word.layout.path
-    if traces and traces != count:
-        warn(f"{path} gives the sample intervals {count:g} and {traces:g}; the first is used")
+def sampling(
+    word: Words, count: float, own: dict[str, str], spacing: float, unit: str, length: str
+) -> Sampling:
+    """From the interval word, our ``own`` text, the spacing in metres or 0, and the user's unit."""
+    if (
+        not word.layout.revision
+        and not word.floats
+        and (word("delrt") * (word.time_factor() - 1)).any()
+    ):
+        warn(
+            f"byte 215 of {word.layout.path} may scale its delay, but is unassigned in revision 0 "
+            "and unused; if the first time is wrong, give tzero="
+        )
     if "d1" in own and unit in ("", own.get("unit1")):
         return _as_written(word, own, count, length)
     if not word.layout.reel and not unit and (word("trid") == SU_DEPTH).all():
         starts = np.full(len(word.raw), word.su_real(SU_F1))
         return Sampling(word.su_real(SU_D1) or count / 1e3, length, starts)
     found = _interval(word, count, spacing, unit)
-    starts = found.starts * (1e-3 if found.unit == "s" else 1.0)
+    # The radars that write floats count the delay in picoseconds, like the interval.
+    starts = found.starts * (1e-3 if found.unit == "s" or word.floats else 1.0)
     first = word.su_real(SU_F1)
     if first and not np.ptp(starts) and (not starts[0] or _agree(first, starts[0], found.unit)):
         starts[:] = first
@@ -161,6 +212,14 @@ def _is_radar(word: Words, count: float, spacing: float) -> tuple[bool, bool]:
     text = word.layout.text
     odds = _RADAR.likelihood(count, spacing, text) - _SEISMIC.likelihood(count, spacing, text)
     worded = _is_worded(text)
+    stated = [1e3 * float(ms) for ms in re.findall(_IN_MILLISECONDS, text, re.IGNORECASE)]
+    if not worded and any(abs(one - count) < 1 for one in stated):
+        if spacing and odds > 0:
+            warn(
+                f"{word.layout.path} has seismic traces only {spacing:g} m apart; if that is "
+                "wrong, give dx="
+            )
+        return False, False
     # The standard says microseconds, so only the text or the spacing may overrule it.
     radar = odds > 0 and bool(spacing or worded)
     sure = odds > _SURE and worded if radar else odds < -_SURE

@@ -11,18 +11,23 @@ from imagewave.formats._segy_layout import TRACE, Layout, from_ibm
 Place = tuple[int, str]  # the first byte, from 1, and the type
 
 _LONG = {"fldr": 9, "tracf": 13, "cdp": 21, "offset": 37, "gelev": 41, "selev": 45, "sdepth": 49}
-_LONG |= {"sx": 73, "sy": 77, "gx": 81, "gy": 85}
+_LONG |= {"gdel": 53, "sdel": 57, "sx": 73, "sy": 77, "gx": 81, "gy": 85}
 _BEYOND_SU = {"cdpx": 181, "cdpy": 185, "iline": 189, "xline": 193}
 _SHORT = {"trid": 29, "scalel": 69, "scalco": 71, "counit": 89, "sut": 95, "delrt": 109}
+_SHORT |= {"sstat": 99, "gstat": 101, "tstat": 103}
 _STANDARD: dict[str, Place] = {name: (byte, "i4") for name, byte in (_LONG | _BEYOND_SU).items()}
 _STANDARD |= {name: (byte, "i2") for name, byte in _SHORT.items()} | {"dt": (117, "u2")}
 # Extension 1 of revision 2 repeats these as doubles with no scalar, which hold unless they are 0.
 _EXTENDED = {"gelev": 33, "selev": 49, "sdepth": 57, "sx": 97, "sy": 105, "gx": 113, "gy": 121}
 _EXTENDED |= {"offset": 129, "cdpx": 161, "cdpy": 169}
 _SCALARS = dict.fromkeys(("sx", "sy", "gx", "gy", "cdpx", "cdpy"), "scalco")
-_SCALARS |= dict.fromkeys(("gelev", "selev", "sdepth"), "scalel")
+_SCALARS |= dict.fromkeys(("gelev", "selev", "sdepth", "gdel", "sdel"), "scalel")
+_TIMES = ("sut", "sstat", "gstat", "tstat", "delrt")
 _TIME_SCALAR, _SYSTEM = 215, 3255
+_POWERS = (1, 10, 100, 1000, 10000)
 METRES, FEET = 1, 2
+# The codes of dead and dummy traces.
+DEAD = (2, 3)
 _TYPES = ("i2", "i4", "u2", "f4", "f8", "ibm")
 # SU keeps four reals where SEG-Y has the midpoint's coordinates and line numbers.
 SU_D1, SU_F1, SU_D2, SU_F2 = 181, 185, 189, 193
@@ -51,11 +56,12 @@ def named_places(text: str | None) -> dict[str, Place]:
 
 @dataclass(frozen=True, eq=False)
 class Words:
-    """Columns of trace headers. ``named`` holds the user's places for some words."""
+    """Columns of trace headers. ``named`` holds the places of words that are not standard."""
 
     layout: Layout
     raw: np.ndarray
     named: dict[str, Place]
+    floats: bool = False  # the coordinates were found to be floating-point numbers
 
     def rows(self, chosen: np.ndarray) -> "Words":
         return replace(self, raw=self.raw[chosen])
@@ -82,12 +88,21 @@ class Words:
         values = self.at(byte, kind)
         if name in _SCALARS:
             values *= factor(self(_SCALARS[name]))
-        elif name in ("sut", "delrt") and self.layout.revision:
-            values *= factor(self.at(_TIME_SCALAR, "i2"))
+        elif name in _TIMES and (self.layout.revision or self.floats):
+            values *= self.time_factor()
         if name in _EXTENDED and name not in self.named and self._extended():
             exact = self.at(TRACE + _EXTENDED[name], "f8")
             values = np.where(exact, exact, values)
         return values
+
+    def time_factor(self) -> np.ndarray:
+        """What byte 215 would multiply times by. Only a power of ten is a scalar."""
+        scalar = self.at(_TIME_SCALAR, "i2")
+        return factor(scalar * np.isin(abs(scalar), _POWERS) * bool(self.layout.reel))
+
+    def where(self, *names: str) -> str:
+        """Such as ``bytes 73 and 77``."""
+        return f"byte{'s' * (len(names) > 1)} " + " and ".join(str(self.place(n)[0]) for n in names)
 
     def point(self, x: str, y: str) -> np.ndarray:
         return np.stack([self(x), self(y)], axis=1)

@@ -49,7 +49,7 @@ def with_table(claims: Claims, path: Path | None, unit: str) -> Claims:
     values = {}
     for name in _LENGTHS.keys() & table.columns.keys():
         values[name] = table[name][row] * conversion(table.units[name], unit)
-        if np.isnan(values[name]).any():
+        if name not in HEIGHTS and np.isnan(values[name]).any():
             raise InputError(f"{path} has an empty cell for {name}; fill it, or drop the column")
     if keys == ["shot"] and values.keys() & {"receiver", "spacing"}:
         values["receiver"] = _laid_out(claims, values, path)
@@ -61,7 +61,7 @@ def with_table(claims: Claims, path: Path | None, unit: str) -> Claims:
         # The file's own offsets stay only if an end is to be found from them.
         other = claims.receiver if ends == ["source"] else claims.source
         keep = len(ends) == 1 and not other.any()
-        changed |= {"offset": claims.offset * keep, "cdp": 0, "centre": 0, "lines": 0}
+        changed |= {"offset": claims.offset if keep else 0, "cdp": 0, "centre": 0, "lines": 0}
     origins = claims.origins | dict.fromkeys(ends, path.name)
     return replace(claims, origins=origins, **changed)
 
