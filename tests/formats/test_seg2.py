@@ -140,6 +140,7 @@ def test_a_folder_of_two_lines():
         seg2(f"line/{k}.dat", places[0], places[1:], np.outer(1 + k // 3 + np.zeros(12), [1, -1]))
     with pytest.warns(ImagewaveWarning, match="holds 2 lines"):
         assert iw.read_survey("line").traces.samples[:, 0].tolist() == [1] * 36
+    assert iw.read_survey("line", inline=2).traces.samples[:, 0].tolist() == [2] * 36
 
 
 @pytest.mark.parametrize(

@@ -112,7 +112,8 @@ def read_survey(
     channel : int, optional
         Which channel of a DZT file, or receiver of gprMax, to read, counted from 1.
     inline : int, optional
-        Which inline of a 3-D SEG-Y file to read as a line.
+        Which inline of a 3-D SEG-Y file to read as a line. Of several 2-D lines in SEG-Y, SU or
+        SEG-2, which one to read, counted from 1; 0 reads them as one.
     dh : float, optional
         Width of the half-offset bins, in place of one found from the offsets.
     bin : bool
@@ -253,7 +254,8 @@ def _data_file(path: Path) -> Path:
 def _refuse_unused(found: Recording | Survey, options: Options, path: Path) -> None:
     kind = found.notes[0]
     headed = kind.startswith(("SEG-Y", "SU"))
-    takes = {"inline": headed, "bytes": headed, "geometry": headed or kind.startswith("SEG-2")}
+    takes = dict.fromkeys(("inline", "geometry"), headed or kind.startswith("SEG-2"))
+    takes["bytes"] = headed
     takes["ds"] = isinstance(found, Recording) and found.ends is not None
     for name, taken in takes.items():
         if getattr(options, name) is not None and not taken:

@@ -20,6 +20,6 @@ TZero = Annotated[float | None, "how long after the first sample the source fire
 Offset = Annotated[float | None, "distance from source to receiver (the antenna separation)"]
 Units = Annotated[str | None, "what the file's numbers and these options mean: m/ns, ft/s, ..."]
 Channel = Annotated[int | None, "channel of a DZT file, or receiver of gprMax, counted from 1"]
-Inline = Annotated[int | None, "inline of a 3-D SEG-Y file, to be read as a line"]
+Inline = Annotated[int | None, "inline of a 3-D SEG-Y file, or which of several 2-D lines to read"]
 Line = Annotated[str | None, "line of a pulseEKKO project (.gpz), by name or by number from 1"]
 DH = Annotated[float | None, "width of the half-offset bins; by default found from the offsets"]
