@@ -76,13 +76,23 @@ def test_a_separation_that_is_assumed_is_named_and_costs_certainty():
     assert assumed.typical_uncertainty > known.typical_uncertainty
 
 
-def test_a_pause_is_cut_out():
+@pytest.mark.parametrize("backwards", [False, True])
+def test_a_pause_is_cut_out_of_the_line_and_of_its_coordinates(folder, backwards):
     survey = Site(targets=STONES, clutter=0.08, noise=0.01).survey()
     time, line = survey.data.axes
     rows = np.sort(np.r_[: line.n, np.full(30, 120)])
     noise = 0.01 * np.random.default_rng(1).standard_normal((rows.size, time.n))
     paused = iw.Grid(survey.data.data[rows] + noise, [time, replace(line, n=rows.size)])
-    result = iw.analyze(replace(survey, data=paused))
+    points = np.c_[500 + 0.6 * line.values, 900 + 0.8 * line.values][rows]
+    if backwards:
+        axis = paused.axes[1]
+        paused = iw.Grid(paused.data[::-1], [time, replace(axis, o=axis.last, d=-axis.d)])
+        points = points[::-1]
+    survey = replace(survey, data=paused, coordinates=points)
+    result = iw.analyze(survey)
+    iw.write_analysis("out", result, survey=survey, segy=True)
+    written = iw.read_survey("out/image.sgy", bin=False).coordinates
+    np.testing.assert_allclose(written[:, 0], 500 + 0.6 * result.image.axes[1].values, atol=0.05)
     assert said(result, "stood still")
     assert result.typical == pytest.approx(0.1, rel=0.02)
     assert [one.x for one in result.targets] == pytest.approx([1.4, 3.3, 5.2], abs=0.1)

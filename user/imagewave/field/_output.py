@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
+import numpy as np
+
 from imagewave.core._errors import warn
-from imagewave.core._grid import Grid
 from imagewave.core._version import __version__
 from imagewave.field._folder import new_results
 from imagewave.field._page import page, target_rows
@@ -87,7 +88,8 @@ def write_analysis(
         for stem, name in _MAIN.items() if segy else ():
             from imagewave.formats._segy_write import write_segy
 
-            write_segy(place(f"{stem}.sgy"), _on_the_map(getattr(analysis, name), survey), su=False)
+            placed = Survey(getattr(analysis, name), coordinates=_coordinates(analysis, survey))
+            write_segy(place(f"{stem}.sgy"), placed, su=False)
         if analysis.targets:
             table = "".join(",".join(row) + "\n" for row in target_rows(analysis))
             place("targets.csv").write_text(table, "utf-8")
@@ -98,8 +100,17 @@ def write_analysis(
         warn(f"{folder} also holds {', '.join(f'{s}.sgy' for s in left)}, not of this run")
 
 
-def _on_the_map(section: Grid, survey: Survey | None) -> Survey:
-    return Survey(section, coordinates=survey.coordinates if survey else None)
+def _coordinates(analysis: Analysis, survey: Survey | None) -> np.ndarray | None:
+    """Of the midpoints of the results."""
+    if survey is None or survey.coordinates is None:
+        return None
+    line = analysis.velocity.axes[1]
+    if line.n == 1:
+        # A sounding may have been saved as a line.
+        return survey.coordinates.reshape(-1, 2).mean(axis=0, keepdims=True)
+    if analysis._kept is None:
+        return survey.coordinates
+    return survey.coordinates[analysis._kept[:: 1 if line.d > 0 else -1]]
 
 
 def summary_of(

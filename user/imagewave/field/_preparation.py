@@ -49,6 +49,7 @@ class Prepared:
 
     ``shift`` was subtracted from the times, and ``timings`` say what is left of their error.
     ``rise`` is as in `Section`. ``ground`` is the elevation of each trace, if it is known.
+    ``kept`` masks the traces of the survey that remain, unless all do.
     """
 
     shown: Grid
@@ -59,6 +60,7 @@ class Prepared:
     shift: float = 0.0
     timings: tuple[Timing, ...] = (Timing(0, 0, 1),)
     rise: float | None = None
+    kept: np.ndarray | None = None
 
 
 def prepare(section: Grid, survey: Survey, medium: Medium, *, direct: bool = True) -> Prepared:
@@ -107,9 +109,9 @@ def prepare(section: Grid, survey: Survey, medium: Medium, *, direct: bool = Tru
     shared = shared_wave(section)
     shown = without_shared(section, *shared, wave.end) if wave else section
     searched = gain(timed(without_shared(section, *shared, None)))
-    return Prepared(
-        timed(gain(shown)), searched, ground, offset, offset_error, shift, tuple(timings), rise
-    )
+    timing = shift, tuple(timings), rise
+    kept = None if moving.all() else moving
+    return Prepared(timed(gain(shown)), searched, ground, offset, offset_error, *timing, kept)
 
 
 def _separation(survey: Survey, wavelength: float, unit: str) -> tuple[float, float]:

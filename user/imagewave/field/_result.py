@@ -104,6 +104,8 @@ class Analysis:
     # The error of time zero, and the elevation of each trace from the lowest x on.
     _timing: float = field(default=0.0, repr=False)
     _ground: np.ndarray | None = field(default=None, repr=False)
+    # Which of the survey's midpoints remain, by ascending position, if a pause was cut out.
+    _kept: np.ndarray | None = field(default=None, repr=False)
     # The depth or elevation of each sample of the image, and the time of each of the depth image.
     _depths: Grid | None = field(default=None, repr=False)
     _times: Grid | None = field(default=None, repr=False)

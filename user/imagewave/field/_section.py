@@ -240,6 +240,7 @@ class Line:
             targets=targets,
             _timing=self.foci.timing if estimate else 0.0,
             _ground=line.ground,
+            _kept=line.kept,
             _curves=tuple(map(self.foci.curve, listed)),
         )
         return imposed.headline(result) if imposed else result
