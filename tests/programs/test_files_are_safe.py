@@ -62,6 +62,12 @@ def test_no_program_replaces_an_input_or_a_field_file(shell, command, cause):
     assert contents() == before
 
 
+def test_a_binned_survey_is_not_written_over_its_shots(folder):
+    write("shots.su", np.ones((6, 8)), sx=0, gx=25 * np.arange(1, 7))
+    with pytest.raises(iw.InputError, match="is an input"):
+        iw.write_survey("shots.su", iw.read_survey("shots.su", units="m/s"))
+
+
 def test_convert_replaces_what_it_wrote_but_not_the_binary_of_its_input(shell):
     iw.write_rsf("b.rsf", section(2))
     Path("b.rsf").rename("a.rsf")

@@ -129,6 +129,8 @@ class Survey:
     # The place of CDP 0, and the step to each next number.
     _cdp: tuple[float, float] | None = field(default=None, repr=False)
     _words: Any = field(default=None, repr=False)
+    # The SEG-Y or SU file that holds more than this does: headers, and traces before binning.
+    _original: Path | None = field(default=None, repr=False)
 
 
 def history_of(survey: Survey) -> str:

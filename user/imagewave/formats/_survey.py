@@ -218,6 +218,7 @@ def read_survey(
         time_zero=found.time_zero if tzero is None else "user",
         missing=missing,
         warnings=(*doubts, *more),
+        _original=path.resolve() if bin and path.suffix.lower() in SEGY_SUFFIXES else None,
     )
     return _sealed(survey)
 
