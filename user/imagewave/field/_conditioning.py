@@ -326,7 +326,9 @@ class Conditioner:
                 "they seem to be applied already, and are left out; elevation=y applies them"
             )
             return
-        self.adopt(elevation_statics(traces, speeds[best], datum=datum), self.band)
+        # Until the relief is taken out, it bends the moveout that the first speed comes from.
+        speed = trends[0].top if not best and trends[0].clear else speeds[best]
+        self.adopt(elevation_statics(traces, speed, datum=datum), self.band)
 
     def _find_band(self) -> None:
         """From a wide band around the dominant frequency, move a corner in while that helps."""
