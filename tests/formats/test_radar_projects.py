@@ -1,5 +1,6 @@
 """Lines that are not one file each: gprMax's runs, and pulseEKKO's projects."""
 
+import json
 import zipfile
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import imagewave as iw
 from imagewave import ImagewaveWarning, InputError
 from imagewave.formats import _project
 from imagewave.formats._site_lines import site_lines
+from radar_lines import Site
 
 pytestmark = [pytest.mark.usefixtures("folder"), pytest.mark.filterwarnings("error")]
 SAMPLES = np.random.default_rng(0).integers(-3000, 3000, (24, 40))
@@ -159,3 +161,18 @@ def test_the_public_project(public_data):
     time, line = survey.data.axes
     assert (time.n, line.n) == (220, 121)
     assert (time.d, line.last, survey.offset) == pytest.approx((0.1, 4 * 0.3048, 0.07), rel=1e-4)
+
+
+def test_the_commands_take_a_project_as_a_site_and_runs_as_a_line(shell):
+    site = Site(targets=[(1.4, 0.5, 0, 0), (2.6, 0.7, 0, 0)], traces=130, periods=14)
+    samples, dt, dx = 3000 * site.survey().data.data, site.time.d, site.x[1]
+    files = pulse_ekko(samples, dt, dx, site.separation)
+    project({"A/line1/line1": files, "B/line1/line1": files})
+    runs("m/a{}.h5", samples, (dx, dx), dt=dt * 1e-9, offset=site.separation)
+    shell("imagewave analyze p.gpz site && imagewave analyze m one")
+    shell("imagewave convert p.gpz b.npy line=B/line1")
+    np.testing.assert_array_equal(np.load("b.npy"), samples.astype("<i2"))
+    for results in ("site", "site/A_line1", "site/B_line1", "one"):
+        summary = json.loads(Path(results, "summary.json").read_text())
+        assert summary["velocity"] == pytest.approx(0.1, rel=0.03)
+        assert ("lines" in summary) == (results == "site")

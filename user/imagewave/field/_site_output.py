@@ -5,17 +5,17 @@ import io
 import json
 import os
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from imagewave.field._folder import new_results, remove_results
-from imagewave.field._output import soil, summary_of
+from imagewave.field._folder import check_results, new_results, remove_results
+from imagewave.field._output import result_names, soil, summary_of
 from imagewave.field._site import Site
 from imagewave.field._unlisted import summary_in
 from imagewave.plot._report import Section, table_page
 
-SITE_NAMES = ("lines.csv", "report.html", "summary.json")
+_NAMES = ("lines.csv", "report.html", "summary.json")
 
 
 def write_site(
@@ -71,33 +71,39 @@ def write_site(
         "others, in standard deviations."
     )
     page = table_page(title, site.verdict, site.warnings, Section("Lines", note, rows))
-    with new_results(Path(folder), SITE_NAMES, [*map(Path, inputs)]) as place:
-        for name, text in zip(SITE_NAMES, (table.getvalue(), page, summary + "\n"), strict=True):
+    with new_results(Path(folder), _NAMES, [*map(Path, inputs)]) as place:
+        for name, text in zip(_NAMES, (table.getvalue(), page, summary + "\n"), strict=True):
             place(name).write_text(text, "utf-8", "replace")
 
 
-def line_folders(folder: Path, names: Sequence[str]) -> dict[str, Path]:
-    """The folder of results for each line of a site. No two lines share one, on any system."""
-    folders: dict[str, Path] = {}
-    taken = set()
+class SiteFolder:
+    """The results of a site and of each line. What cannot be written is refused at the start."""
+
+    def __init__(
+        self, folder: Path, names: Sequence[str], inputs: Sequence[Path], *, segy: bool
+    ) -> None:
+        self.folder, self.inputs, self.places = folder, inputs, _places(folder, names)
+        check_results(folder, _NAMES, inputs)
+        for place in self.places.values():
+            check_results(place, result_names(segy), inputs)
+
+    def write(self, site: Site, title: str, command: str) -> None:
+        """As `write_site`. The results of lines that the last run had, and this one lacks, go."""
+        former = [line["name"] for line in summary_in(self.folder).get("lines", ())]
+        write_site(self.folder, site, title=title, command=command, inputs=self.inputs)
+        kept = [self.places[line.name] for line in site.lines]
+        for place in _places(self.folder, former).values():
+            if place.is_dir() and not any(map(place.samefile, kept)):
+                remove_results(place, self.inputs)
+
+
+def _places(folder: Path, names: Sequence[str]) -> dict[str, Path]:
+    """The folder of each line. No two share one, and any system takes their names."""
+    places, taken = {}, set()
     for name in names:
-        stem = re.sub(r"[./\\:]", "_", name)
+        stem = re.sub(r'[./\\:*?"<>|]', "_", name)
         while stem.casefold() in taken:
             stem += "_"
         taken.add(stem.casefold())
-        folders[name] = folder / stem
-    return folders
-
-
-def remove_other_lines(
-    folder: Path, former: Sequence[str], kept: Collection[Path], inputs: Sequence[Path]
-) -> None:
-    """Remove the results of the ``former`` lines of a site, but for the ``kept`` folders."""
-    for place in line_folders(folder, former).values():
-        if place.is_dir() and not any(map(place.samefile, kept)):
-            remove_results(place, inputs)
-
-
-def lines_of(folder: Path) -> list[str]:
-    """The names of the lines of the site whose results a folder holds."""
-    return [str(line["name"]) for line in summary_in(folder).get("lines", ())]
+        places[name] = folder / stem
+    return places

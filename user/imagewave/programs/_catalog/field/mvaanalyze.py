@@ -1,5 +1,5 @@
 import shlex
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,7 +8,7 @@ import imagewave as iw
 from imagewave.compute._entry import compiling_ahead
 from imagewave.compute._plan import workspace
 from imagewave.compute._stages import shown_stages, stage
-from imagewave.core._errors import warn
+from imagewave.core._errors import recorded_warnings, warn
 from imagewave.programs import _rehearsal
 from imagewave.programs._arguments import is_number, number, setting
 from imagewave.programs._common import Half
@@ -23,6 +23,7 @@ from imagewave.programs._field import (
     File,
     Geometry,
     Inline,
+    Line,
     Offset,
     Topography,
     TZero,
@@ -87,6 +88,7 @@ def main(
     refine: Annotated[str, "y or n: measure again after migration"] = "auto",
     eta: Annotated[str, "y, n or a value: the anellipticity of long offsets"] = "auto",
     topography: Topography = None,
+    line: Line = None,
 ) -> Annotated[str, "the result, in a line"]:
     """Find the velocity and the image of a field line, and write a report.
 
@@ -97,19 +99,19 @@ def main(
     Diffractors are listed in targets.csv, with their depths and radii. An earlier run's results
     are replaced. If a file of your own, or an input, has the name of a result, nothing is done.
 
-    A folder of SEG-2 shots is one line. The lines in any other folder are taken as one site. Each
-    gets a folder of its own, and FOLDER gets their shared velocity and lines.csv, which shows the
-    lines that disagree.
+    A folder of SEG-2 shots, or of the runs of one gprMax model, is one line. The lines in any other
+    folder, or in a pulseEKKO project, are taken as one site. Each gets a folder of its own, and
+    FOLDER gets their shared velocity and lines.csv, which shows the lines that disagree.
 
     The parameters from edit= to eta= are for shot records and gathers. By default the data
     decide on each step, and the summary lists what was done.
     """
     from imagewave.field._folder import check_results
     from imagewave.field._output import result_names
+    from imagewave.field._site_output import SiteFolder
     from imagewave.formats._inputs import files_read
-    from imagewave.formats._sidecars import shots_in
+    from imagewave.formats._site_lines import site_lines
 
-    tables = files_read(guide, geometry, topography, Path(velocity) if velocity else None)
     reading: dict[str, Any] = {"dt": dt, "dx": dx, "tzero": tzero, "offset": offset, "units": units}
     reading |= {"channel": channel, "inline": inline, "dh": dh, "topography": topography}
     reading |= {"ds": ds, "geometry": geometry, "bytes": bytes}
@@ -126,6 +128,7 @@ def main(
         "permittivity": permittivity,
         "guide": guide,
         **reading,
+        "line": line,
         "half": None if half else "n",
         "segy": "y" if segy else None,
         **{name: steps[name] for name, value in settings.items() if value is not None},
@@ -135,9 +138,17 @@ def main(
     options = [f"{key}={value}" for key, value in given.items() if value is not None]
     command = shlex.join(["imagewave", "analyze", str(file), str(folder), *options])
 
-    def run(line: Path, results: Path) -> iw.Analysis:
+    sources = site_lines(file) if line is None else {}
+    if sources and topography:
+        raise iw.InputError("topography= is for one line; put NAME.topo beside each of a folder's")
+    if sources and guide:
+        raise iw.InputError("guide= is for one line; name that line's file, or give line=")
+    named = [file, guide, geometry, topography, Path(velocity) if velocity else None]
+    inputs = files_read(*named, *{path for path, _ in sources.values()})
+
+    def run(path: Path, part: str | None, results: Path) -> iw.Analysis:
         with shown_stages(_STAGES), workspace().parking():
-            survey = iw.read_survey(line, **reading)
+            survey = iw.read_survey(path, line=part, **reading)
             found = iw.analyze(
                 survey,
                 vmin=vmin,
@@ -150,26 +161,27 @@ def main(
                 guide=iw.read_guide(guide, survey) if guide else None,
             )
             stage("writing")
+            title = f"{path.name}: {part}" if part else path.name
             iw.write_analysis(
                 results,
                 found,
                 survey=survey,
-                title=line.name,
+                title=title,
                 command=command,
                 segy=segy,
-                inputs=[*tables, *files_read(line)],
+                inputs=inputs,
             )
         return found
 
-    site = file.is_dir() and not shots_in(file)
-    if site and topography:
-        raise iw.InputError("topography= is for one line; put NAME.topo beside each of a folder's")
-    if site and guide:
-        raise iw.InputError("guide= is for one line; name that line's file instead of the folder")
-    if not site:
-        check_results(folder, result_names(segy), [*tables, *files_read(file)])
+    result: iw.Site | iw.Analysis
     with compiling_ahead(_rehearsal.__name__, _rehearsal.PACKAGES):
-        result = _site(file, folder, run, command, tables, segy) if site else run(file, folder)
+        if sources:
+            site = SiteFolder(folder, list(sources), inputs, segy=segy)
+            result = _site(sources, lambda name: run(*sources[name], site.places[name]))
+            site.write(result, file.resolve().name, command)
+        else:
+            check_results(folder, result_names(segy), inputs)
+            result = run(file, line, folder)
     return f"{result.verdict} See {folder / 'report.html'}\n"
 
 
@@ -184,45 +196,22 @@ def _given(text: str, survey: "iw.Survey") -> "float | iw.Grid":
     return read_dataset(text, otherwise=lambda *_: iw.read_picks(text, survey)).grid
 
 
-def _site(
-    lines: Path,
-    folder: Path,
-    run: Callable[[Path, Path], "iw.Analysis"],
-    command: str,
-    tables: list[Path],
-    segy: bool,
-) -> "iw.Site":
+def _site(names: Iterable[str], run: Callable[[str], "iw.Analysis"]) -> "iw.Site":
     """One bad file does not stop the others."""
-    from imagewave.core._errors import recorded_warnings
-    from imagewave.field import _site_output as output
-    from imagewave.field._folder import check_results
-    from imagewave.field._output import result_names
-    from imagewave.formats._inputs import files_read
-    from imagewave.formats._survey import lines_in
-
-    paths, faults = lines_in(lines), []
-    inputs = [*tables, *files_read(*paths)]
-    places = output.line_folders(folder, [path.name for path in paths])
-    check_results(folder, output.SITE_NAMES, inputs)
-    for place in places.values():
-        check_results(place, result_names(segy), inputs)
-    former = output.lines_of(folder)
+    faults = []
 
     def analyses() -> Iterator[tuple[str, iw.Analysis]]:
-        for path in paths:
+        for name in names:
             try:
                 with recorded_warnings(again=False) as doubts:
-                    found = run(path, places[path.name])
+                    found = run(name)
             except iw.InputError as error:
-                faults.append(f"{path.name} is left out: {error}")
+                faults.append(f"{name} is left out: {error}")
                 warn(faults[-1])
             else:
                 for doubt in doubts:
-                    warn(f"{path.name}: {doubt}")
-                yield path.name, found
+                    warn(f"{name}: {doubt}")
+                yield name, found
 
     site = iw.analyze_site(analyses())
-    site = replace(site, warnings=(*faults, *site.warnings))
-    iw.write_site(folder, site, title=lines.resolve().name, command=command, inputs=inputs)
-    output.remove_other_lines(folder, former, [places[one.name] for one in site.lines], inputs)
-    return site
+    return replace(site, warnings=(*faults, *site.warnings))

@@ -13,6 +13,7 @@ from imagewave.programs._field import (
     File,
     Geometry,
     Inline,
+    Line,
     Offset,
     TZero,
     Units,
@@ -37,6 +38,7 @@ def main(
     ds: DS = None,
     geometry: Geometry = None,
     bytes: Bytes = None,
+    line: Line = None,
     bin: Annotated[bool, "y to sort and bin the traces, n to keep them as recorded"] = True,
 ) -> None:
     """Convert between seismic and radar formats.
@@ -64,5 +66,6 @@ def main(
         geometry=geometry,
         bytes=bytes,
         bin=bin,
+        line=line,
     )
     store(output, survey, inputs)
