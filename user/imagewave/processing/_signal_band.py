@@ -13,28 +13,50 @@ _WORTH = 0.12
 # A filter that would take out less than this part of the power is not needed.
 _NEEDED = 0.12
 _GATHERS = 60
+# A velocity that is off by ε leaves the slope 2ε sin θ/v. For 10%, at the 34° of the mute, traces
+# this many wavelengths apart are a quarter of a period out of step.
+_MUTE, _WAVELENGTHS = 1.2, 2.25
 
 
 def _spectra(traces: Traces, velocity: Grid) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The power of the signal and of everything after moveout, and of everything before it.
 
-    Two halves of a corrected gather share the signal and not the noise, so their cross-spectrum is
-    the signal's spectrum.
+    Corrected traces at different offsets share the signal and not the noise, so their
+    cross-spectrum is the signal's spectrum. Only those a few wavelengths apart are compared: no
+    one velocity flattens all events across a long spread, least of all at high frequencies.
     """
     time, line = traces.time, midpoint_axis(traces)
     field, bins = velocity_field(velocity, time, line), bins_of(traces, line)
     live = np.flatnonzero(traces.live)
     gathers = [live[k] for k in groups(bins[live]) if k.size >= 4]
     signal, total, power = np.zeros((3, time.n // 2 + 1))
+    frequency = np.fft.rfftfreq(time.n, time.d).clip(1 / (time.n * time.d))
+    reach = _WAVELENGTHS * float(np.median(field)) / frequency
     for members in gathers[:: max(1, len(gathers) // _GATHERS)]:
         members = members[np.argsort(traces.offset[members], kind="stable")]
         # A tight mute, since stretch lowers the frequencies.
-        spectra = np.fft.rfft(moveout(traces[members], field, bins[members], 1.2)[0])
-        half = np.arange(members.size) * 6 // members.size % 2 == 0
-        signal += (spectra[half].mean(axis=0) * spectra[~half].mean(axis=0).conj()).real
+        spectra = np.fft.rfft(moveout(traces[members], field, bins[members], _MUTE)[0])
+        signal += _shared_power(spectra, traces.offset[members], reach)
         total += np.mean(abs(spectra) ** 2, axis=0)
         power += np.mean(abs(np.fft.rfft(traces.samples[members])) ** 2, axis=0)
     return signal, total, power
+
+
+def _shared_power(spectra: np.ndarray, offset: np.ndarray, reach: np.ndarray) -> np.ndarray:
+    """The mean cross-spectrum (f,) of each trace (n, f) with those up to ``reach`` (f,) beyond it.
+
+    Offsets ascend. Slow waves, which turn through whole cycles within that reach, cancel.
+    """
+    # Equal offsets share the noise of the shot, and so do those that differ by a surveyor's error.
+    first = np.searchsorted(offset, offset + 0.25 * np.ptp(offset) / offset.size, "right")
+    used = first < offset.size
+    first = first[used, None]
+    stop = np.searchsorted(offset, offset[used, None] + reach, "right")
+    # However far the next two are: with one alone, an aliased wave would pass for signal.
+    stop = np.maximum(stop, np.minimum(first + 2, offset.size))
+    sums = np.pad(spectra.cumsum(axis=0, dtype=complex), ((1, 0), (0, 0)))
+    others = (np.take_along_axis(sums, stop, 0) - sums[first[:, 0]]) / (stop - first)
+    return (spectra[used] * others.conj()).real.sum(axis=0) / max(used.sum(), 1)
 
 
 def reflection_period(traces: Traces, velocity: Grid) -> float | None:
