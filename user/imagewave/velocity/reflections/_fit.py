@@ -10,6 +10,7 @@ where s is the squared slowness of moveout, p the zero-offset slope and a the cu
 time-migration velocity follows from 1/v² = s + p²/4, and so is free of dip.
 """
 
+import copy
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -102,6 +103,7 @@ class Fitter:
         self.gather, self.x, self.distance, self.width = gather, x, distance, width
         self.taper = np.maximum(1 - (distance / width) ** 2, 0).astype(np.float32)
         self.classes = offset_classes(gather.offset, _CLASSES)
+        self._pooled = self.classes.max() + 1 == _CLASSES
         if (count := self.classes.max() + 1) < _BLOCKS:
             # So few offsets agree by chance too often, and the midpoints must bear them out.
             parts = _CLASSES // 2 // count
@@ -111,6 +113,24 @@ class Fitter:
         self._count = int(self.classes.max()) + 1
         self._half = gather.offset / 2
 
+    def narrowed(self, parameters: np.ndarray, weight: np.ndarray) -> "Fitter":
+        """The fitter of an event that mutes have left only on the traces with ``weight``.
+
+        The classes of a long spread would give a shallow reflection too few to be significant, so
+        its own offsets are divided anew. No class is narrower than half a wavelength, at which
+        the correlation sin(kx)/kx of waves from all directions has first fallen to zero.
+        """
+        offset = self.gather.offset
+        reach = offset[weight > 0].max(initial=0)
+        wavelengths = (reach - offset.min()) * abs(parameters[1]) ** 0.5 / self.gather.period
+        count = min(int(2 * wavelengths), _CLASSES)
+        if not self._pooled or count <= self.classes[offset <= reach].max(initial=0) + 1:
+            return self
+        other = copy.copy(self)
+        other.classes = offset_classes(offset, count, reach)
+        other._count = int(other.classes.max()) + 1
+        return other
+
     def surface(self, parameters: np.ndarray) -> np.ndarray:
         """The time of each trace; parameters (4, ...) give (..., traces)."""
         return surface_times(parameters, self.distance, self._half)
@@ -118,9 +138,8 @@ class Fitter:
     def windows(self, parameters: np.ndarray) -> Windows:
         gather, times, weight = self.gather, self.surface(parameters), self.unmuted(parameters)
         signal = np.zeros((times.size, LAGS.size), np.complex64)
-        read_windows(
-            gather.signal, gather.time.index(times), gather.period / gather.time.d, weight, signal
-        )
+        centres, period = gather.time.index(times), gather.period / gather.time.d
+        read_windows(gather.signal, self._half, centres, period, weight, signal)
         return Windows(times, signal, weight)
 
     def unmuted(self, parameters: np.ndarray) -> np.ndarray:

@@ -52,26 +52,34 @@ def spare_taken(times: np.ndarray, taken: np.ndarray, reach: float, weight: np.n
 
 @kernel
 def read_windows(
-    traces: np.ndarray, centres: np.ndarray, period: float, weight: np.ndarray, signal: np.ndarray
+    traces: np.ndarray,
+    half: np.ndarray,
+    centres: np.ndarray,
+    period: float,
+    weight: np.ndarray,
+    signal: np.ndarray,
 ) -> None:
     """Interpolate around each centre, in samples. Traces that are muted or have ended there lose
     their ``weight``, and one without weight gets no signal."""
-    last, expected, found = traces.shape[1] - 1, 0.0, 0.0
+    last, reach, silent = traces.shape[1] - 1, 0.0, np.zeros(centres.size)
     for n in range(centres.size):
         early, late = centres[n] + period * LAGS[1], centres[n] + period * LAGS[_WIDTH - 2]
         if early < 0 or late >= last:
             weight[n] = 0
-        expected += weight[n]
         if weight[n] and traces[n, int(min(max(early, 0.0), last))] == 0:
-            weight[n] = 0
-        found += weight[n]
+            silent[n], weight[n] = weight[n], 0
+        reach = max(reach, half[n] * (weight[n] > 0))
         for j in range(_WIDTH if weight[n] else 0):
             place = min(max(centres[n] + period * LAGS[j], 0.0), last - 0.001)
             below = int(place)
             low, part = traces[n, below], np.float32(place - below)
             signal[n, j] = (low + (traces[n, below + 1] - low) * part) * BELL[j]
-    # Among silent traces, any surface would fit the few on which it touches an event.
-    for n in range(0 if found > 0.5 * expected else centres.size):
+    # Among silent traces, any surface would fit the few on which it touches an event. Those
+    # beyond the farthest live one do not count: a top mute leaves a reflection its near offsets.
+    excess = 0.0
+    for n in range(centres.size):
+        excess += weight[n] - silent[n] * (half[n] <= reach)
+    for n in range(0 if excess > 0 else centres.size):
         weight[n] = 0
 
 

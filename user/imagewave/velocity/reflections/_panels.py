@@ -91,10 +91,13 @@ def squared_slownesses(
     return np.array(values)
 
 
-def offset_classes(offset: np.ndarray, most: int) -> np.ndarray:
-    """At most so many classes of neighbouring offsets. Equal offsets share their shot's noise, so
-    they are never parted."""
-    rank = np.unique(np.rint(offset / (offset.max() or 1) * 400), return_inverse=True)[1]
+def offset_classes(offset: np.ndarray, most: int, reach: float = math.inf) -> np.ndarray:
+    """At most so many classes of neighbouring offsets; those beyond ``reach`` join the last.
+
+    Equal offsets share their shot's noise, so they are never parted.
+    """
+    steps = np.rint(np.minimum(offset, reach) / (offset.max() or 1) * 400).astype(int)
+    rank = (np.bincount(steps) > 0).cumsum()[steps] - 1
     return rank * min(most, rank.max() + 1) // (rank.max() + 1)
 
 

@@ -1,6 +1,7 @@
 """The search for reflections along a line, in time, moveout and dip."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -120,21 +121,25 @@ def _fitted(fitter: Fitter, candidates: np.ndarray) -> list[Reflection]:
         unmuted = fitter.unmuted(parameters)
         return bool(untaken(fitter.surface(parameters), unmuted).sum() > unmuted.sum() / 3)
 
-    def own_score(windows: Windows) -> float:
-        return fitter.score(windows.signal, untaken(windows.times, windows.weight))[0]
+    def own_score(own: Fitter, windows: Windows) -> float:
+        return own.score(windows.signal, untaken(windows.times, windows.weight))[0]
 
-    def wanted(parameters: np.ndarray, windows: Windows) -> bool:
+    def wanted(own: Fitter, parameters: np.ndarray, windows: Windows) -> bool:
         return (
             is_free(parameters)
-            and own_score(windows) >= 0.8 * SIGNIFICANT
-            and fitter.score(windows.signal, windows.weight)[0] >= SIGNIFICANT
+            and own_score(own, windows) >= 0.8 * SIGNIFICANT
+            and own.score(windows.signal, windows.weight)[0] >= SIGNIFICANT
         )
 
     for start in candidates:
         if len(found) == _MOST_CANDIDATES:
             break
-        promising = is_free(start) and own_score(fitter.windows(start)) >= 0.6 * SIGNIFICANT
-        if promising and (one := fitter.fit(start, wanted)):
+        if not is_free(start):
+            continue
+        windows = fitter.windows(start)
+        own = fitter.narrowed(start, windows.weight)
+        promising = own_score(own, windows) >= 0.6 * SIGNIFICANT
+        if promising and (one := own.fit(start, partial(wanted, own))):
             found.append(one)
             taken = np.vstack([taken, fitter.surface(one.parameters)])
     return found
