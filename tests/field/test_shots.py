@@ -204,6 +204,16 @@ def test_two_trends_that_are_both_possible_widen_the_error():
     assert both.uncertainty.data[0, 405] > 0.05 * 2810 > 5 * alone.uncertainty.data[0, 405]
 
 
+def test_shallow_reflections_are_picked_under_a_tight_mute_on_a_long_spread():
+    events = [(t, 1600 + 700 * t, 1) for t in (0.55, 0.8, 1.1)] + [(1.8, 2500, 1), (2.4, 2600, 1)]
+    traces = gather(events, 50 + 25.0 * np.arange(140), 0.15)
+    live = traces.time.values > 0.15 + traces.offset[:, None] / 1150
+    result = iw.analyze(traces.with_samples(traces.samples * live))
+    for t, velocity, _ in events:
+        assert result.velocity.at(0, t).data[0] == pytest.approx(velocity, rel=0.015)
+        assert result.uncertainty.at(0, t).data[0] < 0.025 * velocity
+
+
 def test_a_ringing_wavelet_is_deconvolved():
     events = [
         (t + 0.06 * n, 2000 + 400 * t, (-0.7) ** n) for t in (0.7, 1.3, 1.9) for n in range(6)
@@ -263,6 +273,14 @@ def test_the_public_gathers(public_data):
     assert multiples.velocity.data[0, [250, 525]] == pytest.approx([1500, 3000], rel=0.02)
     assert corrected.typical is None
     assert said(corrected, "already corrected")
+
+
+def test_the_north_sea_gather_keeps_its_band_and_its_shallow_reflections(public_data):
+    result = iw.analyze(iw.read_survey(public_data / "seismic" / "elf_cmp.su"))
+    peaks = {0.36: 1760, 0.56: 1900, 0.85: 2100, 1.13: 2300, 1.4: 2440}  # model-labelled
+    assert "band-pass" not in names(result)
+    found = [result.velocity.at(0, t).data[0] for t in peaks]
+    assert found == pytest.approx(list(peaks.values()), rel=0.03)
 
 
 def test_a_short_spread_with_scattered_midpoints_is_not_taken_for_corrected():

@@ -87,6 +87,7 @@ class _Process:
         self.level, self.middle = np.median(logs), np.median(self.u)
         self.values = logs - self.expected(self.u)
         self.extra = np.zeros(len(picks))
+        self.place = np.array([one.x for one in picks])
         self.certain = np.array([one.score > 2 * SIGNIFICANT for one in picks])
         self.sizes = self.limits[1] ** 2
         # At first any profile is allowed, lest a real step in velocity pass for an outlier.
@@ -149,16 +150,17 @@ class _Process:
         """Give each pick the further variance that Student's t asks for, from how well the others
         predict it."""
         parts = self.parts(k)
-        # A clear event is doubted only for what others at its time say, not for a step in velocity.
-        alone = self.certain[k] & ((abs(self.u[k, None] - self.u[k]) < 0.15).sum(axis=1) == 1)
+        # The picks of one place fit some stack of layers, however rough. So only those at the same
+        # time elsewhere can show that one is a blunder, whose weight falls faster than Student's.
+        beside = abs(self.u[k, None] - self.u[k]) < 0.15
+        opposed = (beside & (self.place[k, None] != self.place[k])).any(axis=1)
+        # A clear event is not doubted for a step in velocity.
+        alone = self.certain[k] & ~opposed
         for _ in range(5):
             miss, variance = self.given(parts, k, self.sizes).left_out()
             variance -= self.extra[k]
-            self.extra[k] = (
-                np.maximum(miss**2 - 4 * variance, 0)
-                * (miss**2 / variance / _TAILS).clip(0, 9)
-                * ~alone
-            )
+            factor = np.where(opposed, miss**2 / variance, 1) / _TAILS
+            self.extra[k] = np.maximum(miss**2 - 4 * variance, 0) * factor.clip(0, 9) * ~alone
 
 
 def reflection_field(
@@ -184,7 +186,8 @@ def reflection_field(
     windows = [order[start : start + _MOST_PICKS] for start in starts]
     for turn in range(3):
         if turn:
-            process.fit_sizes(windows[:: -(-count // 2)])
+            # Every other window, and the last, hold all of the picks.
+            process.fit_sizes([*windows[:-1:2], windows[-1]])
         for k in windows:
             process.soften_outliers(k)
 

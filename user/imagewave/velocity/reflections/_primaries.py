@@ -64,7 +64,9 @@ def feasible_chain(
             np.sqrt(np.maximum(own * np.exp(-2 * slack) - above, 0) / (span + 1e-9 * t[j])) / v[:j]
         )
         # A fall of 10% forfeits a pick of usual merit, and so does a layer three times as fast.
+        # So does one that all of the slack only just makes possible.
         cost = 10 * fall + np.clip(layer - 2, 0, 0.9)
+        cost += (np.maximum(np.log(least / own), 0) / (2 * slack)) ** 2
         options = np.where(possible, total[:j] - cost * np.median(merit), 0)
         if options.max() > 0:
             before[j], total[j] = options.argmax(), merit[j] + options.max()
