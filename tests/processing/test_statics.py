@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import imagewave as iw
+from imagewave.processing._water_layer import find_water_layer
 
 
 def ground(x):
@@ -84,6 +85,61 @@ def test_a_slow_multiple_goes_by_its_moveout(shots):
     found = iw.suppress_multiples(shots.traces(clean + multiple), shots.velocity).samples
     full = abs((shots.source + shots.receiver) / 2 - 575) < 250
     assert np.linalg.norm((found - clean)[full]) < 0.3 * np.linalg.norm(multiple[full])
+
+
+def midpoint_gather(offset, count, events, frequency):
+    """Hyperbolas (t0, velocity) over a faint noise."""
+    time = iw.Axis(count, 0, 0.004, "Time", "s")
+    square = [
+        (np.pi * frequency * (time.values - np.hypot(t0, offset / v)[:, None])) ** 2
+        for t0, v in events
+    ]
+    samples = sum((1 - 2 * a) * np.exp(-a) for a in square)
+    samples += 1e-4 * np.random.default_rng(0).standard_normal(samples.shape)
+    return iw.Traces(
+        iw.Grid(samples, [time, iw.Axis(offset.size)]), -offset / 2, offset / 2, unit="m"
+    )
+
+
+def test_primaries_survive_where_most_traces_are_silent_until_late(shots):
+    events = [(t0, 1550) for t0 in (0.33, 0.38, 0.43, 0.55, 0.65, 0.8)]
+    traces = midpoint_gather(25 + 50.0 * np.arange(31), 257, events, 30)
+    found = iw.suppress_multiples(traces, 1550)
+    assert shots.misfit(found, traces.samples) < 0.1
+
+
+def test_multiples_go_from_a_spread_of_8_km(shots):
+    primaries = [(t0, 1500 + 400 * t0) for t0 in (1, 1.7, 2.5, 3.2, 4.1, 4.8)]
+    multiples = [(2, 1500), (2.7, 1900), (3.5, 2100), (4.4, 2600)]
+    clean, both = (
+        midpoint_gather(100 + 100.0 * np.arange(80), 1500, events, 35)
+        for events in (primaries, primaries + multiples)
+    )
+    velocity = iw.Grid(np.float32(1500 + 400 * clean.time.values), [clean.time])
+    left = iw.suppress_multiples(both, velocity).samples - clean.samples
+    assert np.linalg.norm(left) < 0.45 * np.linalg.norm(both.samples - clean.samples)
+
+
+def test_one_very_strong_trace_does_not_save_the_multiple_on_the_others(shots):
+    offset, primaries = 25 + 25.0 * np.arange(40), [(0.45, 2200), (1.05, 2200)]
+    clean, both = (
+        midpoint_gather(offset, 350, a, 28) for a in (primaries, [*primaries, (0.7, 1700)])
+    )
+    scale = np.where(np.arange(40) == 17, 1000, 1)[:, None]
+    found = iw.suppress_multiples(both.with_samples(both.samples * scale), 2200).samples / scale
+    assert np.linalg.norm(found - clean.samples) < 0.2 * np.linalg.norm(
+        both.samples - clean.samples
+    )
+
+
+def test_a_sea_bed_is_recognised_though_it_seems_a_period_early(shots):
+    """As it does under a deep source and streamer, or if the recording starts late."""
+    data = sum(
+        (-0.4) ** n * shots.wavelet(np.hypot(0.4 * n, shots.offset / 1480) - 0.03)
+        for n in (1, 2, 3)
+    )
+    water = find_water_layer(shots.traces(data + shots.noise(0.002)), 1 / 28)
+    assert (water.sea_bed(600), water.bounce(600)) == pytest.approx((0.37, 0.4), abs=0.004)
 
 
 def test_peg_legs_are_predicted_from_the_sea_bed(shots):

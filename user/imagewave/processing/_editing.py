@@ -11,6 +11,7 @@ from imagewave.core._traces import Traces
 from imagewave.processing._gain import records, trace_levels
 from imagewave.processing._levels import unmuted
 from imagewave.processing._signal import smooth
+from imagewave.processing._subtraction import subtracted
 
 # A sampled wavelet has at least two more samples of a quarter of its peak beside it, unless it is
 # aliased. A spike stands twice as far above its third neighbour.
@@ -89,7 +90,7 @@ def _remove_bias(data: np.ndarray) -> None:
     middle = np.median(data, axis=1, keepdims=True)
     biased = abs(middle) > np.median(abs(data - middle), axis=1, keepdims=True)
     # Hum with a harmonic is lopsided, but has no mean.
-    biased &= abs(data.mean(axis=1, keepdims=True)) > abs(middle) / 2
+    biased &= data.mean(axis=1, keepdims=True) * np.sign(middle) > abs(middle) / 2
     data -= middle * biased * unmuted(data)
 
 
@@ -105,7 +106,8 @@ def _despike(data: np.ndarray) -> int:
     for row in np.unique(rows):
         gone = columns[rows == row]
         kept = np.delete(np.arange(data.shape[1]), gone)
-        data[row, gone] = np.interp(gone, kept, data[row, kept])
+        most = size[row, gone]
+        data[row, gone] = np.interp(gone, kept, data[row, kept]).clip(-most, most)
     return len(np.unique(rows))
 
 
@@ -124,10 +126,10 @@ def _dehum(data: np.ndarray) -> list[float]:
             break
         wave, steady = _fitted_sinusoid(data[rows], weight, place)
         rows = rows[steady]
-        data[rows] -= (wave * (weight > 0))[steady]
-        found += place[steady].tolist() if turn == 0 else []
         if not rows.size:
             break
+        data[rows] = subtracted(data[rows], (wave * (weight > 0))[steady], count / 16)
+        found += place[steady].tolist() if turn == 0 else []
     return found
 
 

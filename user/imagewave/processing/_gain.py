@@ -12,6 +12,7 @@ from imagewave.core._traces import Traces, groups, stations
 from imagewave.processing._band import frequencies, usual_period
 from imagewave.processing._levels import local_rms, unmuted
 from imagewave.processing._signal import smooth
+from imagewave.processing._subtraction import subtracted
 
 # A shorter window would change the shape of a wavelet, which lasts about two periods.
 AGC_PERIODS = 5.0
@@ -156,9 +157,9 @@ def suppress_bursts(traces: Traces, threshold: float = BURST) -> Traces:
             ranked = np.sort(np.where(alive, nearby, np.inf), axis=0)
             usual = ranked[rank, np.arange(time.n)]
             removed += part * (1 - 1 / np.maximum(power / (threshold**2 * usual + 1e-12), 1))
-        removed *= alive
-        result[members] -= peak * removed
-        return int(np.count_nonzero(abs(removed) > 0.5 * abs(shot)))
+        # The octaves overlap, so damping one could undo a cancellation between two.
+        result[members] = subtracted(traces.samples[members], peak * removed * alive)
+        return int(np.count_nonzero(alive & (abs(removed) > 0.5 * abs(shot))))
 
     shots = [shot for shot in records(traces) if shot.size >= _LEAST_TO_COMPARE]
     changed = sum(run_blocks(work, shots, "damping bursts"))

@@ -17,6 +17,7 @@ from imagewave.processing._envelope import quadrature
 from imagewave.processing._gain import records
 from imagewave.processing._levels import unmuted
 from imagewave.processing._signal import smooth, taper
+from imagewave.processing._subtraction import WINDOW, subtracted
 
 _MOST_WAVES, _LEAST_TRACES, _SAMPLED_SPREADS = 4, 8, 12
 # A wave is removed if it has this part of the energy, and this coherence across the spread.
@@ -35,6 +36,7 @@ def remove_linear_noise(traces: Traces, velocities: Sequence[float] | None = Non
     it a pulse at time zero on every trace, whose shape is averaged over neighbouring traces,
     fitted to each in size and phase, and subtracted. No transform over distance is needed, so
     aliasing does no harm, and reflections lose only the few samples that coincide with the pulse.
+    No trace gains energy.
 
     Parameters
     ----------
@@ -211,8 +213,8 @@ def _subtract(
         factors = _steady((flat[:, None] @ np.linalg.pinv(basis, rcond=1e-3))[:, 0])
         fitted = (factors[:, None] @ basis)[:, 0]
         spectra = fft.rfft(fitted.astype(np.float32), 2 * (frequency.size - 1))
-        noise = fft.irfft(spectra * phase.conj())
-        traces.samples[members] = samples - noise[:, : traces.time.n] * unmuted(samples)
+        noise = fft.irfft(spectra * phase.conj())[:, : traces.time.n] * unmuted(samples)
+        traces.samples[members] = subtracted(samples, noise, WINDOW * period / traces.time.d)
 
     run_blocks(work, spreads, "removing linear noise")
 

@@ -9,19 +9,23 @@ from imagewave.core._grid import Grid
 from imagewave.core._traces import Traces, groups
 from imagewave.processing._anellipticity import eta_field
 from imagewave.processing._band import usual_period
-from imagewave.processing._levels import local_rms, unmuted
+from imagewave.processing._gain import BURST, trace_power
+from imagewave.processing._levels import unmuted
 from imagewave.processing._moveout import bins_of, midpoint_axis, moveout
 from imagewave.processing._parabolas import Parabolas
-from imagewave.processing._signal import taper
+from imagewave.processing._signal import smooth, taper
+from imagewave.processing._subtraction import WINDOW, subtracted
 from imagewave.processing._velocity_field import velocity_field
 from imagewave.processing._water_layer import WaterLayer, find_water_layer, without_peg_legs
 
 # Residual moveout at the farthest offset, in periods. Parabolas less than one apart cannot be told
 # from each other, so what has less than the first is kept, and what has over the second goes.
 _KEPT, _REMOVED = 0.8, 1.6
-_LEAST_FOLD, _MOST_PARABOLAS = 6, 80
+_LEAST_FOLD = 6
 # The stretch up to which multiples are modelled.
 _STRETCH = 2.5
+# Power 60 dB under the greatest is silence, which the gain of the fit leaves quiet.
+_QUIET = 1e-6
 
 
 def suppress_multiples(traces: Traces, velocity: float | Grid | None = None) -> Traces:
@@ -35,6 +39,9 @@ def suppress_multiples(traces: Traces, velocity: float | Grid | None = None) -> 
     fitted with a sparse sum of parabolas (Hampson, 1986; Sacchi and Ulrych, 1995). Those that lag
     by more than a period at the farthest offset are subtracted. This takes any slow multiple,
     on land too, from gathers of six offsets or more.
+
+    Either estimate is subtracted only as far as a trace is seen to hold it, so no trace gains
+    energy.
 
     Parameters
     ----------
@@ -99,23 +106,27 @@ def subtract_slow_events(
     # The slowest multiple has the velocity at the top, and is seen from where the mute lets it be.
     t0 = np.maximum(time.values, 0.75 * longest / field.mean(axis=0))
     lag = np.hypot(t0, longest / field.min()) - np.hypot(t0, longest / field.mean(axis=0))
-    most = max(2 * lag.max(), 4 * period)
-    curvatures = np.arange(-1.5 * period, most, max(period / 3, most / _MOST_PARABOLAS))
+    most = max(min(2 * lag.max(), time.n * time.d), 4 * period)
+    # Any coarser, and an event between two parabolas would be aliased at the top of the band.
+    curvatures = np.arange(-1.5 * period, most, period / 3)
     length = fast_length(time.n + most / time.d)
     frequency = np.fft.rfftfreq(length, time.d)
     band = slice(1, int(np.searchsorted(frequency, 3 / period)))
 
     def work(members: np.ndarray) -> None:
         gather = traces[members]
-        # Strong early events must not rule the fit; the gain is undone afterwards.
-        level = np.median(local_rms(gather.samples, 8 * period / time.d), axis=0)
         flat, weight = moveout(gather, field, bins[members], _STRETCH, eta=etas)
+        # Strong events and traces must not rule the fit; the gain is undone afterwards.
+        level = _level(flat, weight, 8 * period / time.d)
         flat /= level
         parabolas = Parabolas(frequency[band], (gather.offset / longest) ** 2, curvatures)
         spectra = fft.rfft(flat, length)
         # Only the offsets that are live at a time tell its parabolas apart.
         squares = np.where(weight > 0.5, (gather.offset[:, None] / longest) ** 2, np.nan)
         span = np.nan_to_num(np.fmax.reduce(squares) - np.fmin.reduce(squares))
+        # Stretch fans out the lobes of a flat wavelet, so lags count in stretched periods.
+        reach = longest * np.sqrt(np.nan_to_num(np.fmax.reduce(squares)))
+        span /= np.hypot(1, reach / (field[bins[members[0]]] * np.maximum(time.values, time.d)))
         slow = taper(np.outer(curvatures / period, span).astype(np.float32), _REMOVED, _KEPT)
         panel = np.zeros((curvatures.size, frequency.size), np.complex64)
         panel[:, band] = parabolas.fit(spectra[:, band])
@@ -124,9 +135,27 @@ def subtract_slow_events(
         spectra[:, band] = parabolas.spectra(panel[:, band])
         multiples = gather.with_samples(fft.irfft(spectra)[:, : time.n] * level * unmuted(flat))
         back = moveout(multiples, field, bins[members], np.inf, inverse=True, eta=etas)[0]
-        result[members] -= back * unmuted(gather.samples)
+        back *= unmuted(gather.samples)
+        result[members] = subtracted(gather.samples, back, WINDOW * period / time.d)
 
     gathers = [live[k] for k in groups(bins[live])]
     gathers = [k for k in gathers if np.unique(traces.offset[k]).size >= _LEAST_FOLD]
     run_blocks(work, gathers, "removing multiples")
     return traces.with_samples(result, "Radon demultiple", least_moveout=_KEPT * period)
+
+
+def _level(flat: np.ndarray, weight: np.ndarray, radius: float) -> np.ndarray:
+    """The amplitude (n, nt) of a corrected gather, under a triangle of ``radius`` samples.
+
+    It is that of the very samples which it will divide, so none of them can come out large. One
+    curve serves all traces, which keeps the amplitudes along an event, but for a factor on those
+    that are far louder than the rest.
+    """
+    rms = np.sqrt(trace_power(flat) / np.maximum(trace_power(weight), 1))
+    if not rms.any():
+        return np.ones_like(flat)
+    usual = np.median(rms[rms > 0])
+    size = np.where(rms > BURST * usual, rms, usual)[:, None]
+    power, fold = (smooth(np.sum(a**2, axis=0), {0: radius}) for a in (flat / size, weight))
+    power /= np.maximum(fold, 1)
+    return (size * np.sqrt(power + _QUIET * power.max())).astype(np.float32)

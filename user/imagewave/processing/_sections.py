@@ -11,6 +11,7 @@ from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._units import LIGHT, in_si, velocity_unit
 from imagewave.processing._signal import dominant_period, power_spectrum, smooth
+from imagewave.processing._subtraction import subtracted
 from imagewave.processing._time_zero import DirectWave, find_direct_wave
 
 # Half-widths in periods. The first passes 95% of the dominant frequency, and the second spans
@@ -68,6 +69,8 @@ def dewow(section: Grid, *, window: float | None = None) -> Grid:
     radius = window / abs(section.axes[0].d)
     if radius <= 1:
         raise InputError(f"window={window:g} is no longer than one sample, and would leave nothing")
+    # A longer triangle would be cut off, and would then raise some frequencies.
+    radius = min(radius, section.axes[0].n)
     return section.with_data(section.data - smooth(section.data, {-1: radius}))
 
 
@@ -146,6 +149,7 @@ def remove_direct_wave(section: Grid, *, until: float | None = None) -> Grid:
 
     That is the median trace, which diffractions do not disturb as they would the mean. Within the
     direct wave it is scaled and shifted to fit each trace, since the coupling to the ground varies.
+    A trace that holds less than half of it loses less, so that none gains energy.
 
     Parameters
     ----------
@@ -179,7 +183,7 @@ def remove_direct_wave(section: Grid, *, until: float | None = None) -> Grid:
 def without_shared(section: Grid, model: np.ndarray, period: float, until: float | None) -> Grid:
     """The section less its `shared_wave`, before the time ``until`` or throughout."""
     fade = 1 if until is None else _fade(section.axes[0], until, period)
-    return section.with_data(section.data - model * fade)
+    return section.with_data(subtracted(section.data, model * fade))
 
 
 def shared_wave(section: Grid) -> tuple[np.ndarray, float]:

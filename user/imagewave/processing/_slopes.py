@@ -11,6 +11,7 @@ from imagewave.core._checks import check_positive
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
 from imagewave.processing._signal import dominant_period, smooth
+from imagewave.processing._subtraction import subtracted
 
 _BLOCK = 64
 _MOST_NEIGHBOURS = 48
@@ -124,7 +125,8 @@ def separate_diffractions(
 
     The reflections are the mean along the slopes, under a triangle. Unlike the residual of
     plane-wave destruction, this leaves diffractions their amplitude and phase. A diffraction that
-    no stronger reflection crosses sets the slopes itself, and loses part of its flanks.
+    no stronger reflection crosses sets the slopes itself, and loses part of its flanks. A trace
+    that holds less than half of that mean loses less, so that none gains energy.
 
     Parameters
     ----------
@@ -174,15 +176,15 @@ def separate_diffractions(
 
     def work(part: slice) -> None:
         scratch = np.empty((4, time.n), np.float32)
-        _subtract_mean(section.data, delay, taps, live, stride, part.start, scratch, result[part])
+        _mean_along(section.data, delay, taps, live, stride, part.start, scratch, result[part])
+        result[part] = subtracted(section.data[part], result[part])
 
     run_blocks(work, spans(midpoint.n, _BLOCK), "separating")
-    result[~live] = 0
     return section.with_data(result)
 
 
 @kernel
-def _subtract_mean(
+def _mean_along(
     data: np.ndarray,
     delay: np.ndarray,
     taps: np.ndarray,
@@ -219,4 +221,4 @@ def _subtract_mean(
                         total[t] += weight * (b + real(0.5) * f * (c - a + f * cubic))
                         weights[t] += weight
         for t in range(count):
-            result[x - first, t] = data[x, t] - total[t] / weights[t]
+            result[x - first, t] = total[t] / weights[t]

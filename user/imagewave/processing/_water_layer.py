@@ -13,6 +13,7 @@ from imagewave.processing._gain import records
 from imagewave.processing._levels import local_rms, unmuted
 from imagewave.processing._moveout import moveout
 from imagewave.processing._signal import smooth, taper
+from imagewave.processing._subtraction import WINDOW, subtracted
 from imagewave.processing._warp import warp
 
 # Sound in lakes and seas, in m/s.
@@ -88,8 +89,10 @@ def _bounce(
     onset = int(np.argmax(envelope > 0.35 * envelope.max()))
     top = onset + int(envelope[onset : onset + round(samples) + 1].argmax())
     arrival, half = time.values[top], round(samples)
+    # A causal wavelet makes the sea bed seem later than a bounce takes; the depths of the source
+    # and the streamer, and a recording that starts late, make it seem earlier.
     lags = np.arange(
-        round(arrival / time.d - 1.2 * samples), round(arrival / time.d + 0.6 * samples) + 1
+        round(arrival / time.d - 1.2 * samples), round(arrival / time.d + 1.2 * samples) + 1
     )
     if top < half or lags[0] < samples or top + half + lags[-1] >= time.n:
         return None
@@ -148,7 +151,8 @@ def without_peg_legs(traces: Traces, water: WaterLayer, period: float) -> tuple[
         design = (terms * weight).reshape(len(terms), -1).T.astype(float)
         wanted = -(shot.samples * weight).ravel()
         factors = np.linalg.lstsq(design.T @ design, wanted @ design, rcond=1e-8)[0]
-        result[members] += np.tensordot(factors, terms, 1) * unmuted(shot.samples)
+        multiples = -np.tensordot(factors, terms, 1) * unmuted(shot.samples)
+        result[members] = subtracted(shot.samples, multiples, WINDOW * period / shot.time.d)
         return float(factors[0] / 2)
 
     shots = [k for k in records(traces) if np.unique(traces.offset[k]).size >= _LEAST_TRACES]
