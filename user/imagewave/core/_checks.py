@@ -1,7 +1,6 @@
 """Checks that public functions make on their input, so that kernels need make none."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,6 +10,9 @@ import numpy as np
 from imagewave.core._adapters import ADAPTERS
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid
+from imagewave.core._labels import domain_of, kind_of, names_half_offset
+from imagewave.core._labels import names_shots as names_shots
+from imagewave.core._layout import arranged
 from imagewave.core._units import LIGHT, conversion, in_si
 from imagewave.core._volume import Volume, slabs
 
@@ -25,29 +27,33 @@ def as_grid(value: Any, name: str) -> Grid:
     raise InputError(f"{name} must be a Grid, not {type(value).__name__}; use Grid(array, axes)")
 
 
-def laid_out(value: Any, name: str, *layouts: str) -> Grid:
-    """A real Grid with the axes of one of ``layouts``, such as ``"t, h, x"``; no sample is read.
+def laid_out(value: Any, name: str, *layouts: str, like: Sequence[Axis] = ()) -> Grid:
+    """A real Grid that is `arranged` as one of ``layouts``, such as ``"t, h, x"``.
 
-    The shortest layout that fits is taken, and missing last axes get one sample.
+    No sample is read. A first axis that all layouts call z must not be time.
     """
-    grid = as_grid(value, name)
-    axes = list(grid.axes)
-    ranks = sorted(layout.count(",") + 1 for layout in layouts)
-    while len(axes) > ranks[-1] and axes[-1].n == 1:
-        axes.pop()
-    if len(axes) > ranks[-1]:
-        wanted = " or ".join(f"({layout})" for layout in layouts)
-        sizes = " x ".join(str(axis.n) for axis in axes)
-        raise InputError(f"{name} must have the axes {wanted}, but has {len(axes)}: {sizes}")
-    axes += [Axis(1)] * (min(rank for rank in ranks if rank >= len(axes)) - len(axes))
-    if axes[0].n < 2:
-        raise InputError(f"{name} has one sample on its first axis; it needs whole traces")
-    for number, axis in enumerate(axes, 1):
+    given = as_grid(value, name)
+    for number, axis in enumerate(given.axes, 1):
         if axis.n > 1 and axis.d == 0:
             raise InputError(f"{name} has zero sampling on axis {number}; set d{number}=")
+    grid = arranged(given, name, layouts, like)
+    if grid.axes[0].n < 2:
+        raise InputError(f"{name} has one sample on its first axis; it needs whole traces")
     if np.iscomplexobj(grid.data):
         raise InputError(f"{name} is complex; give its real part")
-    return replace(grid, data=grid.data.reshape([axis.n for axis in reversed(axes)]), axes=axes)
+    if all(layout.startswith("z") for layout in layouts):
+        check_domain(grid.axes[0], name, "depth")
+    return grid
+
+
+def check_domain(vertical: Axis, name: str, wanted: str) -> None:
+    """Refuse depth where ``"time"`` is wanted, and time where ``"depth"`` is."""
+    if wanted and (found := domain_of(vertical)) not in ("", wanted):
+        described = ", ".join(filter(None, (vertical.label, vertical.unit)))
+        raise InputError(
+            f"{name} must be in {wanted}, but the vertical axis is {found} ({described}); "
+            f"convert with {found}2{wanted}, or correct its label and unit"
+        )
 
 
 def check_finite(data: np.ndarray, name: str) -> None:
@@ -80,8 +86,9 @@ def check_stretch(stretch: float) -> None:
         raise InputError(f"stretch is a factor and must exceed 1; got {stretch:g}")
 
 
-def check_times(time: Axis) -> None:
-    """Refuse a time axis with nothing to image: images begin at time zero."""
+def check_times(time: Axis, domain: str = "time") -> None:
+    """Refuse an axis in the other domain, or with nothing to image: images begin at zero."""
+    check_domain(time, "the data", domain)
     if time.bounds[1] <= abs(time.d):
         raise InputError(f"the traces end at time {time.bounds[1]:g}, not after zero; correct o1=")
 
@@ -121,19 +128,35 @@ def checked_scan(velocities: Axis, unit: str, *, zero: bool = False) -> Axis:
     return axis
 
 
-def names_shots(axis: Axis) -> bool:
-    """Whether an axis is labelled as one of sources."""
-    return bool(re.search(r"shot|source|ffid|record|^s[x_]?$|^xs$", axis.label.lower()))
+def half_offsets(offset: Axis, midpoint: Axis, half: bool | None = None) -> np.ndarray:
+    """The size of each half-offset in the midpoint's unit; ``half`` is as in `half_offset_axis`."""
+    return np.abs(half_offset_axis(offset, midpoint, half).values)
 
 
-def half_offsets(offset: Axis, midpoint: Axis, half: bool = True) -> np.ndarray:
-    """The size of each half-offset in the midpoint's unit; ``half=False`` for full offsets."""
+def half_offset_axis(offset: Axis, midpoint: Axis, half: bool | None = None) -> Axis:
+    """Half-offsets in the midpoint's unit. ``half=False`` declares full offsets.
+
+    Madagascar's flows call both kinds "Offset", so a label never overrules the user's ``half``. One
+    that speaks against it draws a warning.
+    """
     if names_shots(midpoint):
         raise InputError(
             f"the last axis is labelled {midpoint.label!r}, but midpoint gathers are needed; "
             "sort shots with sortshots or convert, or correct the label"
         )
-    return np.abs(offset.values) * conversion(offset.unit, midpoint.unit) * (1.0 if half else 0.5)
+    if half is not None and kind_of(offset) == "offset" and any(offset.bounds):
+        if half and not names_half_offset(offset):
+            warn(
+                f"the axis {offset.label} is taken as half-offset; if it is the full offset, "
+                "velocities are twice too high, so give half=n; if not, label it Half-offset"
+            )
+        elif not half and names_half_offset(offset):
+            warn(
+                f"half=n takes the axis {offset.label} as full offset; if the label is right, "
+                "velocities are halved, so leave half=n out"
+            )
+    scale = conversion(offset.unit, midpoint.unit) * (1.0 if half or half is None else 0.5)
+    return Axis(offset.n, offset.o * scale, offset.d * scale, "Half-offset", midpoint.unit)
 
 
 def in_one_unit(space: Sequence[Axis]) -> list[Axis]:

@@ -1,7 +1,6 @@
 """From a field line to a velocity and an image, unaided."""
 
 import math
-import re
 from dataclasses import fields, replace
 from typing import Any
 
@@ -13,6 +12,8 @@ from imagewave.compute._stages import stage
 from imagewave.core._checks import as_grid, check_finite
 from imagewave.core._errors import InputError, recorded_warnings, warn
 from imagewave.core._grid import Axis, Grid, ascending, oriented
+from imagewave.core._labels import kind_of, names_half_offset
+from imagewave.core._layout import in_order
 from imagewave.core._traces import Traces
 from imagewave.core._units import conversion, in_si, in_unit, velocity_unit
 from imagewave.field._conditioning import Conditioning
@@ -100,11 +101,11 @@ def analyze(
         raise InputError(
             f"no velocity can be found, since the file does not give {asked_for(lacking)}"
         )
-    given = checked(survey.data, "the line", "t, x", "t, h, x", "t, h, x, y")
+    given = checked(survey.data, "the line", "t, x|h", "t, h|x, x", "t, h, x, y")
     time, *others = given.axes
     if len(others) == 3 or (len(others) == 2 and not is_offset(others[0])):
         raise InputError("this is a 3-D survey; choose one line of it, in SEG-Y with inline=")
-    if len(others) == 1 and "offset" in others[0].label.lower():
+    if len(others) == 1 and kind_of(others[0]) == "offset":
         given = replace(
             given, data=given.data[None], axes=[*given.axes, Axis(1, unit=others[0].unit)]
         )
@@ -137,6 +138,9 @@ def analyze(
                 exact = survey.half_offsets
                 if exact is None and half:
                     _check_labels(*data.axes[1:])
+                    # The doubt has been told, so the axis is now taken at its word.
+                    halves = replace(data.axes[1], label="Half-offset")
+                    data = replace(data, axes=[data.axes[0], halves, data.axes[2]])
                 exact = exact[::-1] if exact is not None and given.axes[-1].d < 0 else exact
                 traces = Traces.from_gathers(data, half=half, exact=exact)
             timed = replace(traces.data, axes=[data.axes[0], traces.data.axes[1]])
@@ -156,7 +160,7 @@ def analyze(
 
 def _as_survey(line: Survey | Grid | Traces) -> Survey:
     if not isinstance(line, Traces):
-        survey = line if isinstance(line, Survey) else Survey(as_grid(line, "the line"))
+        survey = line if isinstance(line, Survey) else Survey(in_order(as_grid(line, "the line")))
         return survey_of_shots(survey.data) if is_shot_cube(survey.data) else survey
     axes = (
         line.time,
@@ -183,7 +187,7 @@ def _until(data: Grid, tmax: float) -> Grid:
 
 def _check_labels(offset: Axis, midpoint: Axis) -> None:
     """Shots or full offsets would pass for gathers of half-offsets, at twice the velocity."""
-    if not re.search("half|^h$", offset.label, re.IGNORECASE):
+    if not names_half_offset(offset):
         warn(
             f"axis 2 ({offset.label or 'unlabelled'}) is taken as half-offset; if it is the full "
             "offset, the velocity is twice too high, so give half=n"

@@ -9,6 +9,7 @@ import numpy as np
 from imagewave.core._checks import as_grid, check_velocity
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid
+from imagewave.core._layout import in_order
 from imagewave.core._units import conversion, quantity
 from imagewave.field._result import BLIND, Analysis, Medium, digits
 from imagewave.formats._guide import Guide
@@ -140,7 +141,7 @@ def steering_of(
         velocity = float(velocity)
         _check_range(np.array([velocity]), "velocity", medium)
     elif velocity is not None:
-        velocity = as_grid(velocity, "the velocity")
+        velocity = in_order(as_grid(velocity, "the velocity"))
         if quantity(velocity.axes[0].unit) == "length":
             raise InputError(
                 "the velocity is against depth, but an rms velocity against time is needed; "

@@ -10,6 +10,7 @@ import numpy as np
 from imagewave.core._checks import as_grid
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
+from imagewave.core._layout import in_order
 from imagewave.formats._atomic import Transaction
 from imagewave.formats._picks_write import SU_SUFFIXES, TABLE_SUFFIXES, write_picks
 from imagewave.formats._recording import Survey, history_of
@@ -39,7 +40,7 @@ def write_survey(path: str | os.PathLike[str], survey: Survey | Grid) -> None:
     True
     """
     if not isinstance(survey, Survey):
-        survey = Survey(as_grid(survey, "the survey"))
+        survey = Survey(in_order(as_grid(survey, "the survey")))
     check_not_input(Path(path), filter(None, [survey._original]))
     store(Path(path), survey)
 

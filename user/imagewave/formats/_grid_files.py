@@ -9,6 +9,7 @@ import numpy as np
 from imagewave.compute._plan import require_memory
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
+from imagewave.core._layout import in_order
 from imagewave.formats import _rsf_header
 from imagewave.formats._recording import (
     Options,
@@ -69,16 +70,19 @@ def survey_of_rsf(path: Path, options: Options) -> Recording | Survey:
     length_unit, time_unit = options.length_unit, options.time_unit
     dataset = read_dataset(path, ndim=2)
     keys = _rsf_header.parse(dataset.history, str(path))
-    time, *others = dataset.grid.axes
+    ordered = in_order(dataset.grid)
+    time, *others = ordered.axes
     axes = [replace(time, unit=overruled(time.unit, time_unit, path))]
     axes += [replace(axis, unit=overruled(axis.unit, length_unit, path)) for axis in others]
-    grid = replace(dataset.grid, axes=axes)
+    grid = replace(ordered, axes=axes)
     if is_shot_cube(grid) and options.bin:
         found = from_shot_cube(grid, options, path)
         return replace(found, header=dataset.history, notes=("RSF, shot records", *found.notes))
+    numbers = {id(axis): k for k, axis in enumerate(dataset.grid.axes, 1)}
+    first, last = (numbers[id(ordered.axes[k])] for k in (0, -1))
     lacks = {
-        "dt": "d1" not in keys or time.label == "Sample",
-        "dx": f"d{len(axes)}" not in keys or axes[-1].label in ("Trace", "CDP"),
+        "dt": f"d{first}" not in keys or time.label == "Sample",
+        "dx": f"d{last}" not in keys or axes[-1].label in ("Trace", "CDP"),
     }
     try:
         offset = float(keys["separation"])

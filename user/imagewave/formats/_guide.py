@@ -7,6 +7,7 @@ import numpy as np
 
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
+from imagewave.core._layout import in_order
 from imagewave.core._units import conversion
 from imagewave.formats._picks import placed_picks
 from imagewave.formats._recording import Survey
@@ -87,7 +88,7 @@ def read_guide(path: str | os.PathLike[str], like: Grid | Survey) -> Guide:
     >>> float(guide.x[0]), float(guide.time[0])
     (500.0, 0.8)
     """
-    grid, numbering = (like.data, like._cdp) if isinstance(like, Survey) else (like, None)
+    grid, numbering = (like.data, like._cdp) if isinstance(like, Survey) else (in_order(like), None)
     table, z, x, _, unit = placed_picks(read_text(path), str(path), grid.axes, numbering)
     if "depth" in table.columns:
         raise InputError(f"{path} is against depth, but a guide needs a column time")

@@ -12,6 +12,7 @@ import numpy as np
 from imagewave.compute._plan import require_memory
 from imagewave.core._errors import InputError, recorded_warnings, warn
 from imagewave.core._grid import Axis, Grid
+from imagewave.core._layout import in_order
 from imagewave.core._units import LIGHT, conversion, in_si, quantity, velocity_unit
 from imagewave.formats._geometry import lattice, typical_step
 from imagewave.formats._recording import Survey
@@ -66,7 +67,7 @@ def read_picks(path: str | os.PathLike[str], like: Grid | Survey | None = None) 
     [1500.0, 2000.0, 2500.0]
     """
     grid, numbering = (like.data, like._cdp) if isinstance(like, Survey) else (like, None)
-    return picks_field(read_text(path), str(path), grid.axes if grid else (), numbering)
+    return picks_field(read_text(path), str(path), in_order(grid).axes if grid else (), numbering)
 
 
 def picks_field(

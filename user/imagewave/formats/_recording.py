@@ -10,6 +10,7 @@ import numpy as np
 
 from imagewave.core._errors import warn
 from imagewave.core._grid import Axis, Grid
+from imagewave.core._labels import PLACES, kind_of
 from imagewave.core._traces import Traces
 from imagewave.core._units import conversion
 
@@ -174,6 +175,4 @@ def current_traces(survey: Survey) -> Traces | None:
 
 def is_offset(axis: Axis) -> bool:
     """Whether the second of three axes is offset, as it is unless its label names a place."""
-    label = axis.label.lower()
-    places = ("line", "midpoint", "distance", "lateral", "position", "trace", "cdp", "cmp")
-    return "offset" in label or not (label in ("x", "y") or any(word in label for word in places))
+    return kind_of(axis) not in PLACES

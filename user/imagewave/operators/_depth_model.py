@@ -7,7 +7,7 @@ import numpy as np
 
 from imagewave.compute._intake import checked
 from imagewave.compute._plan import require_memory
-from imagewave.core._checks import check_velocity
+from imagewave.core._checks import check_velocity, laid_out
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import conversion, velocity_unit
@@ -19,7 +19,7 @@ def image_depth(depth: Axis | None, velocity: Grid | float, midpoint: Axis) -> A
     if depth is None:
         if not isinstance(velocity, Grid):
             raise InputError("a constant velocity needs a depth axis; give nz= and dz=")
-        depth = velocity.axes[0]
+        depth = laid_out(velocity, "velocity", "z, x").axes[0]
     if depth.n < 2 or depth.d == 0:
         raise InputError("the depth axis needs two or more samples and a step that is not zero")
     if depth.unit.lower() in ("s", "ms", "us", "ns"):

@@ -7,6 +7,7 @@ from matplotlib.patheffects import withStroke
 from imagewave.core._checks import as_grid
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
+from imagewave.core._layout import in_order
 from imagewave.core._statistics import SIGMAS_90
 from imagewave.processing._envelope import analytic
 from imagewave.processing._robust import local_maxima
@@ -40,7 +41,9 @@ def error_bars(ax: Axes, image: Grid, depth: Grid, lateral: Grid) -> None:
     >>> ax.texts[0].get_text()
     '±13'
     """
-    image, depth, lateral = (as_grid(one, "what is plotted") for one in (image, depth, lateral))
+    image, depth, lateral = (
+        in_order(as_grid(one, "what is plotted")) for one in (image, depth, lateral)
+    )
     if any(
         len(g.axes) != 2 or not all(map(Axis.matches, g.axes, image.axes)) for g in (depth, lateral)
     ):

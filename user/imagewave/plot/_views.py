@@ -14,6 +14,7 @@ from matplotlib.image import AxesImage
 from imagewave.core._checks import as_grid, check_choice, check_positive
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid, ascending
+from imagewave.core._layout import aligned, in_order
 from imagewave.core._units import conversion
 from imagewave.plot._colours import Scale, colour_map, scale_of
 from imagewave.plot._figure import annotate, legend_of, panels
@@ -416,6 +417,8 @@ def _cuts(
     if axis not in (0, 1, 2):
         raise InputError("a cube can be cut only across one of its three axes")
     across = cube.axes[axis]
+    # A field (t, x) has the cube's place, which is its last axis unless the labels say otherwise.
+    lateral = axis > 0 and across is in_order(cube).axes[-1]
     cuts: dict[str, Grid] = {}
     overs: list[Grid | None] = []
     for wanted in at or np.quantile(across.values, [0.25, 0.5, 0.75]):
@@ -424,8 +427,11 @@ def _cuts(
         name = f"{across.label} {place:.6g} {across.unit}".strip()
         if name not in cuts:
             cuts[name] = cut
-            # A field (t, x) has the cube's last axis, and lacks its second.
-            overs.append(_drawable(over, 2).at(1, place) if over and axis == 2 else over)
+            overs.append(
+                _drawable(in_order(as_grid(over, "the overlay")), 2).at(1, place)
+                if over and lateral
+                else over
+            )
     return cuts, overs
 
 
@@ -439,7 +445,7 @@ def _curves(ax: Axes, plane: Grid, title: str) -> None:
 def _draw_over(ax: Axes, under: Grid, extra: Grid) -> None:
     """Draw a curve or a wash, in the units of the Grid beneath it."""
     down, across = _drawable(under, 2).axes
-    plane = _drawable(extra, 2)
+    plane = aligned(_drawable(extra, 2), (down, across))
     axes = [
         replace(have, o=have.o * factor, d=have.d * factor, unit=want.unit)
         for have, want in zip(plane.axes, (down, across), strict=True)

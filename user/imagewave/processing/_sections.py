@@ -9,6 +9,7 @@ from imagewave.compute._intake import checked
 from imagewave.core._checks import check_positive
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending, oriented
+from imagewave.core._layout import ANY_TRACES
 from imagewave.core._units import LIGHT, in_si, velocity_unit
 from imagewave.processing._signal import dominant_period, power_spectrum, smooth
 from imagewave.processing._subtraction import subtracted
@@ -63,7 +64,7 @@ def dewow(section: Grid, *, window: float | None = None) -> Grid:
     >>> round(float(trace[100]), 1), round(abs(float(trace[50])), 1)
     (1.0, 0.0)
     """
-    section = checked(section, "the section", "t, x", "t, h, x")
+    section = checked(section, "the section", *ANY_TRACES)
     window = _DEWOW * signal_period(section) if window is None else window
     check_positive(window, "window")
     radius = window / abs(section.axes[0].d)
@@ -105,7 +106,7 @@ def correct_time_zero(section: Grid, *, offset: float = 0.0, tzero: float | None
     >>> round(float(late.axes[0].values[late.data[0].argmax()]))
     20
     """
-    section = ascending(checked(section, "the section", "t, x"), 0)
+    section = ascending(checked(section, "the section", "t, *"), 0)
     check_positive(offset, "offset", zero=True)
     time = section.axes[0]
     period = signal_period(section)
@@ -172,7 +173,7 @@ def remove_direct_wave(section: Grid, *, until: float | None = None) -> Grid:
     >>> bool(abs(left.data - pipe.data).max() < 0.05)
     True
     """
-    given = checked(section, "the section", "t, x")
+    given = checked(section, "the section", "t, *")
     section = ascending(given, 0)
     if not section.data.any():
         return given
@@ -237,7 +238,7 @@ def gain(data: Grid, *, power: float | None = None, window: float | None = None)
     >>> iw.gain(iw.Grid(np.ones((1, 5)), axes), power=2).data[0].tolist()
     [0.0, 0.0625, 0.25, 0.5625, 1.0]
     """
-    data = checked(data, "the data", "t, x", "t, h, x")
+    data = checked(data, "the data", *ANY_TRACES)
     time = data.axes[0]
     if power is not None:
         check_positive(power, "power", zero=True)

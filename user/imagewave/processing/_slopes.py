@@ -55,7 +55,7 @@ def local_slopes(
     >>> round(float(slopes.at(1, 0).at(0, 0.4).data), 2)
     0.5
     """
-    section = checked(section, "the section", "t, x")
+    section = checked(section, "the section", "t, *")
     check_positive(iterations, "iterations")
     time, midpoint = section.axes
     period = dominant_period(section.data, time) / abs(time.d)
@@ -156,7 +156,7 @@ def separate_diffractions(
     >>> bool(np.corrcoef(left.data.ravel(), point.data.ravel())[0, 1] > 0.7)
     True
     """
-    section = checked(section, "the section", "t, x")
+    section = checked(section, "the section", "t, *")
     time, midpoint = section.axes
     step = abs(midpoint.d or 1)
     width = step * float(np.clip(midpoint.n / 20, 10, 40)) if width is None else width
@@ -164,7 +164,7 @@ def separate_diffractions(
     if slopes is None:
         # A tall window lets the reflections outvote the diffractions between them.
         slopes = local_slopes(section, window=3 * dominant_period(section.data, time), width=width)
-    slopes = checked(slopes, "the slopes", "t, x")
+    slopes = checked(slopes, "the slopes", "t, *")
     if not all(a.matches(b) for a, b in zip(slopes.axes, section.axes, strict=True)):
         raise InputError("the slopes must be on the axes of the section; find them from it")
     delay = slopes.data * np.float32(midpoint.d / time.d)

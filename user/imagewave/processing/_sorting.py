@@ -9,6 +9,7 @@ from imagewave.compute._intake import checked
 from imagewave.compute._plan import require_memory
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid, ascending
+from imagewave.core._labels import names_half_offset
 from imagewave.core._units import conversion
 from imagewave.processing._interpolation import sinc_matrix
 
@@ -23,7 +24,8 @@ def sort_shots(shots: Grid) -> Grid:
     Parameters
     ----------
     shots : Grid
-        Two records or more (t, offset, shot), where the offset is receiver minus source.
+        Two records or more (t, offset, shot), where the offset is receiver minus source, or half
+        of that if it is labelled so.
 
     Returns
     -------
@@ -46,7 +48,7 @@ def sort_shots(shots: Grid) -> Grid:
     time, offset, shot = shots.axes
     if shot.n < 2:
         raise InputError("sorting needs two shots or more, as their spacing is the midpoints'")
-    scale = conversion(offset.unit, shot.unit) / 2
+    scale = conversion(offset.unit, shot.unit) / (1 if names_half_offset(offset) else 2)
     shifts = offset.values * scale / shot.d
     # The midpoints are those of the nearest offset, which thus needs no interpolation.
     nearest = shifts[abs(shifts).argmin()]

@@ -4,6 +4,7 @@ import numpy as np
 
 from imagewave.compute._intake import checked
 from imagewave.core._grid import Axis, Grid, ascending
+from imagewave.core._layout import ANY_TRACES
 from imagewave.processing._signal import power_spectrum
 
 
@@ -28,7 +29,7 @@ def amplitude_spectrum(data: Grid) -> Grid:
     >>> round(float(spectrum.axes[0].values[spectrum.data.argmax()])), spectrum.axes[0].unit
     (25, 'Hz')
     """
-    data = checked(data, "the data", "t", "t, x", "t, h, x", "t, h, x, y")
+    data = checked(data, "the data", "t", *ANY_TRACES)
     time = data.axes[0]
     frequency, power = power_spectrum(data.data, time)
     unit = {"s": "Hz", "ms": "kHz", "ns": "GHz"}.get(time.unit, _inverse(time.unit))
@@ -60,7 +61,7 @@ def fk_spectrum(section: Grid) -> Grid:
     >>> bool(spectrum.at(1, 3).at(0, 5).data == spectrum.data.max())
     True
     """
-    section = ascending(checked(section, "the section", "t, x"))
+    section = ascending(checked(section, "the section", "t, *"))
     time, midpoint = section.axes
     spectrum = np.fft.fftshift(np.fft.rfft2(section.data).real, 0) * time.d * (midpoint.d or 1)
     step = 2 * np.pi / (midpoint.n * (midpoint.d or 1))

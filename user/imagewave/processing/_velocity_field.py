@@ -10,9 +10,10 @@ import numpy as np
 from imagewave.compute._blocks import spans
 from imagewave.compute._intake import checked
 from imagewave.compute._plan import extremes, workspace
-from imagewave.core._checks import check_velocity
+from imagewave.core._checks import check_domain, check_velocity
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid
+from imagewave.core._labels import domain_of
 from imagewave.core._units import conversion, in_unit, velocity_unit
 
 _SAMPLES_AT_ONCE = 1 << 18
@@ -50,6 +51,7 @@ class VelocityField:
             grid, self._scale = Grid(np.full((1, 1), velocity, np.float32), [Axis(1)] * 2), 1.0
         else:
             grid = checked(velocity, name, "t, x", mapped=True)
+            check_domain(grid.axes[0], name, domain_of(time))
             self._scale = conversion(grid.unit, unit)
             self._check(np.multiply(extremes(grid.data), self._scale), name, unit)
         self._source, self._have, self._want = workspace().input(grid.data), grid.axes, []

@@ -13,6 +13,7 @@ from imagewave.compute._plan import Plan, workspace
 from imagewave.compute._workspace import Workspace
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
+from imagewave.core._layout import in_order
 from imagewave.formats import _rsf_header
 from imagewave.formats._atomic import Transaction
 from imagewave.formats._rsf_places import stream_path
@@ -107,9 +108,8 @@ def _picks(data: Dataset | None) -> FromText:
         from imagewave.formats._table import plain_text
 
         numbering = cdp_numbering(_rsf_header.parse(data.history)) if data else None
-        return picks_field(
-            plain_text(text.encode(), name), name, data.grid.axes if data else (), numbering
-        )
+        axes = in_order(data.grid).axes if data else ()
+        return picks_field(plain_text(text.encode(), name), name, axes, numbering)
 
     return read
 

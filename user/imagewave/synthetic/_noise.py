@@ -5,6 +5,7 @@ import numpy as np
 from imagewave.compute._intake import checked
 from imagewave.core._checks import check_positive
 from imagewave.core._grid import Grid
+from imagewave.core._layout import ANY_TRACES
 from imagewave.processing._signal import power_spectrum
 
 
@@ -35,7 +36,7 @@ def add_noise(data: Grid, level: float, *, seed: int = 0, white: bool = False) -
     >>> round(float(noise.std() / data.data.std()), 2)
     0.5
     """
-    data = checked(data, "the data", "t", "t, x", "t, h, x", "t, h, x, y")
+    data = checked(data, "the data", "t", *ANY_TRACES)
     check_positive(level, "level", zero=True)
     check_positive(seed, "seed", zero=True)
     noise: np.ndarray = np.random.default_rng(seed).standard_normal(data.data.shape, np.float32)

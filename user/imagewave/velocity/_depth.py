@@ -9,9 +9,10 @@ import numpy as np
 from imagewave.compute._blocks import run_blocks, spans
 from imagewave.compute._intake import checked
 from imagewave.compute._plan import require_memory
-from imagewave.core._checks import check_choice, check_velocity
+from imagewave.core._checks import check_choice, check_domain, check_velocity
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending, oriented
+from imagewave.core._labels import PLACES, kind_of
 from imagewave.core._units import conversion, in_unit
 from imagewave.processing._velocity_field import velocity_field
 from imagewave.processing._warp import warp
@@ -27,7 +28,10 @@ from imagewave.velocity._image_rays import (
 
 Interpolation = Literal["auto", "sinc", "linear"]
 Rays = Literal["vertical", "image"]
-_LAYOUTS = ("t, x", "t, x, y", "t, h, x, y")
+_MODELS = "t, x", "t, x, y"
+# Traces at one place share a velocity, whatever tells them apart.
+_PANEL = "t, h|v|angle|receiver"
+_DATA = "t", *_MODELS, _PANEL, f"{_PANEL}, x|shot", f"{_PANEL}, x, y", "t, h, v, x"
 
 
 def time_to_depth(
@@ -185,10 +189,11 @@ class _Conversion:
     ) -> None:
         check_choice(interpolation, "interpolation", get_args(Interpolation))
         check_choice(rays, "rays", get_args(Rays))
-        self._given = given = checked(data, "the data", "t", *_LAYOUTS)
+        self._given = given = checked(data, "the data", *_DATA)
+        check_domain(given.axes[0], "the data", "time" if to_depth else "depth")
         self.bends, self.itself = rays == "image" and given.axes[-1].n > 1, False
         if self.bends and not isinstance(velocity, int | float | np.number):
-            model = checked(velocity, "the velocity", "t", *_LAYOUTS[:2])
+            model = checked(velocity, "the velocity", "t", *_MODELS)
             if len(model.axes) == 3 or len(given.axes) == 4:
                 raise InputError("image rays are for a line; give rays=vertical for a cube")
             self.itself = np.array_equal(model.data, given.data)
@@ -280,12 +285,14 @@ def _speed(
     lines: list[Grid | float] = [velocity]
     x, given = lateral[-1], ""
     if not isinstance(velocity, int | float | np.number):
-        model = checked(velocity, "the velocity", *_LAYOUTS[:2])
+        model = checked(velocity, "the velocity", *_MODELS, like=data.axes)
         lines, given = [model], model.unit
         if len(model.axes) == 3:
             if len(lateral) < 2 or not model.axes[2].matches(lateral[-1]):
                 raise InputError("a velocity cube must have the y axis of the data; resample it")
             x, lines = lateral[-2], [model.at(2, y) for y in model.axes[2].values]
+        elif model.axes[1].n > 1:
+            _check_line(model.axes[1], lateral)
     length_unit, _, time_unit = given.partition("/")
     if to_depth:
         length_unit, time_unit = x.unit or length_unit or new_unit, vertical.unit or time_unit
@@ -298,3 +305,14 @@ def _speed(
         speed *= conversion(given, unit)
         check_velocity(speed, "the velocity", unit)
     return speed, length_unit, time_unit
+
+
+def _check_line(own: Axis, lateral: list[Axis]) -> None:
+    """A velocity (t, x) varies along the data's last axis, which must be that same place."""
+    kinds = [kind_of(axis) for axis in lateral]
+    in_cube = len(kinds) > 1 and kinds[-2] in PLACES and kinds[-2] != kinds[-1]
+    if kinds[-1] not in {"", "shot", *PLACES} or (in_cube and kind_of(own) != kinds[-1]):
+        raise InputError(
+            f"the velocity varies along {own.label or 'x'}, but the data's last axis is "
+            f"{lateral[-1].label}; give one trace of velocity, or a velocity on the data's places"
+        )

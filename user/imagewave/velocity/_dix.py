@@ -7,7 +7,7 @@ import numpy as np
 
 from imagewave.compute._blocks import spans
 from imagewave.compute._intake import checked
-from imagewave.core._checks import check_positive, check_velocity
+from imagewave.core._checks import check_domain, check_positive, check_velocity
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._units import conversion, velocity_unit
@@ -56,6 +56,7 @@ def rms_velocity(interval: Grid) -> Grid:
     2291
     """
     interval = checked(interval, "the interval velocity", *_LAYOUTS)
+    check_domain(interval.axes[0], "the interval velocity", "time")
     check_velocity(interval.data, "the interval velocity", interval.unit)
     grid = ascending(interval, 0)
     time = grid.axes[0]
@@ -116,6 +117,7 @@ def interval_velocity(
     [2000.0, 3000.0]
     """
     rms = checked(rms, "the rms velocity", *_LAYOUTS)
+    check_domain(rms.axes[0], "the rms velocity", "time")
     check_velocity(rms.data, "the rms velocity", rms.unit)
     grid = ascending(rms, 0)
     time = grid.axes[0]
@@ -168,7 +170,7 @@ def _weights(rms: Grid, uncertainty: Grid | None) -> np.ndarray | None:
     """w² on an ascending time axis, or None where every pick counts alike."""
     if uncertainty is None:
         return None
-    uncertainty = checked(uncertainty, "the uncertainty", *_LAYOUTS)
+    uncertainty = checked(uncertainty, "the uncertainty", *_LAYOUTS, like=rms.axes)
     same = map(Axis.matches, rms.axes, uncertainty.axes)
     if uncertainty.data.size != rms.data.size or not all(same):
         raise InputError("the uncertainty must be on the axes of the velocity; pick them together")

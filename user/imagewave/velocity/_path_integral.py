@@ -62,7 +62,7 @@ def path_integral(
     check_positive(power, "power")
     plan, traces = workspace(), scan.data.shape[:-2]
     if focus is not None:
-        focus = checked(focus, "the focusing", *layouts, mapped=True)
+        focus = checked(focus, "the focusing", *layouts, mapped=True, like=scan.axes)
         if len(focus.axes) != len(scan.axes) or not all(map(Axis.matches, scan.axes, focus.axes)):
             raise InputError("the focusing must be on the axes of the scan; make them together")
         low, high = extremes(focus.data)

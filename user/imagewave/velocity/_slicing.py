@@ -91,7 +91,7 @@ def _field(
         return lambda key: np.broadcast_to(
             line[key[-1]], [*(part.stop - part.start for part in key), axes[0].n]
         )
-    grid = checked(velocity, "the pick", "t, x, y", mapped=True)
+    grid = checked(velocity, "the pick", "t, x, y", mapped=True, like=axes)
     if not all(a.matches(b) for a, b in zip(grid.axes, axes, strict=True)):
         raise InputError("in 3-D the pick must have the scan's own axes t, x and y")
     cube, scale = workspace().input(grid.data), conversion(grid.unit, unit)

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import median_filter
 
 from imagewave.compute._intake import checked
-from imagewave.core._checks import as_grid, check_positive, check_velocity
+from imagewave.core._checks import check_positive, check_velocity, laid_out
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Grid
 from imagewave.core._units import velocity_unit
@@ -97,8 +97,9 @@ def pick_horizon(
     x, ratios, weights = midpoint.values[traces], gamma.data[where], heights[traces] ** 2
     dips = np.full(x.size, np.nan)
     if dip is not None:
-        _check_axes(as_grid(dip, "the dip"), gamma, "the dip")
-        dips = dip.data.reshape(gamma.data.shape)[where]
+        dip = laid_out(dip, "the dip", "t, x")
+        _check_axes(dip, gamma, "the dip")
+        dips = dip.data[where]
 
     def smoothed(values: np.ndarray) -> np.ndarray:
         known = np.isfinite(values)

@@ -40,7 +40,7 @@ def stretch_squared(section: Grid, *, samples: int | None = None) -> Grid:
     >>> round(float(squared.axes[0].values[squared.data[0].argmax()]), 2)  # of 0.6 s
     0.36
     """
-    section = ascending(checked(section, "the section", "t, x"), 0)
+    section = ascending(checked(section, "the section", "t, *"), 0)
     time, midpoint = section.axes
     check_times(time)
     count, first = 2 * time.n if samples is None else samples, max(time.o, 0.0) ** 2

@@ -129,7 +129,7 @@ class GatherContinuation:
     ) -> None:
         check_choice(method, "method", METHODS)
         axis = gathers.axes[0]
-        check_times(axis)
+        check_times(axis, domain)
         self.v0, self.velocities = v0, velocities
         self.in_time, self.implicit = domain == "time", method == "implicit"
         # Lengths are in samples from here on, whatever the units.

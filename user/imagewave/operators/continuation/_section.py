@@ -78,8 +78,6 @@ def continue_section(
         check_positive(steps, "steps")
         options["steps"] = steps
     section = checked(section, "the section", "t, x", "t, x, y", mapped=True)
-    if len(section.axes) == 3 and (section.axes[1].n, section.axes[1].label) == (1, "Velocity"):
-        section = replace(section, data=section.data[:, 0], axes=section.axes[::2])
     upright = ascending(section, 0)
     time, *space = upright.axes
     check_times(time)

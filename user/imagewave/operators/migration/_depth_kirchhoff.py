@@ -9,7 +9,7 @@ import numpy as np
 from imagewave.compute._intake import checked
 from imagewave.compute._kernel import kernel
 from imagewave.compute._plan import require_memory, workspace
-from imagewave.core._checks import check_positive, half_offsets
+from imagewave.core._checks import check_domain, check_positive, half_offsets
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import in_unit, velocity_unit
@@ -74,6 +74,7 @@ def migrate_depth(
     """
     data = checked(data, "the data", "t, x", "t, h, x", mapped=True)
     time, midpoint = data.axes[0], data.axes[-1]
+    check_domain(time, "the data", "time")
     if depth is None and isinstance(velocity, int | float | np.number):
         depth = Axis(time.n, time.o * velocity / 2, time.d * velocity / 2)
     elif depth is None:

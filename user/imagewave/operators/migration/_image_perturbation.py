@@ -12,7 +12,7 @@ from imagewave.compute._intake import checked
 from imagewave.compute._lanes import LANES
 from imagewave.compute._memory import memory_budget
 from imagewave.compute._plan import workspace
-from imagewave.core._checks import check_positive
+from imagewave.core._checks import check_domain, check_positive
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.core._volume import Volume
@@ -105,6 +105,7 @@ class BornOperator(LinearOperator):
         given = checked(data, "data", "t, x", "t, h, x", mapped=True)
         data = ascending(given)
         time, midpoint = data.axes[0], data.axes[-1]
+        check_domain(time, "the data", "time")
         mixing, offset = two_sided(data, half) if len(data.axes) == 3 else (None, None)
         depth = image_depth(depth, velocity, midpoint)
         slowness = depth_slowness(velocity, time, depth, midpoint)

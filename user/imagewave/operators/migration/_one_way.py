@@ -8,10 +8,10 @@ import numpy as np
 
 from imagewave.compute._intake import checked
 from imagewave.compute._plan import require_memory, workspace
-from imagewave.core._checks import check_positive, check_velocity
+from imagewave.core._checks import check_domain, check_positive, check_velocity, half_offset_axis
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid, ascending, oriented
-from imagewave.core._units import conversion, velocity_unit
+from imagewave.core._units import velocity_unit
 from imagewave.core._volume import Volume
 from imagewave.operators._depth_model import depth_slowness, downward, image_depth
 from imagewave.operators.migration._extrapolation import Extrapolator, reference_ladder
@@ -193,6 +193,7 @@ def _engine(
     offset: Axis | None,
 ) -> Extrapolator:
     time, depth, midpoint = axes
+    check_domain(time, "the data", "time")
     check_positive(fmax, "fmax")
     if references is None:
         ladder = reference_ladder(slowness)
@@ -210,8 +211,8 @@ def two_sided(gathers: Grid, half: bool) -> tuple[np.ndarray, Axis]:
     _, given, midpoint = gathers.axes
     if given.n == 1 and given.o != 0:
         raise InputError("one-way prestack migration needs several offsets, or zero offset alone")
-    scale = conversion(given.unit, midpoint.unit) * (1 if half else 0.5)
-    have, step = given.values * scale, (given.d or 1.0) * scale
+    halves = half_offset_axis(replace(given, d=given.d or 1.0), midpoint, half)
+    have, step = halves.values, halves.d
     side = math.ceil(abs(have).max() / step - 1e-3)
     offset = Axis(2 * side + 1, -side * step, step, "Subsurface half-offset", midpoint.unit)
     size = 64.0 * offset.n * given.n

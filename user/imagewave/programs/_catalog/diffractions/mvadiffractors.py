@@ -4,6 +4,7 @@ from typing import Annotated
 
 import imagewave as iw
 from imagewave import Grid
+from imagewave.core._checks import laid_out
 from imagewave.programs._common import either_velocity
 from imagewave.programs._declare import Output, Rank, heavy_program
 from imagewave.programs._depth import (
@@ -42,7 +43,7 @@ def main(
     """
     model = either_velocity(v0, velocity)
     if picks:
-        unit = image.axes[1].unit
+        unit = laid_out(image, "the image", "z, x").axes[1].unit
         events = read_events(picks, unit)
         found = iw.fit_diffractors(events, model, h, kinematics=kinematics, unit=unit)
     else:

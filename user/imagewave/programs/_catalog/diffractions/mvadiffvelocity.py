@@ -3,6 +3,7 @@ from typing import Annotated
 
 import imagewave as iw
 from imagewave import Grid
+from imagewave.core._checks import laid_out
 from imagewave.programs._declare import Rank, program
 from imagewave.programs._depth import ModelKind, read_points
 
@@ -20,6 +21,7 @@ def main(
     margin: Annotated[float, "widen the model by this at each side; h, for migration"] = 0.0,
 ) -> Annotated[Grid, "interval velocity (z, x)"]:
     """Build an interval velocity from the mean velocities of diffractors."""
+    image = laid_out(image, "the image", "z, x")
     points, unit = read_points(table, image.axes[1].unit, start.unit if start else "")
     result = iw.diffractor_velocity(
         points, image.axes, model=model, start=start, spacing=spacing, margin=margin

@@ -2,6 +2,7 @@ from typing import Annotated
 
 import imagewave as iw
 from imagewave import Axis, Grid
+from imagewave.core._checks import laid_out
 from imagewave.programs._declare import Picks, heavy_program
 
 
@@ -25,7 +26,7 @@ def main(
     What scatters is the difference between the velocity and the background. Lengths are in the
     unit of the model's x.
     """
-    length = velocity.axes[-1].unit
+    length = laid_out(velocity, "the velocity", "z", "z, x").axes[-1].unit
     time = Axis(nt, 0, dt, "Time", velocity.unit.partition("/")[2])
     offsets, shots = Axis(nr, or_, dr, "Offset", length), Axis(ns, os, ds, "Shot", length)
     return iw.born_shots(velocity, background, time, offsets, shots, frequency)

@@ -2,6 +2,7 @@ from typing import Annotated
 
 import imagewave as iw
 from imagewave import Grid
+from imagewave.core._checks import laid_out
 from imagewave.programs._declare import Rank, program
 from imagewave.programs._wave import groups
 
@@ -17,9 +18,10 @@ def main(
     seed: Annotated[int, "seed of those"] = 0,
 ) -> Annotated[Grid, "reflectivity (z, x)"]:
     """Draw diffractors and reflectors, for sfmvatwoway or sfmvaonewaymodel."""
+    depth, lateral = laid_out(model, "the model", "z, x").axes
     return iw.sketch_model(
-        model.axes[0],
-        model.axes[1],
+        depth,
+        lateral,
         points=groups(points, 2),
         segments=groups(segments, 4),
         folds=groups(folds, 4),

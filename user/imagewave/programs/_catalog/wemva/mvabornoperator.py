@@ -2,6 +2,7 @@ from typing import Annotated
 
 import imagewave as iw
 from imagewave import Grid
+from imagewave.core._checks import laid_out
 from imagewave.programs._common import Half
 from imagewave.programs._declare import Rank, heavy_program
 from imagewave.programs._wave import FMax, Interval, Unmigrated
@@ -20,5 +21,6 @@ def main(
     Grid, "image perturbation (z, x) or (z, h, x), or for adjoint=y a gradient in slowness"
 ]:
     """The Born operator from slowness perturbation to image perturbation, or its adjoint."""
-    operator = iw.BornOperator(data, velocity, depth=change.axes[0], fmax=fmax, half=half)
+    depth = laid_out(change, "the perturbation", "z, x", "z, h, x").axes[0]
+    operator = iw.BornOperator(data, velocity, depth=depth, fmax=fmax, half=half)
     return operator.apply(change, adjoint=adjoint)

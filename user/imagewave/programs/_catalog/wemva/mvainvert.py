@@ -2,6 +2,7 @@ from typing import Annotated
 
 import imagewave as iw
 from imagewave import Grid
+from imagewave.core._checks import laid_out
 from imagewave.programs._declare import Rank, heavy_program
 from imagewave.programs._wave import Epsilon, FMax, Interval, Known, Smoothing, ZeroOffset
 
@@ -20,7 +21,8 @@ def main(
     fmax: FMax = None,
 ) -> Annotated[Grid, "slowness perturbation (z, x)"]:
     """Invert an image perturbation for slowness: one linear step of sfmvawemva."""
-    operator = iw.BornOperator(data, velocity, depth=perturbation.axes[0], fmax=fmax)
+    depth = laid_out(perturbation, "the perturbation", "z, x").axes[0]
+    operator = iw.BornOperator(data, velocity, depth=depth, fmax=fmax)
     return iw.invert_perturbation(
         operator,
         perturbation,
