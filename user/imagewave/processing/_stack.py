@@ -12,12 +12,13 @@ _SAMPLES_AT_ONCE = 1 << 23
 
 
 def stack(gathers: Grid) -> Grid:
-    """The mean over offset: (t, h, x[, y]) to (t, x[, y]).
+    """The mean over the live offsets: (t, h, x[, y]) to (t, x[, y]).
 
     Parameters
     ----------
     gathers : Grid
-        Migrated, or corrected for moveout. Muted samples count as zeros.
+        Migrated, or corrected for moveout. Muted samples count as zeros, and traces of zeros are
+        left out.
 
     Returns
     -------
@@ -30,14 +31,16 @@ def stack(gathers: Grid) -> Grid:
     >>> iw.stack(gathers).data.tolist()
     [[2.0, 1.0]]
     """
-    gathers = checked(gathers, "the gathers", "t, h, x", "t, h, x, y", mapped=True)
+    gathers = checked(gathers, "the gathers", "t, h|angle, x", "t, h|angle, x, y", mapped=True)
     time, offset, *lateral = gathers.axes
     space, size = workspace(), time.n * offset.n
     source = space.input(gathers.data)
     result = space.output((*source.shape[:-2], time.n), "the stack")
 
     def work(block: tuple[int | slice, ...]) -> None:
-        result[block] = source[block].mean(axis=-2)
+        traces = source[block]
+        fold = traces.any(axis=-1).sum(axis=-1, dtype=np.float32)
+        result[block] = traces.sum(axis=-2) / np.maximum(fold, 1)[..., None]
 
     parts = space.spans(lateral[0].n, 16 * size, most=max(_SAMPLES_AT_ONCE // size, 1))
     blocks = [(*line, part) for line in np.ndindex(source.shape[:-3]) for part in parts]

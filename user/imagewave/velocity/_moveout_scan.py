@@ -62,8 +62,8 @@ def moveout_scan(
     Returns
     -------
     Scan
-        The stack is the mean of the remaining traces. Where those are few, it counts some as dead,
-        lest one or two traces agree perfectly with themselves.
+        The stack is the mean of the remaining live traces. Where those are few, it counts some
+        zeros too, lest one or two traces agree perfectly with themselves.
 
     References
     ----------
@@ -93,7 +93,7 @@ def moveout_scan(
     factor = min(math.ceil(_SAMPLES_PER_PERIOD * abs(time.d) / period), 8)
     taps = sinc_matrix(HALF_WIDTH - 1 + np.arange(factor) / factor, 2 * HALF_WIDTH)
     space, shape = workspace(), (midpoint.n, velocities.n, time.n)
-    need = 4.0 * _GATHERS * time.n * (3 * offset.n + 4 * velocities.n + 8 * factor)
+    need = 4.0 * _GATHERS * time.n * (3 * offset.n + 6 * velocities.n + 8 * factor)
     space.require(need, "this scan", "use fewer velocities or offsets")
     source = space.input(gathers.data)
     mean, power = space.output(shape, "the scan"), space.output(shape, "the semblance")
@@ -104,6 +104,12 @@ def moveout_scan(
     peak = peak_of(gathers.data)
     groups = spans(midpoint.n, _GATHERS)
 
+    def summed(traces: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        sums, fold = np.zeros((*shape[1:], 2, _GATHERS), "f"), np.zeros(shape[1:], "f")
+        _sum_curves(traces, taps, times, step, moveouts, 1 / stretch, sums, fold)
+        total, squares = sums[..., :count].transpose(2, 3, 0, 1)
+        return total, squares, fold
+
     def scan(part: slice) -> None:
         traces = np.zeros((offset.n, time.n + 2 * HALF_WIDTH - 1, _GATHERS), np.float32)
         for group in groups[part]:
@@ -111,10 +117,14 @@ def moveout_scan(
             traces[:, HALF_WIDTH - 1 : -HALF_WIDTH, :count] = np.moveaxis(
                 source[group] / peak, 0, 2
             )
-            sums, fold = np.zeros((*shape[1:], 2, _GATHERS), "f"), np.zeros(shape[1:], "f")
-            _sum_curves(traces, taps, times, step, moveouts, 1 / stretch, sums, fold)
+            total, squares, fold = summed(traces, count)
+            live = np.asarray(traces.any(axis=1, keepdims=True))
+            if not live[..., :count].all():
+                # The kernel counts one fold for all its gathers. Traces of ones give each its own.
+                traces[:] = live
+                fold = np.rint(summed(traces, count)[0])
+                traces[:] = 0
             share = 1 / np.maximum(fold, least_fold(offset.n))
-            total, squares = sums[..., :count].transpose(2, 3, 0, 1)
             mean[group], power[group] = total * (share * peak), squares * share
 
     space.run(scan, space.spans(len(groups), 0, most=16), "scanning", need=need)

@@ -7,7 +7,7 @@ import numpy as np
 from imagewave.compute._blocks import run_blocks
 from imagewave.compute._intake import checked
 from imagewave.compute._plan import require_memory
-from imagewave.core._checks import check_stretch, half_offsets
+from imagewave.core._checks import check_domain, check_stretch, half_offsets
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid, ascending
 from imagewave.operators.continuation._image_gathers import GatherContinuation
@@ -105,6 +105,7 @@ def mute_stretch(
 
 def _reach(velocity: np.ndarray, time: Axis, stretch: float) -> np.ndarray:
     """The half-offset at which the mute begins, at each (x, t)."""
+    check_domain(time, "the gathers", "time")
     check_stretch(stretch)
     return velocity * time.values * np.sqrt(min(stretch, 10**6) ** 2 - 1) / 2
 
@@ -123,14 +124,16 @@ class MutedGathers:
         self.gathers = gathers.with_data(gathers.data / (abs(gathers.data).max() or np.float32(1)))
         self.velocity = VelocityField(velocity, self.time, self.midpoint)[:]
         self._reach = _reach(self.velocity, self.time, stretch)
+        self._recorded = np.asarray(self.gathers.data.any(axis=2))
         self.period = dominant_period(self.gathers.data * self._live(slice(None)), self.time)
 
     def _live(self, which: int | slice) -> np.ndarray:
-        return self.offsets[:, None] <= self._reach[which, None, :]
+        unmuted = self.offsets[:, None] <= self._reach[which, None, :]
+        return unmuted & self._recorded[which, :, None]
 
     def fold(self) -> np.ndarray:
         """The number of live offsets at each (x, t)."""
-        return np.searchsorted(np.sort(self.offsets), self._reach, "right")
+        return self._live(slice(None)).sum(axis=1)
 
     def longest_offsets(self) -> np.ndarray:
         """The largest live half-offset at each (x, t)."""

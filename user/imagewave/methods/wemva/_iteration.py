@@ -10,13 +10,25 @@ import numpy as np
 
 from imagewave.compute._intake import checked
 from imagewave.compute._plan import require_memory
-from imagewave.core._checks import check_choice, check_positive, check_velocity
+from imagewave.core._checks import (
+    check_choice,
+    check_positive,
+    check_times,
+    check_velocity,
+    half_offset_axis,
+)
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Grid, ascending, oriented
 from imagewave.core._units import conversion, velocity_unit
 from imagewave.formats._checkpoint import Checkpoint
 from imagewave.methods.wemva._inversion import check_counts, free_cells, require_room
-from imagewave.methods.wemva._problem import History, Problem, changed, working_grid
+from imagewave.methods.wemva._problem import (
+    History,
+    Problem,
+    changed,
+    recorded_offsets,
+    working_grid,
+)
 from imagewave.methods.wemva._ratio_updates import RatioState, Settings, ratio_updates
 from imagewave.methods.wemva._tomography import Tomography, TomographyState, at
 from imagewave.operators._depth_model import depth_slowness, downward, image_depth
@@ -160,6 +172,7 @@ def wemva(
     data = ascending(given)
     time, midpoint = data.axes[0], data.axes[-1]
     unit = velocity_unit(time, midpoint)
+    check_times(time)
     check_counts(iterations=iterations, linear_iterations=linear_iterations)
     check_choice(weighting, "weighting", ("focus", "diagonal"))
     for name, value in (("epsilon", epsilon), ("smoothing", smoothing), ("fmax", fmax)):
@@ -187,7 +200,8 @@ def wemva(
     # With a diagonal W, each of LSQR's predictions is a whole image, and the refit copies them.
     require_room(axes, 24 * linear_iterations if weighting == "diagonal" else 0)
     start, free = depth_slowness(velocity, time, *axes).T, free_cells(known, axes)
-    problem, state = Problem(section, axes, fmax, start, free, bounds), _State()
+    problem = Problem(section, axes, fmax, start, free, bounds, recorded_offsets(traces))
+    state = _State()
     if store:
         former = linear_iterations, bounds, smoothing, epsilon, weighting, fmax
         state.restore(store.load(given.data, given.axes, start, free, axes, former))
@@ -236,9 +250,7 @@ def _half_offsets(data: Grid, half: bool, refine: bool) -> Grid:
             f"gathers need {_FEWEST_OFFSETS} or more offsets and {_FEWEST_TRACES} or "
             f"more midpoints; got {offset.n} and {midpoint.n}"
         )
-    scale = conversion(offset.unit, midpoint.unit) * (1 if half else 0.5)
-    offset = replace(offset, o=offset.o * scale, d=offset.d * scale, unit=midpoint.unit)
-    return replace(data, axes=(time, offset, midpoint))
+    return replace(data, axes=(time, half_offset_axis(offset, midpoint, half), midpoint))
 
 
 def _stages(problem: Problem, settings: Settings, state: _State, refine: bool) -> Iterator[None]:

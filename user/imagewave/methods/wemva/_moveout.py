@@ -5,6 +5,9 @@ image at that angle lies τ / (2 s cos α cos γ) too deep (Stork, 1992). Its tr
 and is projected out.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from scipy import fft, ndimage
 
@@ -44,10 +47,11 @@ _FAR, _MARGIN = (0.65, 0.9), (2.0, 0.0)
 
 
 def moveout_equations(
-    image: Grid, tracer: Tracer, offsets: tuple[float, float], bias: np.ndarray
+    image: Grid, tracer: Tracer, spread: Callable[[np.ndarray], tuple[Any, Any]], bias: np.ndarray
 ) -> Equations | None:
-    """The equations of an image (z, h, x) of half-offsets within ``offsets``, or None.
+    """The equations of an image (z, h, x), or None.
 
+    ``spread`` gives the nearest and the farthest half-offset recorded at some midpoints, and
     ``bias`` is that of `aperture_bias`.
     """
     depth, _, midpoint = image.axes
@@ -65,8 +69,9 @@ def moveout_equations(
         ends = paths.landing.clip(2 * midpoint.o - midpoint.last, 2 * midpoint.last - midpoint.o)
         half, middle = abs(ends[:, 0] - ends[:, 1]) / 2, ends.mean(axis=1)
         inside = np.minimum(middle - midpoint.o, midpoint.last - middle) / wavelength
-        weight = taper(half / offsets[1], *_FAR) * taper(inside, *_MARGIN)
-        weight *= taper(half - offsets[0], 0, -wavelength) * np.isfinite(paths.landing).all(axis=1)
+        nearest, farthest = spread(middle)
+        weight = taper(half / farthest, *_FAR) * taper(inside, *_MARGIN)
+        weight *= taper(half - nearest, 0, -wavelength) * np.isfinite(paths.landing).all(axis=1)
         return paths, weight
 
     # For the scan, the angles that reach each depth are those of flat beds in the line's middle.

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import fft, ndimage
@@ -29,12 +30,17 @@ _LEAST_SKIP = 1.3
 # Whitening divides by this power of the amplitude spectrum, plus this part of its peak; and the
 # band fades in and out at these parts of its top.
 _WHITENING, _WATER, _FADES = 0.9, 0.03, (0.15, 0.75)
+# A judgement: the offsets missing from fewer neighbouring midpoints than this still count as lit.
+_HEALED = 5
+# Stands for the farthest offset of an empty midpoint, as a part of the line's, to divide by.
+_UNLIT = 1e-6
 
 
 @dataclass(frozen=True)
 class Problem:
     """Balanced ``data``, (t, x) or (t, half-offset, x), and the ``start`` slowness (nx, nz) on
-    ``axes``. It may change where ``free`` is not 0, within ``bounds``. All axes ascend.
+    ``axes``. It may change where ``free`` is not 0, within ``bounds``. All axes ascend. Gathers
+    with dead traces have their `recorded_offsets` in ``spread``.
     """
 
     data: Grid
@@ -43,6 +49,7 @@ class Problem:
     start: np.ndarray
     free: np.ndarray
     bounds: tuple[float, float]
+    spread: np.ndarray | None = None
 
     @cached_property
     def period(self) -> float:
@@ -66,6 +73,14 @@ class Problem:
             frequency / self.fmax, _FADES[1], 1
         )
         return self.data.with_data(fft.irfft(spectra * gain)[..., : time.n].astype(np.float32))
+
+    def reach(self, x: np.ndarray) -> tuple[Any, Any]:
+        """The nearest and the farthest half-offset that the gathers have at midpoints x."""
+        if self.spread is None:
+            distances = abs(self.data.axes[1].values)
+            return distances.min(), distances.max()
+        midpoints, nearest, farthest = self.spread
+        return np.interp(x, midpoints, nearest), np.interp(x, midpoints, farthest)
 
     def slowness(self, change: np.ndarray | float) -> np.ndarray:
         """The start after a change of its logarithm."""
@@ -113,6 +128,24 @@ def changed(
     """A slowness after a change of its logarithm, where it is free and as far as it may go."""
     result = (slowness * np.exp(free * change)).clip(*bounds)
     return np.where(free > 0, result, slowness).astype(np.float32)
+
+
+def recorded_offsets(data: Grid) -> np.ndarray | None:
+    """The midpoints, and the nearest and farthest live half-offset of each: (3, nx).
+
+    None for a section, and for gathers that are complete.
+    """
+    if len(data.axes) == 2 or (live := data.data.any(axis=2)).all():
+        return None
+    distances = abs(data.axes[1].values)
+    farthest = np.where(live, distances, 0).max(axis=1)
+    nearest = np.where(live, distances, distances.max()).min(axis=1)
+    # Migration heals a gap of a few traces, but lights nothing beyond an end.
+    nearest, farthest = (
+        ndimage.grey_opening(nearest, _HEALED),
+        ndimage.grey_closing(farthest, _HEALED),
+    )
+    return np.array([data.axes[2].values, nearest, np.maximum(farthest, _UNLIT * distances.max())])
 
 
 def working_grid(

@@ -111,8 +111,8 @@ class Tomography:
             yield
             if state.done or state.rounds >= self.settings.iterations:
                 return
-            reach, bias = (distances.min(), distances.max()), aperture_bias(problem, slowness)
-            sets = [moveout_equations(image, self._tracer(slowness), reach, bias)]
+            bias = aperture_bias(problem, slowness)
+            sets = [moveout_equations(image, self._tracer(slowness), problem.reach, bias)]
             del image
             if state.rounds >= _FIRST_FANS and abs(offset) < _NEAR * problem.wavelength:
                 sets.append(self._fans(problem.whitened.at(1, offset), slowness))

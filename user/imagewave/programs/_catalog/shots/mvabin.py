@@ -14,7 +14,13 @@ def main(
     headers: Headers,
     v0: Constant = None,
     velocity: Field = None,
-    nh: Annotated[int | None, "number of offsets; by default the fold, up to 24"] = None,
+    nh: Annotated[int | None, "number of offsets; by default those recorded, up to 48"] = None,
+    fill: Annotated[bool, "y to fill holes from other offsets, for an image only"] = False,
 ) -> Annotated[Grid, "gathers (t, h, x)"]:
-    """Sort traces into regular midpoint gathers with no holes."""
-    return iw.bin_traces(joined(samples, headers), either_velocity(v0, velocity), offsets=nh)
+    """Sort traces into regular midpoint gathers.
+
+    Each offset is interpolated across short gaps from its own traces, and other holes stay zero, so
+    a rough velocity does not come back from a scan. With fill=y it does.
+    """
+    speed = either_velocity(v0, velocity)
+    return iw.bin_traces(joined(samples, headers), speed, offsets=nh, fill=fill)
