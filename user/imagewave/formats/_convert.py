@@ -26,7 +26,7 @@ def write_survey(path: str | os.PathLike[str], survey: Survey | Grid) -> None:
     ----------
     path : path-like
         Its suffix is .rsf, .sgy, .segy, .su or .npy. A name that ends in .csv, .txt or .par gets
-        picks, as from `write_picks`. It is not the SEG-Y or SU file that ``survey`` was binned from.
+        picks, as from `write_picks`. The file that ``survey`` was binned from is refused.
     survey : Survey or Grid
         To store a result at the coordinates of the data that it came from, write
         ``Survey(result, coordinates=survey.coordinates)``.
