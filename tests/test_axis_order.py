@@ -121,8 +121,8 @@ PROGRAMS = {
 # These treat each trace alone, and the next have tests of their own below.
 TRACEWISE = {"dewow": iw.dewow, "gain": iw.gain, "noise": lambda data: iw.add_noise(data, 0)}
 APART = {"analyze", "write_survey", "add_noise", "amplitude_spectrum"}
-# These convert scans and cubes too.
-GENERAL = {"time_to_depth", "depth_to_time", "time2depth", "depth2time"}
+# These take scans too.
+GENERAL = {"stack", "time_to_depth", "depth_to_time", "time2depth", "depth2time"}
 MENTION = re.compile(r"\([tz], [hv], x|[Gg]athers")
 CASES = [*(("function", name) for name in FUNCTIONS), *(("program", name) for name in PROGRAMS)]
 
@@ -238,7 +238,12 @@ def test_second_inputs_follow_the_lateral_axes_of_a_cube():
         (lambda: iw.migrate(made("gathers"), made("scan").at(2, 0)), r"\(Time, Velocity\)"),
         (lambda: iw.stolt_migrate(made("gathers"), 2000), "Half-offset, Midpoint"),
         (lambda: iw.continue_section(made("gathers"), 0, SCAN), "Half-offset, Midpoint"),
-        (lambda: iw.stack(FIELD), r"\(Time, Midpoint\)"),
+        (
+            lambda: iw.stack(
+                replace(made("gathers"), axes=[TIME, replace(OFFSET, label="Inline"), LINE])
+            ),
+            "3-D cube",
+        ),
     ],
 )
 def test_an_input_of_another_kind_is_refused(work, cause):

@@ -185,7 +185,7 @@ def test_an_rsf_cube_of_shots_is_sorted_by_its_labels(second):
     cube = Grid(np.stack([source, receiver, 1 + 0 * source], axis=-1), axes)
     iw.write_rsf("a.rsf", cube)
     assert_placed(iw.read_survey("a.rsf"))
-    with pytest.raises(InputError, match=r"labelled 'Shot'.*sortshots"):
+    with pytest.raises(InputError, match=r"Shot\).*sortshots"):
         iw.migrate(cube, 2000)
 
 

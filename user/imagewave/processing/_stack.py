@@ -6,9 +6,12 @@ import numpy as np
 
 from imagewave.compute._intake import checked
 from imagewave.compute._plan import workspace
-from imagewave.core._grid import Grid
+from imagewave.core._grid import Axis, Grid
 
 _SAMPLES_AT_ONCE = 1 << 23
+# Any traces at one place have a mean, and so has a panel of any kind.
+_PANEL = "t, h|angle|v|receiver"
+_LAYOUTS = "t, *", f"{_PANEL}, x|shot", f"{_PANEL}, x, y"
 
 
 def stack(gathers: Grid) -> Grid:
@@ -31,7 +34,9 @@ def stack(gathers: Grid) -> Grid:
     >>> iw.stack(gathers).data.tolist()
     [[2.0, 1.0]]
     """
-    gathers = checked(gathers, "the gathers", "t, h|angle, x", "t, h|angle, x, y", mapped=True)
+    gathers = checked(gathers, "the gathers", *_LAYOUTS, mapped=True)
+    if len(gathers.axes) == 2:
+        gathers = replace(gathers, data=gathers.data[None], axes=[*gathers.axes, Axis(1)])
     time, offset, *lateral = gathers.axes
     space, size = workspace(), time.n * offset.n
     source = space.input(gathers.data)
