@@ -107,6 +107,8 @@ def test_a_header_does_not_take_the_samples_of_its_namesake(shell, namesakes):
         iw.read_rsf("sub/a.rsf")
 
 
+# The workers of pytest cannot pass on a warning that holds such a name.
+@pytest.mark.filterwarnings("ignore::imagewave.ImagewaveWarning")
 @pytest.mark.parametrize("suffix", ["rsf", "sgy", "su", "npy"])
 def test_names_need_not_be_utf8(shell, suffix):
     iw.write_rsf("a.rsf", section(2))
@@ -115,6 +117,8 @@ def test_names_need_not_be_utf8(shell, suffix):
     Path(place).mkdir()
     shell(f"imagewave convert a.rsf {name} && imagewave info {name}")
     assert iw.read_survey(name).data.data[0, 0] == 2
+    if suffix == "sgy":
+        shell(f"imagewave info {name} figure=geometry.png")
     if suffix == "rsf":
         shell(f"imagewave window < {name} > {place}.rsf")
         assert iw.read_rsf(f"{place}.rsf").axes[1].label == "Décalage"

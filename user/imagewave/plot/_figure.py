@@ -1,11 +1,15 @@
 """Figures, their text, and their files."""
 
+import contextlib
 import io
 import os
+import pickle
+import re
 from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from imagewave.core._checks import check_choice, check_positive
 from imagewave.core._errors import InputError
@@ -19,6 +23,10 @@ _METADATA: dict[str, dict[str, None]] = {
     "svg": {"Date": None},
 }
 _MOST_PIXELS = 1e8
+# A flow names a file in this variable, to get the figure itself from the process that draws it.
+COPY = "IMAGEWAVE_FIGURE_COPY"
+# They stand for the bytes of a file's name that are not UTF-8, and no font has them.
+_SURROGATES = re.compile("[\ud800-\udfff]")
 
 
 def panels(
@@ -96,6 +104,13 @@ def render(figure: Figure, kind: str = "png", dpi: float = 110) -> bytes:
     width, height = figure.get_size_inches() * dpi
     if width * height > _MOST_PIXELS or min(width, height) < 32:
         raise InputError(f"cannot draw {width:.0f} x {height:.0f} pixels; change the size or dpi")
+    for text in figure.findobj(Text):
+        if _SURROGATES.search(text.get_text()):
+            text.set_text(_SURROGATES.sub("?", text.get_text()))
+    if copy := os.environ.get(COPY):
+        # A script's figure may hold functions that cannot be pickled.
+        with contextlib.suppress(AttributeError, TypeError, pickle.PicklingError):
+            Path(copy).write_bytes(pickle.dumps(figure))
     stream = io.BytesIO()
     figure.savefig(stream, format=kind, dpi=dpi, metadata=_METADATA[kind])
     return stream.getvalue()
