@@ -13,11 +13,13 @@ from imagewave.core._grid import Grid
 from imagewave.formats import _rsf_header
 from imagewave.formats._text import decode
 from imagewave.formats._writable import check_writable
+from imagewave.programs._counterparts import counterpart, same_parameter
 from imagewave.programs._declare import REQUIRED, Output, Parameter, Program
 
 # What Madagascar's own programs all accept, and its flows may therefore pass. sfomp asks for
-# a dry run to learn the axes of the output; a whole run tells it the same.
-_SETTINGS = ("out", "--out", "datapath", "tmpdatapath", "--dryrun")
+# a dry run to learn the axes of the output; a whole run tells it the same. Progress is shown on a
+# terminal, whatever verb= says.
+_SETTINGS = ("out", "--out", "datapath", "tmpdatapath", "--dryrun", "verb")
 _TRUE, _FALSE = ("y", "yes", "true", "on", "1"), ("n", "no", "false", "off", "0")
 _LONGEST_PAR = 1 << 20
 
@@ -35,9 +37,11 @@ def parse_arguments(program: Program, words: Sequence[str]) -> Arguments:
     """Check the words against the declaration. The last value of a key wins."""
     given, bare = _split(program, words)
     declared = {item.name: item for item in program.parameters}
+    given = {same_parameter(key, is_number(text), declared): text for key, text in given.items()}
     for key in given:
         if key not in declared and key not in _SETTINGS:
-            hint = suggestion(key, declared, "=") or "run with --help to list the parameters"
+            hint = counterpart(key, program.name, declared) or suggestion(key, declared, "=")
+            hint = hint or "run with --help to list the parameters"
             raise InputError(f"unknown parameter {key}=; {hint}")
     if len(bare) > len(program.words):
         raise InputError(
