@@ -1,7 +1,6 @@
 import json
 import re
 from dataclasses import replace
-from html.parser import HTMLParser
 
 import numpy as np
 import pytest
@@ -9,6 +8,7 @@ from PIL import Image
 
 import imagewave as iw
 from imagewave.flow._fingerprint import difference, fingerprint, fingerprints
+from pages import Page
 
 
 def percent(text):
@@ -80,7 +80,7 @@ def test_a_lock_holds_what_reaches_the_plot(flows, shell, folder):
     flows('Result("view", "data", "cat | mvaplot title=View")')
     shell("scons lock")
     assert (folder / "figs/view.png").stat().st_size <= 60_000
-    flows('Result("view", "data", "mvastack | cat ready.png")')
+    flows('Result("view", "data", "mvawindow max2=0 | cat ready.png")')
     assert "Fig/view.rsf has 120 values" in shell("scons test", status=2).stdout
     (folder / "figs/view.json").write_text("<<<<<<< a merge went wrong")
     assert "no usable lock" in shell("scons test", status=2).stdout
@@ -100,19 +100,6 @@ def test_locking_cannot_mend_a_claim(flows, shell):
     assert "3 of 5 checks failed" in done.stderr
 
 
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.text = set(), ""
-        self.feed(path.read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags |= {tag, *(name for name, _ in attributes)}
-
-    def handle_data(self, data):
-        self.text += data
-
-
 def test_the_gallery_shows_provenance_and_keeps_text_as_text(flows, shell, folder):
     flows("""
         Flow(["<u>.txt"], None, "echo 1 2")
@@ -127,3 +114,10 @@ def test_the_gallery_shows_provenance_and_keeps_text_as_text(flows, shell, folde
     shown = "<i>x", "<em>Caption", "<s>Claim", "42.5 <q>", "fails", "echo 1 2", "no usable lock"
     for text in (*shown, checksum, f"imagewave {iw.__version__}"):
         assert text in page.text
+
+
+def test_building_the_whole_folder_locks_nothing(flows, shell, folder):
+    flows('Result("data", "cat ready.png")')
+    shell("scons .")
+    assert (folder / "Fig/data.png").exists()
+    assert not (folder / "figs").exists()

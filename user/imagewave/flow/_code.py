@@ -1,24 +1,66 @@
-"""A digest of the code behind a function, so that editing it redraws its figure."""
+"""The code behind a user's function: its digest, and the modules that it imports when called."""
 
+import dis
 import functools
 import hashlib
 import re
 import sys
+import threading
 import types
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from imagewave.flow._imports import code_digest, module_files
 from imagewave.programs._digest import module_file, modules_digest, owner
 
+_IMPORTING = threading.RLock()
 
-def function_digest(function: Callable[..., Any]) -> str:
-    """Changes with the function, the values and functions that it names, and our modules."""
+
+def function_digest(function: Callable[..., Any], folder: Path = Path()) -> str:
+    """Changes with the function, the values and functions that it names, and what they import."""
     modules: set[str] = set()
-    text = "\n".join(_describe(function, modules, {}))
+    seen: dict[int, Any] = {}
+    text = "\n".join(_describe(function, modules, seen))
+    files = _late_imports(seen.values(), folder)
+    text += code_digest(files, [], folder) if files else ""
     return hashlib.sha256(f"{text}{modules_digest(modules)}".encode()).hexdigest()
+
+
+def called(function: Callable[..., Any], inputs: Sequence[Any], folder: Path) -> Any:
+    """Call it so that an import inside it finds the modules in ``folder``."""
+    seen: dict[int, Any] = {}
+    list(_describe(function, set(), seen))
+    if not _late_imports(seen.values(), folder):
+        return function(*inputs)
+    with _IMPORTING:
+        sys.path.insert(0, str(folder))
+        try:
+            return function(*inputs)
+        finally:
+            sys.path.remove(str(folder))
+            forget_modules(folder)
+
+
+def forget_modules(folder: Path) -> None:
+    """Every paper has its own figures.py, which must not be taken for the next one's."""
+    for name, module in list(sys.modules.items()):
+        path = getattr(module, "__dict__", {}).get("__file__")
+        if path and Path(path).is_relative_to(folder) and not _is_library(name):
+            del sys.modules[name]
+
+
+def _late_imports(values: Iterable[Any], folder: Path) -> list[Path]:
+    """The local files that are imported inside any code among the values."""
+    files: list[Path] = []
+    for code in (value for value in values if isinstance(value, types.CodeType)):
+        for step in dis.get_instructions(code):
+            if step.opname == "IMPORT_NAME":
+                names = [step.argval, *(f"{step.argval}.{name}" for name in code.co_names)]
+                files += [path for name in names for path in module_files(name, [folder])]
+    return files
 
 
 def _describe(value: Any, modules: set[str], seen: dict[int, Any]) -> Iterator[str]:
@@ -55,6 +97,8 @@ def _describe(value: Any, modules: set[str], seen: dict[int, Any]) -> Iterator[s
             modules.add(home)
     elif isinstance(value, types.FunctionType):
         parts = _function_parts(value, modules)
+    elif callable(value) and "__wrapped__" in getattr(value, "__dict__", ()):
+        parts = [value.__wrapped__]
     elif isinstance(value, type):
         members = vars(value).items()
         parts = [*value.__bases__, *(m for name, m in members if callable(m) or name[0] != "_")]
@@ -72,11 +116,20 @@ def _function_parts(function: types.FunctionType, modules: set[str]) -> list[Any
     used += [cell.cell_contents for cell in function.__closure__ or ()]
     # An import inside the function leaves the module's name among the others.
     packages = [name for name in names if name.partition(".")[0] == "imagewave"]
-    for module in [item for item in used if isinstance(item, types.ModuleType)]:
+    waiting, done = list(used), set()
+    while waiting:
+        module = waiting.pop()
+        if not isinstance(module, types.ModuleType) or module in done:
+            continue
+        done.add(module)
         if module.__name__.partition(".")[0] == "imagewave":
             packages.append(module.__name__)
         elif not _is_library(module.__name__):
-            used += [vars(module)[name] for name in names if name in vars(module)]
+            # getattr may reach any of its members.
+            members = [name for name in vars(module) if name[:2] != "__" and "getattr" in names]
+            found = [vars(module)[name] for name in (*names, *members) if name in vars(module)]
+            used += found
+            waiting += found
     packages += [
         f"{one}.{name}" for one in packages for name in names if module_file(f"{one}.{name}")
     ]

@@ -17,37 +17,61 @@ import numpy as np
 
 from imagewave.compute._blocks import spans
 from imagewave.core._grid import Axis
+from imagewave.flow._files import is_rsf
 from imagewave.formats._rsf_read import read_rsf
 from imagewave.formats._text import decode
 
 Print = dict[str, Any]
-_SUMS = 128
+_SUMS, _DRAWN_SUMS = 128, 32
 
 
 def fingerprints(path: Path) -> dict[str, Print]:
     """One for each part of a file: a column, a key, an array. Empty if it holds no numbers."""
-    if path.suffix == ".rsf":
+    if is_rsf(path):
         grid = read_rsf(path)
         axes = [[axis.n, axis.o, axis.d, axis.unit] for axis in grid.axes]
         return {"": {"axes": axes} | fingerprint(grid.data)}
     return {part: fingerprint(np.asarray(values)) for part, values in _parts(path).items()}
 
 
-def fingerprint(array: np.ndarray) -> Print:
+def fingerprint(array: np.ndarray, count: int = _SUMS) -> Print:
     """The count of samples and of those not finite, the norm, and the sketch over the norm."""
     values = np.ascontiguousarray(array).reshape(-1)
     values = values.view(values.real.dtype) if np.iscomplexobj(values) else values
-    sums, energy, blank = np.zeros(min(values.size, _SUMS)), 0.0, 0
+    sums, energy, blank = np.zeros(min(values.size, count)), 0.0, 0
     for span in spans(values.size, 1 << 16):
         block = values[span].astype(float)
         finite = np.isfinite(block)
         block[~finite] = 0
         blank += int(block.size - finite.sum())
         energy += float(np.square(block).sum())
-        sums += block if values.size <= _SUMS else _sketch(block, span)
+        sums += block if values.size <= count else _sketch(block, span).reshape(-1, count).sum(0)
     norm = math.sqrt(energy)
     sketch = " ".join(f"{value:.7g}" for value in sums / (norm or 1.0))
     return {"count": values.size, "blank": blank, "norm": float(f"{norm:.8g}"), "sketch": sketch}
+
+
+def drawn_fingerprints(arrays: dict[str, np.ndarray]) -> dict[str, str]:
+    """Each in a line. A figure has many parts, so each has fewer sums, of fewer digits."""
+    lines = {}
+    for name, array in arrays.items():
+        whole = fingerprint(array, _DRAWN_SUMS)
+        sums = " ".join(f"{round(float(word), 4) + 0.0:g}" for word in whole["sketch"].split())
+        lines[name] = f"{whole['count']} {whole['blank']} {whole['norm']:.5g} {sums}".strip()
+    return lines
+
+
+def drawn_difference(old: str, new: str, tolerance: float) -> str:
+    """As `difference`, for two such lines. A few samples may pass a threshold, and go blank."""
+    before, after = _parsed(old), _parsed(new)
+    if abs(before["blank"] - after["blank"]) <= tolerance**2 * before["count"]:
+        after["blank"] = before["blank"]
+    return difference(before, after, tolerance)
+
+
+def _parsed(line: str) -> Print:
+    count, blank, norm, *sums = line.split()
+    return {"count": int(count), "blank": int(blank), "norm": float(norm), "sketch": " ".join(sums)}
 
 
 def difference(old: Print, new: Print, tolerance: float) -> str:

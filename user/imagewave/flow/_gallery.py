@@ -8,14 +8,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from pathlib import Path
 
+from imagewave.core._errors import InputError
 from imagewave.core._version import __version__
 from imagewave.flow import _locks
 from imagewave.flow._files import checksum
-from imagewave.flow._paper import Paper, Picture, Statement
+from imagewave.flow._measures import VERDICTS, Statement, tally
 from imagewave.flow._pictures import small_copy
+from imagewave.flow._project import Picture, Project
 from imagewave.formats._atomic import Transaction
 
-Chapter = tuple[Paper, list[Picture], list[Statement]]
+Chapter = tuple[Project, list[Picture], list[Statement]]
 
 _LIBRARIES = "numpy", "scipy", "numba", "matplotlib", "scons"
 _HEAD = """<!DOCTYPE html>
@@ -41,16 +43,22 @@ summary { cursor: pointer; color: #4a5560 }
 
 def write_gallery(path: Path, chapters: Sequence[Chapter]) -> None:
     """Write the page, with its pictures inside it."""
-    faults = [[_locks.compare(paper, one) for one in pictures] for paper, pictures, _ in chapters]
+    faults = [
+        [_locks.compare(project, one) for one in pictures] for project, pictures, _ in chapters
+    ]
     rows = [
         [
-            f'<a href="#paper-{k}">{escape(paper.title)}</a>',
+            f'<a href="#paper-{k}">{escape(project.title)}</a>',
             _tally([not fault for fault in faults[k]]),
-            _tally([claim.verdict[0] for claim in claims]),
+            _tally([not claim.fault for claim in claims if not claim.published]),
+            tally(claims) if any(claim.published for claim in claims) else "none",
         ]
-        for k, (paper, _, claims) in enumerate(chapters)
+        for k, (project, _, claims) in enumerate(chapters)
     ]
-    parts = [_HEAD, _table(["Paper", "Figures as locked", "Claims that hold"], rows)]
+    parts = [
+        _HEAD,
+        _table(["Paper", "Figures as locked", "Our claims that hold", "Its claims"], rows),
+    ]
     for k, chapter in enumerate(chapters):
         parts += [f'<h2 id="paper-{k}">{escape(chapter[0].title)}</h2>']
         parts += _chapter(*chapter, faults[k])
@@ -60,39 +68,45 @@ def write_gallery(path: Path, chapters: Sequence[Chapter]) -> None:
 
 
 def _chapter(
-    paper: Paper, pictures: list[Picture], claims: list[Statement], faults: list[str]
+    project: Project, pictures: list[Picture], claims: list[Statement], faults: list[str]
 ) -> Iterator[str]:
-    if omitted := len(paper.pictures) + len(paper.claims) - len(pictures) - len(claims):
+    if omitted := len(project.pictures) + len(project.claims) - len(pictures) - len(claims):
         yield (
             f"<p>Left out: {omitted} of the figures and claims, which need public data. "
             "<code>scons public report</code> includes them.</p>"
         )
     if claims:
-        rows = [
-            [escape(claim.text), escape(value), escape(claim.bounds), _mark(holds, word)]
-            for claim in claims
-            for holds, value in [claim.verdict]
-            for word in ["holds" if holds else "fails"]
-        ]
-        yield _table(["Claim", "Measured", "Must be", "Verdict"], rows)
-        yield _provenance(paper, [name for claim in claims for name in claim.sources])
+        yield _table(["Claim", "Measured", "Must be", "Verdict"], map(_claim_row, claims))
+        yield _provenance(project, [name for claim in claims for name in claim.sources])
     for picture, fault in zip(pictures, faults, strict=True):
-        copy = small_copy(paper.folder / picture.target, width=1400, colours=256, limit=400_000)
+        copy = small_copy(project.folder / picture.target, width=1400, colours=256, limit=400_000)
         yield (
             f'<figure><img alt="{escape(picture.caption or picture.name)}" '
             f'src="data:image/png;base64,{base64.b64encode(copy).decode()}">'
             f"<figcaption><b>{escape(picture.name)}.</b> {escape(picture.caption)} "
             f"{_mark(not fault, f'[{fault}]' if fault else '[as locked]')}</figcaption></figure>"
         )
-        yield _provenance(paper, [picture.target])
+        yield _provenance(project, [picture.target])
 
 
-def _provenance(paper: Paper, names: list[str]) -> str:
-    steps = paper.history(names)
+def _claim_row(claim: Statement) -> list[str]:
+    try:
+        value = ", and with our extension ".join(claim.printed(one) for one in claim.measures)
+        word = VERDICTS[claim.verdict] if claim.published else "fails" if claim.fault else "holds"
+    except InputError as error:
+        value, word = str(error), "fails"
+    if claim.published and claim.fault and word != "fails":
+        word = f"{word}, {claim.fault}"
+    cells = claim.text, value.replace("\xa0", " "), claim.bounds
+    return [*map(escape, cells), _mark(claim.status == "ok", word)]
+
+
+def _provenance(project: Project, names: list[str]) -> str:
+    steps = project.history(names)
     read = dict.fromkeys([name for step in steps for name in step.sources] + names)
     files = [name for name in read if not name.endswith(".png")]
     commands = "\n".join(step.command for step in steps)
-    sums = "\n".join(f"{checksum(paper.folder / name)}  {name}" for name in files)
+    sums = "\n".join(f"{checksum(project.folder / name)}  {name}" for name in files)
     return (
         "<details><summary>Commands, and the SHA-256 of their inputs</summary>"
         f"<pre>{escape(commands)}</pre><pre>{escape(sums)}</pre></details>"

@@ -10,7 +10,7 @@ _HEADING = 28
 
 def small_copy(path: Path, *, width: int, colours: int, limit: int) -> bytes:
     """A PNG of few colours, at most ``width`` pixels wide and about ``limit`` bytes long."""
-    picture = _opened(path)
+    picture = opened(path)
     while True:
         copy, stream = picture.copy(), io.BytesIO()
         copy.thumbnail((width, 2 * width), Image.Resampling.LANCZOS)
@@ -27,7 +27,7 @@ def locked_copy(path: Path) -> bytes:
 
 def draw_change(locked: Path, new: Path, target: Path) -> None:
     """Write the old figure, the new one and their difference side by side."""
-    old, now = _opened(locked), _opened(new)
+    old, now = opened(locked), opened(new)
     now = now.resize(old.size, Image.Resampling.LANCZOS)
     change = ImageOps.invert(ImageOps.autocontrast(ImageChops.difference(old, now).convert("L")))
     sheet = Image.new("RGB", (3 * old.width, old.height + _HEADING), "white")
@@ -38,6 +38,6 @@ def draw_change(locked: Path, new: Path, target: Path) -> None:
     sheet.save(target)
 
 
-def _opened(path: Path) -> Image.Image:
-    with Image.open(path) as picture:
+def opened(source: Path | bytes) -> Image.Image:
+    with Image.open(io.BytesIO(source) if isinstance(source, bytes) else source) as picture:
         return picture.convert("RGB")

@@ -19,7 +19,7 @@ from imagewave.programs._declare import program_names
 from imagewave.programs._digest import program_digest
 
 _TOKEN = re.compile(r"""\\.|'[^']*'|"(?:\\.|[^"\\])*"|\|\||&&|\s+|[^\s\\'"|&()]+|.""", re.DOTALL)
-_READ = re.compile(r"\bpar=([\w./-]+)|(?<!\S)([\w./-]+\.(?:py|sh))(?!\S)")
+_READ = re.compile(r"\bpar=([\w./-]+)")
 _FILE = re.compile(r"\$(?:\{(SOURCE|TARGET)(S(?:\[(.*?)\])?)?\}|(SOURCE|TARGET)(S)?\b)")
 
 
@@ -42,7 +42,7 @@ class Stage:
     @property
     def madagascar(self) -> Path | None:
         """The program of Madagascar's that it calls."""
-        return None if self.program else _madagascar_program(self.word)
+        return None if self.program else madagascar_program(self.word)
 
     def command(self) -> str:
         """The text for the shell. Our programs run in this interpreter, whatever PATH holds."""
@@ -54,19 +54,20 @@ class Stage:
         return self.text
 
     def digest(self, folder: Path) -> str:
-        """Stands for the code that it runs, and the scripts and parameter files that it names."""
-        files = [self.madagascar, *(folder / "".join(name) for name in _READ.findall(self.text))]
+        """Stands for the program that it runs, and the parameter files that it names."""
+        files = [self.madagascar, *(folder / name for name in _READ.findall(self.text))]
         sums = [checksum(path) for path in files if path and path.is_file()]
         return " ".join([program_digest(self.program), *sums] if self.program else sums)
 
 
-def _madagascar_program(word: str) -> Path | None:
+def madagascar_program(word: str) -> Path | None:
     """``$RSFROOT/bin/sfWORD``, if there is one."""
     root = os.environ.get("RSFROOT")
     if not (root and re.fullmatch(r"[\w-]+", word)):
         return None
-    path = Path(root, "bin", word if word.startswith("sf") else f"sf{word}").absolute()
-    return path if path.is_file() else None
+    # The pens have no prefix.
+    names = [word] if word.startswith("sf") else [f"sf{word}", *[word] * word.endswith("pen")]
+    return next(filter(Path.is_file, (Path(root, "bin", one).absolute() for one in names)), None)
 
 
 def cut(text: str) -> list[list[str]]:

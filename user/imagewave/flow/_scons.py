@@ -11,22 +11,22 @@ import SCons.Errors
 import SCons.Script
 
 from imagewave.core._errors import InputError
-from imagewave.flow._paper import Paper
+from imagewave.flow._project import Project
 from imagewave.flow._step import RECORDS, Step
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-PAPERS: dict[Path, Paper] = {}
+PROJECTS: dict[Path, Project] = {}
 _STEPS: dict[Any, Step] = {}
 
 
-def current_paper() -> Paper:
+def current_project() -> Project:
     """That of the SConstruct which is being read."""
     folder = Path(environment().Dir(".").abspath)
-    paper = PAPERS.setdefault(folder, Paper(folder))
-    if paper.ended:
+    project = PROJECTS.setdefault(folder, Project(folder))
+    if project.ended:
         raise InputError("End() has been called already; move it to the end of the SConstruct")
-    return paper
+    return project
 
 
 def statement(function: Function) -> Function:
@@ -87,17 +87,17 @@ class _Opaque:
         return b""
 
 
-def add_builder(step: Step, paper: Paper) -> None:
+def add_builder(step: Step, project: Project) -> None:
     """Tell SCons how a step's targets are made and cleaned."""
     env = environment()
-    where = os.path.relpath(paper.folder, env.Dir("#").abspath)
-    line = step.command if where == "." else f"[{paper.folder.name}] {step.command}"
+    where = os.path.relpath(project.folder, env.Dir("#").abspath)
+    line = step.command if where == "." else f"[{project.folder.name}] {step.command}"
     build = action(
         lambda: None if step.is_current() else step.make(),
         lambda: None if step.is_current() else line,
     )
-    targets = [file_node(paper.folder / name) for name in step.targets]
-    env.Command(targets, [file_node(paper.folder / name) for name in step.sources], build)
+    targets = [file_node(project.folder / name) for name in step.targets]
+    env.Command(targets, [file_node(project.folder / name) for name in step.sources], build)
     _STEPS.update(dict.fromkeys(targets, step))
     # SCons consults the decider once for each file that a target needs, so there must be one.
     anchor = file_node(Path(__file__))
@@ -110,7 +110,7 @@ def add_builder(step: Step, paper: Paper) -> None:
         take_turns(targets)
     if env.GetOption("clean"):
         env.Clean(targets, [file_node(path) for path in step.leftovers()])
-    elif paper.is_public(step.targets):
+    elif step.on_demand or project.is_public(step.targets):
         for target in targets:
             env.Ignore(target.dir, target)
 
@@ -121,4 +121,7 @@ def _no_end() -> None:
 
 def take_turns(targets: Any) -> None:
     """Have what draws in this process wait its turn, without holding up one of the jobs."""
-    environment().SideEffect(environment().File(f"#{RECORDS}/drawing"), targets)
+    turn = environment().File(f"#{RECORDS}/drawing")
+    environment().SideEffect(turn, targets)
+    # Or "scons ." would run all that take turns, and lock among them.
+    environment().Ignore(turn.dir, turn)

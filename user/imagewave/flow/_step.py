@@ -27,6 +27,7 @@ class Step:
     """``work`` makes the targets from the sources. Both are named relative to ``folder``.
 
     ``code`` stands for what the work runs, and ``depends`` for what SCons's Depends has added.
+    A step that is ``on_demand`` runs only for a target that needs it.
     """
 
     folder: Path
@@ -38,6 +39,7 @@ class Step:
     depends: Callable[[], list[str]] = list
     public: bool = False
     draws: bool = False
+    on_demand: bool = False
     binaries: list[Path] = field(default_factory=list)
 
     @property

@@ -45,18 +45,24 @@ def _scan(module: str) -> tuple[str, list[str]]:
     if path is None:
         return "", []
     text = path.read_text(encoding="utf-8")
+    return hashlib.sha256(text.encode()).hexdigest(), modules_used(text, path)
+
+
+def modules_used(text: str, path: Path) -> list[str]:
+    """Those of ours that the code of a file names, whether it is ours or a user's."""
     reached = []
     for alias, dotted in _imports(text, path):
         reached.append(owner(dotted))
-        uses = set(re.findall(rf"\b{alias}\.([\w.]+)", text)) if module_file(dotted) else ()
-        reached += [owner(f"{dotted}.{use}") for use in uses]
-    return hashlib.sha256(text.encode()).hexdigest(), reached
+        uses = set(re.findall(rf"\b{alias}\.([\w.]+)", text)) if alias != "*" else set()
+        reached += [owner(f"{dotted}.{use}") for use in uses if module_file(dotted)]
+    return reached
 
 
 def _imports(text: str, path: Path) -> Iterator[tuple[str, str]]:
     """Each name that is imported from this package, and its full dotted name."""
     for statement in _IMPORT.findall(text):
-        if "imagewave" not in statement and not statement.startswith("from ."):
+        inner = statement.startswith("from .") and path.is_relative_to(_ROOT / "imagewave")
+        if not (inner or re.search(r"(?<![\w.])imagewave\b", statement)):
             continue
         try:
             node = ast.parse(statement).body[0]

@@ -13,5 +13,6 @@ TASKS = {
     "depth": "Time and depth",
     "synthetic": "Models and synthetic data",
     "views": "Windows and plots",
+    "papers": "Reproducible papers",
     "former": "Former names, which still work",
 }

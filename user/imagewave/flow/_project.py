@@ -1,10 +1,9 @@
-"""What one SConstruct declares: steps, figures and claims."""
+"""What one SConstruct declares: steps, figures, numbers and texts."""
 
 import hashlib
-import math
 import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -12,62 +11,62 @@ from typing import Any
 
 from imagewave.compute._blocks import thread_count
 from imagewave.core._errors import InputError
-from imagewave.flow._files import load
-from imagewave.flow._step import Step
+from imagewave.flow._measures import Measure, Statement, Sweep
+from imagewave.flow._step import RECORDS, Step
 from imagewave.formats._rsf_write import find_datapath
 
 FIGURES = "Fig"
 
+Names = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """``draw`` makes a `Sheet` of the ``sources``, at so many pixels to the inch.
+
+    ``code`` stands for what it runs. ``data`` maps each file whose numbers it shows to the source
+    that the SConstruct named for it. ``vplot`` is the file that it shows, if Madagascar draws it.
+    """
+
+    sources: list[str]
+    command: str
+    draw: Callable[[float], Any]
+    code: Callable[[], str]
+    in_process: bool = False
+    vplot: str = ""
+    data: dict[str, str] = field(default_factory=dict)
+
 
 @dataclass(frozen=True)
 class Picture:
-    """A Result. ``tolerances`` names the files behind it, each with the change that it may show."""
+    """A Result. ``tolerances`` names the files behind it, each with the change that it may show.
+
+    ``drawn`` is that for what the figure shows.
+    """
 
     name: str
     caption: str
     tolerances: dict[str, float]
-    companions: tuple[str, ...] = ()
+    drawn: float
+    vplot: str = ""
 
     @property
     def target(self) -> str:
         return f"{FIGURES}/{self.name}.png"
 
-
-@dataclass(frozen=True)
-class Statement:
-    """A Claim: a number, measured on files of the flow, that must lie within bounds."""
-
-    text: str
-    folder: Path
-    sources: list[str]
-    measure: Callable[..., Any]
-    low: float
-    high: float
-    unit: str
-
-    @cached_property
-    def verdict(self) -> tuple[bool, str]:
-        """Whether it holds, and the measured value as text."""
-        try:
-            value = float(self.measure(*(load(self.folder / name) for name in self.sources)))
-        except Exception as error:  # The measure is the user's code; other checks must still run.
-            return False, f"not measured ({type(error).__name__}: {error})"
-        return math.isfinite(value) and self.low <= value <= self.high, self._with_unit(value)
+    @property
+    def printed(self) -> str:
+        """Its copy for documents."""
+        return f"{FIGURES}/{self.name}.print.svg"
 
     @property
-    def bounds(self) -> str:
-        if self.low == -math.inf:
-            return f"at most {self._with_unit(self.high)}"
-        if self.high == math.inf:
-            return f"at least {self._with_unit(self.low)}"
-        return f"{self.low:.5g} to {self._with_unit(self.high)}"
-
-    def _with_unit(self, value: float) -> str:
-        return f"{value:.5g} {self.unit}".strip()
+    def record(self) -> str:
+        """The fingerprints of what it shows."""
+        return f"{RECORDS}/{self.name}.drawn.json"
 
 
 @dataclass(eq=False)
-class Paper:
+class Project:
     """The declarations of one folder."""
 
     folder: Path
@@ -75,7 +74,10 @@ class Paper:
     ended: bool = False
     makers: dict[str, Step] = field(default_factory=dict)
     pictures: list[Picture] = field(default_factory=list)
+    plots: dict[str, Drawing] = field(default_factory=dict)
     claims: list[Statement] = field(default_factory=list)
+    named: dict[str, Measure | Statement | Sweep] = field(default_factory=dict)
+    texts: list[str] = field(default_factory=list)
 
     @property
     def steps(self) -> list[Step]:
@@ -96,6 +98,25 @@ class Paper:
             return None
         mark = hashlib.sha256(os.fsencode(self.folder)).hexdigest()[:8]
         return self.folder / f"{prefix}imagewave-{mark}"
+
+    def binary(self, name: str) -> Path:
+        """Where the samples of an RSF target lie."""
+        return self.store / f"{name.replace('/', '%')}@" if self.store else self.folder / f"{name}@"
+
+    def names(self, given: Names, suffix: str = ".rsf") -> list[str]:
+        """As the SConstruct gives them. One with no dot gets the suffix, unless it is fetched."""
+        if isinstance(given, os.PathLike):
+            given = [given]
+        items = given.split() if isinstance(given, str) else given or []
+        names = [os.path.normpath(item) for item in items]
+        suffix = suffix if suffix[:1] in ("", ".") else f".{suffix}"
+        return [n if "." in Path(n).name or n in self.makers else n + suffix for n in names]
+
+    def check_apart(self, targets: list[str], sources: list[str]) -> None:
+        if not targets:
+            raise InputError("there is no target; name the file that the flow makes")
+        if both := set(targets) & set(sources):
+            raise InputError(f"{both.pop()} is both source and target; name them apart")
 
     def add(self, step: Step) -> None:
         for name in step.targets:

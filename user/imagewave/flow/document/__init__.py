@@ -1,0 +1,1 @@
+"""From a text in Markdown, and the numbers and figures of its flow, to HTML and PDF."""
