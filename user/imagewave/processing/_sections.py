@@ -178,13 +178,17 @@ def remove_direct_wave(section: Grid, *, until: float | None = None) -> Grid:
     if not section.data.any():
         return given
     model, period = shared_wave(section)
-    return oriented(without_shared(section, model, period, until), given.axes)
+    removed = section.data - without_shared(section, model, period, until).data
+    return oriented(section.with_data(subtracted(section.data, removed)), given.axes)
 
 
 def without_shared(section: Grid, model: np.ndarray, period: float, until: float | None) -> Grid:
-    """The section less its `shared_wave`, before the time ``until`` or throughout."""
+    """The section less its `shared_wave`, before the time ``until`` or throughout.
+
+    All of it goes, even where an echo had cancelled it: what stayed would bend that echo's times.
+    """
     fade = 1 if until is None else _fade(section.axes[0], until, period)
-    return section.with_data(subtracted(section.data, model * fade))
+    return section.with_data(section.data - model * fade)
 
 
 def shared_wave(section: Grid) -> tuple[np.ndarray, float]:
