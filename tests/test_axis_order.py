@@ -251,6 +251,13 @@ def test_an_input_of_another_kind_is_refused(work, cause):
         work()
 
 
+def test_a_depth_model_with_madagascars_default_labels_is_taken_with_a_warning():
+    axes = replace(DEPTH, label="Time", unit="s"), replace(LINE, label="Distance")
+    with pytest.warns(iw.ImagewaveWarning, match="set label1=Depth"):
+        found = iw.migrate_depth(made("gathers"), replace(MODEL, axes=axes))
+    np.testing.assert_array_equal(found.data, iw.migrate_depth(made("gathers"), MODEL).data)
+
+
 def test_files_in_madagascars_order_and_their_picks(shell):
     """The picks vary along the line, which is not the file's last axis."""
     np.savetxt("v.csv", [(0, 0, 1800), (475, 0, 2200)], "%g", ",", header="x,time,v", comments="")

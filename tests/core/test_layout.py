@@ -116,7 +116,9 @@ def test_a_label_against_half_draws_a_warning_and_changes_nothing(label, half, d
 
 
 @pytest.mark.parametrize("given", ["t:500 x:300 h:60", "x:300 h:60 t:500"])
-def test_a_file_in_another_order_is_turned_within_the_cap(given, folder):
+def test_a_file_in_another_order_is_turned_within_the_cap(given, folder, monkeypatch):
+    # Each thread has a block of its own, and this cap is for one.
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
     grid = grid_of(given)
     iw.write_rsf("a.rsf", grid)
     mapped = iw.read_rsf("a.rsf", mapped=True)

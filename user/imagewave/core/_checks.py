@@ -12,7 +12,7 @@ from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._labels import domain_of, kind_of, names_half_offset
 from imagewave.core._labels import names_shots as names_shots
-from imagewave.core._layout import arranged
+from imagewave.core._layout import DEFAULT_LABEL, arranged
 from imagewave.core._units import LIGHT, conversion, in_si
 from imagewave.core._volume import Volume, slabs
 
@@ -42,18 +42,29 @@ def laid_out(value: Any, name: str, *layouts: str, like: Sequence[Axis] = ()) ->
     if np.iscomplexobj(grid.data):
         raise InputError(f"{name} is complex; give its real part")
     if all(layout.startswith("z") for layout in layouts):
-        check_domain(grid.axes[0], name, "depth")
+        check_domain(grid.axes[0], name, "depth", grid.axes[1:])
     return grid
 
 
-def check_domain(vertical: Axis, name: str, wanted: str) -> None:
-    """Refuse depth where ``"time"`` is wanted, and time where ``"depth"`` is."""
-    if wanted and (found := domain_of(vertical)) not in ("", wanted):
-        described = ", ".join(filter(None, (vertical.label, vertical.unit)))
-        raise InputError(
-            f"{name} must be in {wanted}, but the vertical axis is {found} ({described}); "
-            f"convert with {found}2{wanted}, or correct its label and unit"
+def check_domain(vertical: Axis, name: str, wanted: str, lateral: Sequence[Axis] = ()) -> None:
+    """Refuse depth where ``"time"`` is wanted, and time where ``"depth"`` is.
+
+    Madagascar labels any new grid Time and Distance, so those labels draw only a warning.
+    """
+    if not wanted or (found := domain_of(vertical)) in ("", wanted):
+        return
+    described = ", ".join(filter(None, (vertical.label, vertical.unit)))
+    defaults = not vertical.unit or all(axis.label in ("", DEFAULT_LABEL) for axis in lateral)
+    if vertical.label == "Time" and defaults:
+        warn(
+            f"{name} is taken to be in depth, though its vertical axis says {described}; if it is "
+            "in time, the result is wrong, so use time2depth; if not, set label1=Depth"
         )
+        return
+    raise InputError(
+        f"{name} must be in {wanted}, but the vertical axis is {found} ({described}); "
+        f"convert with {found}2{wanted}, or correct its label and unit"
+    )
 
 
 def check_finite(data: np.ndarray, name: str) -> None:

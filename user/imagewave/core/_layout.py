@@ -25,7 +25,7 @@ _TAKES = {
 }
 _GUESSED = {"h": "offset", "v": "velocity", "t": "time", "z": "depth"}
 # Madagascar gives this label to every axis but the first, unless it is told another.
-_DEFAULT_LABEL = "Distance"
+DEFAULT_LABEL = "Distance"
 _ENDS = {"shot", "receiver"}
 
 # For each axis of a layout, the number of the input's axis; None for a new one of one sample.
@@ -78,7 +78,7 @@ def in_order(grid: Grid) -> Grid:
 def _kinds(axes: Sequence[Axis]) -> list[str]:
     """The kind of each axis. A default label says nothing where it is repeated, or vertical."""
     kinds = [kind_of(axis) for axis in axes]
-    default = [k for k, axis in enumerate(axes) if axis.label == _DEFAULT_LABEL]
+    default = [k for k, axis in enumerate(axes) if axis.label == DEFAULT_LABEL]
     if sum(axes[k].n > 1 for k in default) < 2:
         default = [k for k in default if k == 0 and len(axes) > 1 and not VERTICAL & {*kinds}]
     return ["" if k in default else kind for k, kind in enumerate(kinds)]
@@ -146,7 +146,7 @@ def _warn_of_guesses(
             or not (meant := _GUESSED.get(slot.partition("|")[0]))
         ):
             continue
-        if k != place or (place and axes[k].label == _DEFAULT_LABEL):
+        if k != place or (place and axes[k].label == DEFAULT_LABEL):
             warn(
                 f"axis {k + 1} of {name}, {_listed(axes)}, is taken as {meant}; "
                 f"set label{k + 1}= to say what it is"

@@ -51,7 +51,7 @@ class VelocityField:
             grid, self._scale = Grid(np.full((1, 1), velocity, np.float32), [Axis(1)] * 2), 1.0
         else:
             grid = checked(velocity, name, "t, x", mapped=True)
-            check_domain(grid.axes[0], name, domain_of(time))
+            check_domain(grid.axes[0], name, domain_of(time), grid.axes[1:])
             self._scale = conversion(grid.unit, unit)
             self._check(np.multiply(extremes(grid.data), self._scale), name, unit)
         self._source, self._have, self._want = workspace().input(grid.data), grid.axes, []

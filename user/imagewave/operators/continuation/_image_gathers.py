@@ -22,6 +22,7 @@ from imagewave.compute._kernel import kernel
 from imagewave.compute._plan import workspace
 from imagewave.core._checks import (
     check_choice,
+    check_domain,
     check_times,
     check_velocity,
     checked_scan,
@@ -129,7 +130,8 @@ class GatherContinuation:
     ) -> None:
         check_choice(method, "method", METHODS)
         axis = gathers.axes[0]
-        check_times(axis, domain)
+        check_domain(axis, "the gathers", domain, gathers.axes[2:])
+        check_times(axis, "")
         self.v0, self.velocities = v0, velocities
         self.in_time, self.implicit = domain == "time", method == "implicit"
         # Lengths are in samples from here on, whatever the units.
