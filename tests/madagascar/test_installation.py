@@ -7,8 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import imagewave as iw
+from imagewave.flow import _vplot
 from imagewave.programs._declare import load_program, program_names
 
 ROOT = Path(os.environ.get("RSFROOT", ""))
@@ -103,6 +105,32 @@ def test_our_flows_use_madagascars_programs(run, folder):
     assert b"Mean" in (folder / "Fig/mean.vpl").read_bytes()
     run("scons lock test && scons -c && rm -rf figs .cache .config")
     assert set(folder.rglob("*")) == before
+
+
+def test_vplot_panels_are_combined_and_shown_as_their_pen_draws_them(run, folder):
+    script = """
+        from {} import *
+
+        Flow("mean", "data", "stack", split=[3, 6], reduce="cat axis=2")
+        for _ in "twice":
+            Plot("mean", "grey color=j title=Mean")
+        Plot("trace", "mean", "window n2=1 | graph title={}")
+        Plot("both", "mean trace", "Overlay")
+        Result("all", "mean trace both", "SideBySideAniso", vppen="txscale=1.5")
+        End()
+    """
+    run("scons && mv Fig/all.vpl theirs && scons -c", SConstruct=script.format("rsf.proj", "A"))
+    run(
+        "scons -j2 lock report && cmp Fig/all.vpl theirs",
+        SConstruct=script.format("imagewave.flow", "A"),
+    )
+    if not _vplot.pen():
+        pytest.skip("this Madagascar has no pen for rasters")
+    # A default view of these data would have no red, as color=j has.
+    red, green, blue = np.asarray(Image.open(folder / "Fig/all.png"), int).T
+    assert ((red > 200) & (green < 60) & (blue < 60)).mean() > 0.01
+    edited = script.format("imagewave.flow", "A").replace("color=j", "color=g clip=1000")
+    assert "pixels" in run("scons test", 2, SConstruct=edited).stdout
 
 
 @pytest.mark.parametrize("swig", [True, False])

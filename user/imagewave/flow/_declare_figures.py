@@ -44,10 +44,14 @@ def Plot(
     """
     project = current_project()
     stem = target.removesuffix(".vpl")
+    declared = source, flow, vppen, stdin
+    # As in Madagascar, a loop may declare the same panel again.
+    if stem in project.plots and project.plots[stem].declared == declared:
+        return
     drawing = _drawing(project, target, stem, source, flow, vppen, bool(stdin))
     if not drawing.vplot:
         project.add(_step(project, drawing, [f"{stem}.png"]))
-    project.plots[stem] = drawing
+    project.plots[stem] = replace(drawing, declared=declared)
 
 
 @statement

@@ -29,6 +29,8 @@ def Flow(
     reduce: str = "cat",
     suffix: str = ".rsf",
     src_suffix: str = ".rsf",
+    local: bool | int = False,
+    np: int = 1,
 ) -> None:
     """Make the targets from the sources, by a pipe of commands or by a function.
 
@@ -49,6 +51,8 @@ def Flow(
         How the parts are joined: ``cat``, ``cat axis=K`` or ``add``.
     suffix, src_suffix : str
         For targets and sources with no suffix.
+    local, np : int
+        Hints to Madagascar's cluster. They are accepted, and change nothing.
     """
     project = current_project()
     targets, sources = project.names(target, suffix), project.names(source, src_suffix)
@@ -68,6 +72,7 @@ def Fetch(
     sha256: str | None = None,
     server: str = "https://ahay.org",
     top: str = "data",
+    usedatapath: bool = True,
 ) -> str:
     """Declare an input file, and return its name as a source.
 
@@ -83,6 +88,8 @@ def Fetch(
     url, sha256 : str, optional
         Its address or path, and its checksum. Files that the book uses need only their name. Any
         other download needs ``sha256``.
+    usedatapath : bool
+        Accepted as in Madagascar. A download is always kept in the user's cache.
 
     Returns
     -------

@@ -38,6 +38,21 @@ def draw_change(locked: Path, new: Path, target: Path) -> None:
     sheet.save(target)
 
 
+def encoded(picture: Image.Image) -> bytes:
+    stream = io.BytesIO()
+    picture.save(stream, "png")
+    return stream.getvalue()
+
+
+def trimmed(content: bytes) -> bytes:
+    """A PNG of the picture, with only a narrow white margin."""
+    picture = opened(content)
+    inked = picture.crop(ImageOps.invert(picture).getbbox())
+    return encoded(ImageOps.expand(inked, picture.width // 50, "white"))
+
+
 def opened(source: Path | bytes) -> Image.Image:
     with Image.open(io.BytesIO(source) if isinstance(source, bytes) else source) as picture:
-        return picture.convert("RGB")
+        # What is clear shows the white of the page.
+        page = Image.new("RGBA", picture.size, "white")
+        return Image.alpha_composite(page, picture.convert("RGBA")).convert("RGB")

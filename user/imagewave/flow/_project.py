@@ -26,6 +26,7 @@ class Drawing:
 
     ``code`` stands for what it runs. ``data`` maps each file whose numbers it shows to the source
     that the SConstruct named for it. ``vplot`` is the file that it shows, if Madagascar draws it.
+    ``declared`` has the arguments of its Plot.
     """
 
     sources: list[str]
@@ -35,6 +36,7 @@ class Drawing:
     in_process: bool = False
     vplot: str = ""
     data: dict[str, str] = field(default_factory=dict)
+    declared: tuple[Any, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from imagewave.flow._artists import data_panels, drawn_arrays
-from imagewave.flow._pictures import opened
+from imagewave.flow._pictures import encoded, opened
 from imagewave.plot._figure import render
 
 SCREEN_DPI = 110
@@ -61,7 +61,7 @@ def svg_of(picture: bytes, dpi: float) -> bytes:
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}pt" height="{height}pt" '
         f'viewBox="0 0 {width} {height}"><image width="{width}" height="{height}" '
-        f'href="data:image/png;base64,{base64.b64encode(_encoded(image)).decode()}"/></svg>'
+        f'href="data:image/png;base64,{base64.b64encode(encoded(image)).decode()}"/></svg>'
     ).encode()
 
 
@@ -82,12 +82,6 @@ def _compressed(found: re.Match[bytes]) -> bytes:
     return b"data:image/jpeg;base64," + base64.b64encode(stream.getvalue())
 
 
-def _encoded(image: Image.Image) -> bytes:
-    stream = io.BytesIO()
-    image.save(stream, "png")
-    return stream.getvalue()
-
-
 def combined(sheets: Sequence[Sheet], shape: tuple[int, int] | None, dpi: float) -> Sheet:
     """Sheets in so many rows and columns, or else each over the one before it."""
     known = {
@@ -97,7 +91,7 @@ def combined(sheets: Sequence[Sheet], shape: tuple[int, int] | None, dpi: float)
     }
     figures = [sheet.figure for sheet in sheets if sheet.figure]
     if shape is None and len(figures) == len(sheets):
-        return Sheet(None, _encoded(_overlaid(figures, dpi)), dpi, known)
+        return Sheet(None, encoded(_overlaid(figures, dpi)), dpi, known)
     pictures = [_at(sheet, dpi) for sheet in sheets]
     width, height = np.max([picture.size for picture in pictures], axis=0).tolist()
     rows, columns = shape or (1, 1)
@@ -106,7 +100,7 @@ def combined(sheets: Sequence[Sheet], shape: tuple[int, int] | None, dpi: float)
         row, column = divmod(number, columns) if shape else (0, 0)
         cell = page[row * height :, column * width :][: picture.height, : picture.width]
         np.minimum(cell, np.asarray(picture), out=cell)
-    return Sheet(None, _encoded(Image.fromarray(page)), dpi, known)
+    return Sheet(None, encoded(Image.fromarray(page)), dpi, known)
 
 
 def _at(sheet: Sheet, dpi: float) -> Image.Image:

@@ -1,7 +1,6 @@
 """Madagascar's plots: their combination by vppen, and their picture by a pen."""
 
 import math
-import os
 import subprocess
 from pathlib import Path
 
@@ -9,9 +8,8 @@ from imagewave.flow._pipeline import madagascar_program
 
 # Each writes a raster that Pillow reads, and is there if Madagascar was built with its library.
 _PENS = {"gdpen": ["type=png"], "pngpen": [], "ppmpen": []}
-# Vplot's page is 10.24 inches high and 4/3 as wide.
-_PAGE = 4, 3
-INCHES = 8.0
+# The page in inches. Labels may reach beyond it, so the picture is shrunk and moved inward.
+_WIDTH, _HEIGHT, _INSET = 8, 6, ["scale=0.9", "xshift=0.3", "yshift=0.2"]
 
 # The rows and columns of so many panels; None where they lie on each other.
 LAYOUTS = {
@@ -44,14 +42,13 @@ def pen() -> Path | None:
 
 
 def drawn_by_pen(path: Path, dpi: float) -> bytes | None:
-    """The first frame of a Vplot file on white, `INCHES` wide; None if no pen draws it."""
+    """The first frame of a Vplot file, as a PNG on white; None if no pen draws it."""
+    from imagewave.flow._pictures import trimmed
+
     if not (program := pen()):
         return None
-    width = round(INCHES * dpi)
-    sizes = [f"n1={width}", f"n2={width * _PAGE[1] // _PAGE[0]}", f"ppi={round(dpi)}"]
-    options = [*_PENS[program.name.removeprefix("sf")], *sizes, "bgcolor=light"]
+    sizes = [f"n1={_WIDTH * dpi:.0f}", f"n2={_HEIGHT * dpi:.0f}", f"ppi={dpi:.0f}"]
+    options = [*_PENS[program.name.removeprefix("sf")], *sizes, *_INSET, "bgcolor=light"]
     with path.open("rb") as stream:
-        done = subprocess.run(
-            [program, *options], stdin=stream, capture_output=True, env=os.environ, check=False
-        )
-    return done.stdout if done.stdout and not done.returncode else None
+        done = subprocess.run([program, *options], stdin=stream, capture_output=True, check=False)
+    return trimmed(done.stdout) if done.stdout and not done.returncode else None
