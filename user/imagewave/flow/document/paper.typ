@@ -1,6 +1,6 @@
 #set page(paper: "a4", margin: (x: 2.2cm, y: 2.4cm), numbering: "1")
 #set text(font: "Libertinus Serif", size: 10.5pt, lang: "en")
-#set par(justify: true, spacing: 0.95em)
+#set par(justify: true, spacing: 1.1em)
 #set list(indent: 0.6em)
 #set enum(indent: 0.6em)
 #show heading: set block(above: 1.5em, below: 0.8em)
@@ -51,7 +51,13 @@
   if floats { context place(side(), float: true, clearance: 1.4em, whole) } else { whole }
 }
 
-#let tabled(mark, words, widths, sides, ..cells) = block(above: 1.4em, below: 1.4em, width: 100%, {
+#let tabled(mark, words, widths, sides, ..cells) = block(
+  above: 1.4em,
+  below: 1.4em,
+  width: 100%,
+  // Only a long table goes on over the page.
+  breakable: cells.pos().len() > 10 * sides.len(),
+{
   let (count, cells) = (sides.len(), cells.pos())
   if words != none { block(sticky: true, below: 0.6em, { mark; caption(words) }) }
   set text(size: 9pt)
