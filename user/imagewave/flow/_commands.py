@@ -16,7 +16,7 @@ from imagewave.flow._selection import Selection
 from imagewave.formats._atomic import Transaction
 
 # Our documents bear this among their metadata, and no other file is replaced or cleaned.
-MARK = "imagewave.flow"
+MARK = "imagewave-flow-document-1"
 _ORDER = "ok", "missed", "FAILED"
 
 

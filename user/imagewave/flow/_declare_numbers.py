@@ -1,10 +1,13 @@
 """The statements that measure numbers, and the one that names the text in which they stand."""
 
+import importlib.util
 import math
 import os
 import re
 from collections.abc import Callable, Mapping
 from typing import Any
+
+import SCons.Script
 
 from imagewave.core._checks import check_choice
 from imagewave.core._errors import InputError
@@ -150,6 +153,12 @@ def Paper(source: str | os.PathLike[str] = "paper.md") -> None:
         raise InputError(f"there is no {name}; imagewave newpaper FOLDER writes one to start from")
     if name.lower().endswith((".html", ".pdf", ".tex")):
         raise InputError(f"{name} is not Markdown; give a text such as paper.md")
+    # Said now, and not after the figures have been built.
+    wanted = any(
+        re.search(r"(^|/|paper\.)pdf$", target) for target in SCons.Script.COMMAND_LINE_TARGETS
+    )
+    if wanted and not importlib.util.find_spec("typst"):
+        raise InputError('a PDF needs Typst; pip install "imagewave[paper]", or use scons html')
     if name not in project.texts:
         project.texts.append(name)
 

@@ -39,6 +39,7 @@ def entry(name: str, url: str | None, sha256: str | None, folder: Path) -> Entry
     places = [folder, *[_data_folder()] * (not url and name not in known)]
     for path in (place / Path(name).expanduser() for place in filter(None, places)):
         if path.is_file() and not (path.is_symlink() and url):
+            sha256 = sha256 or (known[name].sha256 if name in known else "")
             return Entry(name, sha256, local=Path(os.path.normpath(path)))
     if PurePosixPath(name).is_absolute() or ".." in PurePosixPath(name).parts:
         raise InputError(f"there is no {name}, and a download needs a name such as gpr/line.su")
