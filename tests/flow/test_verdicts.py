@@ -69,6 +69,7 @@ def test_a_verdict_that_could_not_be_tested_is_refused(flows, shell, options, ca
 def test_rounding_never_carries_a_miss_across_its_bound():
     measure = Measure(Path(), [], lambda: 0.99962)
     assert Statement("Gain", measure, 1, math.inf).printed(measure) == "0.9996"
+    assert written(0.99962) == "1.00"
     assert [written(value) for value in (2047.6, 999.7, 0.012345, 3)] == [
         "2048",
         "1000",

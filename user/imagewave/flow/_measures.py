@@ -32,7 +32,10 @@ def written(value: Any, style: str = "", digits: int = _DIGITS) -> str:
         except (ValueError, OverflowError):
             raise InputError(f"{value:g} cannot be written as {style!r}; try .2f") from None
     rounded = float(f"{value:.{digits}g}")
-    return f"{value:.0f}" if 10**digits <= abs(rounded) < 1e9 else f"{rounded:.{digits}g}"
+    if 10 ** (digits - 1) <= abs(rounded) < 1e9:
+        return f"{value:.0f}"
+    # Zeros at the end tell 0.9996 from an exact 1.
+    return format(rounded, f"{'' if math.isclose(value, rounded) else '#'}.{digits}g")
 
 
 def with_unit(number: str, unit: str) -> str:

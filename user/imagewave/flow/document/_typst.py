@@ -16,8 +16,8 @@ _WRAPPERS = {
     "source": "source",
     "paragraph": "par",
 }
-# About so many letters fit in the width of a table.
-_LINE = 105
+# About so many letters fit in the width of a table, and so many rows on a third of a page.
+_LINE, _LONG = 105, 11
 
 
 def pdf(document: Document, generator: str) -> bytes:
@@ -62,7 +62,9 @@ class _Writer:
                 else f"block(width: 100%, {mark} + equation({own}, ${body}$.body))"
             )
         if kind == "table":
-            return self._table(node, mark)
+            # Only a long table goes on over the page, and no figure may then cut into it.
+            long = len(node.children) > _LONG
+            return f"({'place.flush() + ' * (floats and long)}{self._table(node, mark, long)})"
         if kind in ("bullets", "numbers", "steps"):
             call = {"bullets": "list(", "numbers": f"enum(start: {node.level}, "}
             items = ", ".join(map(self.set, node.children))
@@ -93,7 +95,7 @@ class _Writer:
             "rule": "line(length: 100%, stroke: 0.5pt)",
         }.get(kind, f"({mark} + {inner})")
 
-    def _table(self, node: Node, mark: str) -> str:
+    def _table(self, node: Node, mark: str, long: bool) -> str:
         caption, *rows = node.children
         columns = list(zip(*(row.children for row in rows), strict=True))
         words = [[cell.words() for cell in column] for column in columns]
@@ -110,4 +112,4 @@ class _Writer:
         sides = "".join(f"{column[0].text}, " for column in columns)
         cells = "".join(f"{self._joined(cell.children)}, " for row in rows for cell in row.children)
         title = self.set(caption) if caption.children else "none"
-        return f"tabled({mark}, {title}, ({''.join(f'{w}, ' for w in widths)}), ({sides}), {cells})"
+        return f"tabled({str(long).lower()}, {mark}, {title}, ({''.join(f'{w}, ' for w in widths)}), ({sides}), {cells})"

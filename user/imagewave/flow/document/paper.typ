@@ -51,13 +51,7 @@
   if floats { context place(side(), float: true, clearance: 1.4em, whole) } else { whole }
 }
 
-#let tabled(mark, words, widths, sides, ..cells) = block(
-  above: 1.4em,
-  below: 1.4em,
-  width: 100%,
-  // Only a long table goes on over the page.
-  breakable: cells.pos().len() > 10 * sides.len(),
-{
+#let tabled(long, mark, words, widths, sides, ..cells) = block(breakable: long, above: 1.4em, below: 1.4em, width: 100%, {
   let (count, cells) = (sides.len(), cells.pos())
   if words != none { block(sticky: true, below: 0.6em, { mark; caption(words) }) }
   set text(size: 9pt)
