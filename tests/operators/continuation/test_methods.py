@@ -116,6 +116,37 @@ def test_fd_inverts_itself_however_few_the_steps():
     assert relative_error(image_at(data, 1.5, 2.0, "fd", steps=10), patches()) < 1e-3
 
 
+@pytest.mark.parametrize("plain", [False, True])
+@pytest.mark.parametrize("velocity", [0.0, 6.0])
+def test_fd_gains_no_energy_in_one_long_step(velocity, plain):
+    def energy(section):
+        return (TIME.values * section.data.astype(float) ** 2).sum()
+
+    noise = Grid(np.random.default_rng(0).normal(size=(X.n, TIME.n)), [TIME, X])
+    stepped = image_at(noise, 3.0, velocity, "fd", steps=1, plain=plain)
+    assert 0.5 < energy(stepped) / energy(noise) <= 1
+
+
+def test_plain_fd_turns_a_wave_as_the_three_point_difference_does():
+    """The phase is κ²Δ(v²)/16Ω, where κ = (2/Δx) sin(kΔx/2) stands for k."""
+    time, k, omega = Axis(800, 0, 0.001), 1.2 / X.d, 150.0
+
+    def wave(wavenumber):
+        sigma = time.values**2 + wavenumber**2 * 0.1 / (16 * omega**2)
+        packet = np.exp(-(((sigma - 0.3) / 0.1) ** 2))
+        phase = omega * time.values**2 - wavenumber**2 * 0.1 / (16 * omega)
+        return np.cos(k * X.values[:, None]) * packet * np.cos(phase)
+
+    start, middle = Grid(wave(0), [time, X]), slice(40, 88)
+    plain, default = (
+        image_at(start, 0, 0.1**0.5, "fd", steps=64, plain=each).data[middle]
+        for each in (True, False)
+    )
+    assert relative_error(plain, wave(2 / X.d * np.sin(k * X.d / 2))[middle]) < 0.01
+    assert relative_error(default, wave(k)[middle]) < 0.01
+    assert relative_error(plain, default) > 0.05
+
+
 def test_fd_is_the_same_on_any_number_of_threads(monkeypatch):
     scans = []
     for threads in "13":
@@ -151,6 +182,8 @@ def test_bad_requests_are_refused():
         image_at(cube, 1, 2, "fd")
     with pytest.raises(iw.InputError, match="method=fd"):
         image_at(patches(), 1, 2, "stolt", steps=5)
+    with pytest.raises(iw.InputError, match="plain"):
+        image_at(patches(), 1, 2, "stolt", plain=True)
     with pytest.raises(iw.InputError, match="steps"):
         image_at(patches(), 1, 2, "fd", steps=0)
     with pytest.raises(iw.InputError, match="units"):
@@ -161,6 +194,6 @@ def test_bad_requests_are_refused():
 
 def test_program_passes_the_method_on(shell):
     iw.write_rsf("in.rsf", patches())
-    shell("sfmvacontinue < in.rsf v0=2 nv=1 ov=1 dv=1 method=fd steps=4 > out.rsf")
-    expected = image_at(patches(), 2.0, 1.0, "fd", steps=4)
+    shell("sfmvacontinue < in.rsf v0=2 nv=1 ov=1 dv=1 method=fd steps=4 plain=y > out.rsf")
+    expected = image_at(patches(), 2.0, 1.0, "fd", steps=4, plain=True)
     assert relative_error(iw.read_rsf("out.rsf").data[:, 0], expected) < 1e-5

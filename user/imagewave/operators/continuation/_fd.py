@@ -34,11 +34,15 @@ _LANES = 64
 _HELD = 2 * _LANES
 # T/(I + βT) is of fourth order at β = 1/12; a little more spreads the error over the band.
 _BETA = 0.086
+# I + βT is singular at the Nyquist wavenumber when β = 1/4.
+_MOST_BETA = 0.24
 # Radians per sample at the dominant frequency, and the most that the grid is refined to get them.
 _TIME_PHASE, _FINEST_TIME = 0.3, 3
 _SPACE_PHASE, _FINEST_SPACE = 0.3, 2
 # Keeps the recursions clear of denormal numbers, which are slow.
 _FLOOR = np.float32(1e-18)
+# A recursion has forgotten its start when that has decayed to the rounding of float32.
+_FORGOTTEN = 1e-7
 
 
 def scan(
@@ -49,11 +53,13 @@ def scan(
     inside: slice,
     result: Volume,
     steps: int | None = None,
+    plain: bool = False,
 ) -> None:
     """Continue (nx, nt) by each ``change`` of v², as `scan_line` describes.
 
     The grid is refined, and the steps are chosen, to suit the data's band. Given ``steps``, the
     scheme takes that many to the farthest velocity on each side of v0, on the data's own grid.
+    The ``plain`` scheme keeps to that grid too, and has β = 0.
     """
     space, peak = workspace(), abs(data).max()
     change = change * (peak > 0 and midpoint.n > 1)
@@ -67,15 +73,16 @@ def scan(
         # Flat events would hide the steep ones, which are those that move.
         slopes = np.diff(data.T / peak, axis=1)
         wavenumber = 2 * np.pi / dominant_period(slopes, replace(midpoint, n=midpoint.n - 1))
-        fine_t = min(math.ceil(frequency * time.d / _TIME_PHASE), _FINEST_TIME)
-        fine_x = min(math.ceil(wavenumber * midpoint.d / _SPACE_PHASE), _FINEST_SPACE)
+        if not plain:
+            fine_t = min(math.ceil(frequency * time.d / _TIME_PHASE), _FINEST_TIME)
+            fine_x = min(math.ceil(wavenumber * midpoint.d / _SPACE_PHASE), _FINEST_SPACE)
         del slopes
     image = 4.0 * data.size
     need = image * (2 * fine_t * fine_x + fine_x + 4)
     space.require(need, "the grid of method=fd", "use method=fourier")
     times = replace(time, n=(time.n - 1) * fine_t + 1, d=time.d / fine_t).values
     scale = times * (time.d / fine_t) / (32 * (midpoint.d / fine_x) ** 2)
-    source = space.input(data)
+    source, most_beta = space.input(data), 0.0 if plain else _MOST_BETA
 
     def work(sign: int) -> None:
         slots = np.flatnonzero(sign * change > 0)
@@ -95,7 +102,7 @@ def scan(
             outputs = np.full(leg.stop - leg.start, -1)
             outputs[ends[reached] - leg.start] = np.arange(reached.size)
             images = np.empty((midpoint.n, reached.size, time.n), np.float32)
-            _march(rows, scale[::-sign], sizes[leg], outputs, images[:, :, ::-sign])
+            _march(rows, scale[::-sign], sizes[leg], most_beta, outputs, images[:, :, ::-sign])
             for number, target in enumerate(reached):
                 for slot in slots[order == target]:
                     result[:, slot] = images[inside, number] * peak
@@ -143,7 +150,12 @@ def _steps(targets: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _march(
-    rows: np.ndarray, scale: np.ndarray, sizes: np.ndarray, outputs: np.ndarray, result: np.ndarray
+    rows: np.ndarray,
+    scale: np.ndarray,
+    sizes: np.ndarray,
+    most_beta: float,
+    outputs: np.ndarray,
+    result: np.ndarray,
 ) -> None:
     """Take ``rows`` (time, x) through the steps, storing some in ``result[:, output]``."""
     count, width = rows.shape
@@ -165,7 +177,17 @@ def _march(
             states[sweep] = np.zeros(size + diagonals, np.float32), np.zeros(size, np.float32)
         image, integral = states.pop(sweep) if stop == diagonals else states[sweep]
         _sweep(
-            rows, scale, sizes[sweep], outputs[sweep], image, integral, start, stop, strides, result
+            rows,
+            scale,
+            sizes[sweep],
+            most_beta,
+            outputs[sweep],
+            image,
+            integral,
+            start,
+            stop,
+            strides,
+            result,
         )
 
     for wave in _waves(len(sizes), diagonals, chunk):
@@ -188,6 +210,7 @@ def _sweep(
     rows: np.ndarray,
     scale: np.ndarray,
     sizes: np.ndarray,
+    most_beta: float,
     outputs: np.ndarray,
     image: np.ndarray,
     integral: np.ndarray,
@@ -216,10 +239,18 @@ def _sweep(
         # I + (β − a)T is a recursion from the left, then one from the right, with the same pole.
         for lane in range(_LANES):
             a = scale[n - lane] * sizes[lane] if 0 <= n - lane < count else 0.0
-            root = math.sqrt(1 + 4 * (a - min(_BETA + 2 * a / 3, 0.24)))
+            root = math.sqrt(1 + 4 * (a - min(_BETA + 2 * a / 3, most_beta)))
             r = (root - 1) / (root + 1)
             pole[lane], gain[lane] = r, 2 * a * (1 - r) ** 2
-            carry[lane], flux[lane] = (p[0, lane] + s[0, lane]) / (1 - r), 0
+            carry[lane], flux[lane] = 0, 0
+
+        # The recursion comes in through the line's mirror image. Starting it at the edge would make
+        # long steps unstable there.
+        largest = max(pole.max(), -pole.min(), _FORGOTTEN)
+        for k in range(math.ceil(math.log(_FORGOTTEN) / math.log(largest)), -2, -1):
+            x = min(k % (2 * width), (-1 - k) % (2 * width))
+            for lane in range(_LANES):
+                carry[lane] = p[x, lane] + s[x, lane] + pole[lane] * carry[lane]
         for x in range(1, width):
             for lane in range(_LANES):
                 left = carry[lane]

@@ -29,6 +29,7 @@ def continue_section(
     *,
     method: Method = "fourier",
     steps: int | None = None,
+    plain: bool = False,
 ) -> Grid:
     """The images that migration would give at each of the ``velocities``.
 
@@ -49,6 +50,9 @@ def continue_section(
     steps : int, optional
         For "fd": take this many steps to the farthest velocity on each side of ``v0``, on the
         data's own grid. By default the steps, and a finer grid, follow from the data's band.
+    plain : bool
+        For "fd": equation 5 as the paper has it, with the three-point second difference on the
+        data's own grid. Steep events then disperse more.
 
     Returns
     -------
@@ -77,6 +81,10 @@ def continue_section(
             raise InputError(f"steps is for method=fd; leave it out with method={method}")
         check_positive(steps, "steps")
         options["steps"] = steps
+    if plain:
+        if method != "fd":
+            raise InputError(f"plain is for method=fd; leave it out with method={method}")
+        options["plain"] = True
     section = checked(section, "the section", "t, x", "t, x, y", mapped=True)
     upright = ascending(section, 0)
     time, *space = upright.axes

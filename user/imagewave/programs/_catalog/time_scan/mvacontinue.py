@@ -17,6 +17,7 @@ def main(
     dv: DV,
     method: Method = "fourier",
     steps: Annotated[int | None, "for fd: fixed number of steps, on the data's own grid"] = None,
+    plain: Annotated[bool, "for fd: y for the paper's scheme, which disperses more"] = False,
     focus: Annotated[Output | None, "local focusing (t, v, x[, y]), for sfmvapick"] = None,
 ) -> Annotated[Grid, "scan of images (t, v, x[, y])"]:
     """Velocity continuation of a zero-offset section.
@@ -24,7 +25,7 @@ def main(
     Gives the image that migration would give at each velocity ov, ov + dv, ...
     """
     scan = iw.continue_section(
-        section, v0, Axis(nv, ov, dv, "Velocity"), method=method, steps=steps
+        section, v0, Axis(nv, ov, dv, "Velocity"), method=method, steps=steps, plain=plain
     )
     if focus:
         focus.write(iw.focusing(scan))
