@@ -39,6 +39,15 @@ def test_salt_model_is_water_over_sediments_over_salt():
     assert model.rms.at(1, 3.1).at(0, 1.8).data > 1.1 * model.rms.at(1, 0.5).at(0, 1.8).data
 
 
+def test_contrast_layers_the_sediments_of_the_salt_model_and_nothing_else():
+    smooth, layered = (iw.salt_model(120, 60, contrast=each) for each in (0, 0.1))
+    change = layered.interval.data / smooth.interval.data - 1
+    assert 0.07 < abs(change).max() < 0.1 + 1e-6
+    assert not change[np.isin(smooth.interval.data, np.float32([1.5, 3.4, 2.9]))].any()
+    with pytest.raises(iw.InputError, match="contrast"):
+        iw.salt_model(120, 60, contrast=1)
+
+
 def test_padding_keeps_samples_at_their_coordinates():
     spike = iw.spike_data([TIME, X], [(0.1, 0.4)], 20)
     padded = iw.pad(iw.pad(spike, 1, before=5, after=2), 0, after=7)

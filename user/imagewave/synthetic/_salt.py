@@ -6,6 +6,7 @@ import numpy as np
 
 from imagewave.compute._plan import require_memory
 from imagewave.core._checks import check_positive
+from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
 from imagewave.processing._signal import ricker, smooth, taper
 from imagewave.velocity._dix import rms_velocity
@@ -31,7 +32,7 @@ class SaltModel:
 
 
 def salt_model(
-    nt: int = 400, nx: int = 320, *, frequency: float = 16.0, seed: int = 0
+    nt: int = 400, nx: int = 320, *, frequency: float = 16.0, seed: int = 0, contrast: float = 0.0
 ) -> SaltModel:
     """A made-up marine line, 6 km by 2.4 s: beds arch over a salt dome and end on its flanks.
 
@@ -46,6 +47,10 @@ def salt_model(
         The peak of the Ricker wavelet, in Hz.
     seed : int
         Sets the times and the strengths of the beds.
+    contrast : float
+        The velocity of each layer of sediment departs from the trend by up to this fraction, which
+        is under 1. The beds then reflect in `finite_difference_data`, at the times of the image's
+        but with other strengths.
 
     Returns
     -------
@@ -61,6 +66,10 @@ def salt_model(
     check_positive(min(nt, nx) - 1, "nt − 1 and nx − 1")
     check_positive(frequency, "frequency")
     check_positive(seed, "seed", zero=True)
+    if not 0 <= contrast < 1:
+        raise InputError(
+            f"contrast is a fraction of the velocity, from 0 to under 1; got {contrast:g}"
+        )
     require_memory(120.0 * nt * nx, "this model", "use fewer samples")
     time = Axis(nt, 0, _DURATION / nt, "Time", "s")
     midpoint = Axis(nx, 0, _LENGTH / nx, "Midpoint", "km")
@@ -88,7 +97,8 @@ def salt_model(
     image += sum(strength * ricker(t - surface, frequency) for surface, strength in surfaces)
     image *= taper(abs(x - 3), 2.7, 3.02)
 
-    speed = np.where(t < seabed, 1.5, 1.62 + 0.55 * (age - 0.3))
+    layers = 1 + contrast * np.r_[0, strengths / abs(strengths).max()][np.searchsorted(ages, age)]
+    speed = np.where(t < seabed, 1.5, (1.62 + 0.55 * (age - 0.3)) * layers)
     speed = np.where(t < top, speed, np.where(t < base, 3.4, 2.9))
     axes = time, midpoint
     interval = Grid(speed.astype(np.float32), axes, "Interval velocity", "km/s")
