@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import claims
 import numpy as np
+from claims import unpadded
 
 from imagewave import plot, window
 
@@ -12,12 +13,6 @@ TRUTH = {"color": "white", "linestyle": (0, (4, 3)), "linewidth": 1.0}
 SECTION, WIDE = (4.8, 3.3), (9.6, 4.8)
 # Radar picks are veiled where their uncertainty passes this part of them. It is a judgement.
 MOST_DOUBT = 0.05
-
-
-def unpadded(grid):
-    """The part of a padded section that holds the model."""
-    section = grid.at(1, grid.axes[1].o) if len(grid.axes) == 3 else grid
-    return window(window(section, 0, high=0.896), 1, low=0, high=1.592)
 
 
 def grey(grid, percentile=99):
@@ -67,7 +62,7 @@ def stencils(scan):
 
 
 def model(image):
-    return plot.view(image, title="Synthetic model")
+    return plot.view(image, size=(9.6, 4.0))
 
 
 def round_trip(true, found, true_spectrum, found_spectrum, title):
@@ -84,17 +79,18 @@ def round_trip(true, found, true_spectrum, found_spectrum, title):
     return figure
 
 
-def after_stolt(true, migrated, continued):
+def after_stolt(true, *images):
+    names = "(a) Kirchhoff migration", "(b) The paper's scheme", "(c) Our scheme"
     panels = {}
-    for name, image in {"(a) Kirchhoff migration": migrated, "(b) Continuation": continued}.items():
+    for name, image in zip(names, images, strict=True):
         panels.update([(name, unpadded(image)), magnified_error(f"Error {name[:3]}", image, true)])
-    return plot.compare(panels, size=SECTION, limits=grey(unpadded(true)))
+    return plot.compare(panels, columns=2, size=(4.8, 2.6), limits=grey(unpadded(true)))
 
 
 def methods(true, *images, names):
     panels = {"Model": unpadded(true)}
     panels.update(magnified_error(*pair, true) for pair in zip(names, images, strict=True))
-    return plot.compare(panels, size=(3.6, 2.8), limits=grey(unpadded(true)))
+    return plot.compare(panels, size=(3.2, 2.6), limits=grey(unpadded(true)))
 
 
 def stretch(section, stretched):
@@ -138,26 +134,30 @@ def residual_dmo(*images):
     return figure
 
 
-def semblances(*scans):
-    titles = "Continuation", "Without residual DMO", "Residual NMO alone"
+def semblances(*scans, places):
+    titles = "Continuation", "Residual NMO", "Extension"
     pairs = list(zip(titles, scans, strict=True))
-    panels = {f"{title}, {x:g} km": scan.at(2, x) for x in (1.0, 0.76) for title, scan in pairs}
-    figure = plot.compare(panels, size=(3.4, 3.6), limits=(0, 1))
-    for ax in figure.axes[:6]:
+    panels = {f"{title}, {x:g} km": scan.at(2, x) for x in places for title, scan in pairs}
+    figure = plot.compare(panels, columns=3, size=(3.0, 3.3), limits=(0, 1))
+    for ax in figure.axes[: len(panels)]:
         ax.axvline(1.5, **TRUTH)
     return figure
 
 
-def synthetic_test(*images):
-    titles = (
-        "Migrated at the true 1.5 km/s",
-        "Migrated at 2 km/s",
-        "Continued from 2 km/s, picked and sliced",
-        "Residual NMO, picked and sliced",
-    )
-    figure, axes = plot.panels(2, 2, size=SECTION, share=True)
-    for ax, title, image in zip(axes, titles, images, strict=True):
-        plot.image(ax, image, title=title)
+def synthetic_test(true, start, paper, conventional, ours):
+    figure, axes = plot.panels(4, 2, size=(4.8, 2.5), share=True)
+    panels = {
+        "(a) Migrated at the true 1.5 km/s": true,
+        "(b) Migrated at 2 km/s": start,
+        "(c) Residual NMO, picked and sliced": conventional,
+        "(c) − (a)": difference(conventional, true),
+        "(d) Continued, picked and sliced": paper,
+        "(d) − (a)": difference(paper, true),
+        "(e) The same with our extension": ours,
+        "(e) − (a)": difference(ours, true),
+    }
+    for ax, (title, image) in zip(axes, panels.items(), strict=True):
+        plot.image(ax, image, title=title, limits=grey(start if image is start else true))
     return figure
 
 
@@ -193,48 +193,86 @@ def dmo_gain(*sources):
     return figure
 
 
-def regularised_picks(semblance, rough, smooth, default, truth, at=2.2):
-    figure, axes = plot.panels(
-        1, 4, size=(2.7, 4.6), share=True, title="Synthetic salt line, 2.2 km"
-    )
-    plot.image(axes[0], semblance.at(2, at), title="Semblance", limits=(0, 1), colorbar=False)
-    picks = {"ε = 0.1": rough, "ε = 10": smooth, "Default picker": default}
-    for ax, (title, pick) in zip(axes[1:], picks.items(), strict=True):
-        plot.image(ax, semblance.at(2, at), title=title, limits=(0, 1), colorbar=ax is axes[-1])
-        plot.curve(ax, truth.at(1, at), label="true", **TRUTH)
-        plot.curve(ax, pick.at(1, at), label="pick", color=THEORY["color"])
-        ax.get_legend().get_frame().set_facecolor("0.6")
+def salt_line(velocity, data):
+    figure, axes = plot.panels(1, 2, size=(4.8, 3.2))
+    plot.image(axes[0], velocity, title="The model")
+    plot.image(axes[1], data.at(1, claims.OFFSET), title=f"Data, half-offset {claims.OFFSET} km")
+    return figure
+
+
+def regularised_picks(semblance, *picks):
+    """The panel alone, and under each of the picks."""
+    figure, axes = plot.panels(1, 4, size=(2.4, 4.4), share=True)
+    for ax, title in zip(axes, ("Semblance", "ε = 0.1", "ε = 10", "Our picker"), strict=True):
+        plot.image(ax, semblance, title=title, colorbar=ax is axes[-1])
+    for ax, pick in zip(axes[1:], picks, strict=True):
+        plot.curve(ax, pick, color=THEORY["color"], linewidth=1.2)
+    return figure
+
+
+def salt_picks(truth, semblance, *picks):
+    panel = semblance.at(2, claims.SALT_X)
+    figure = regularised_picks(panel, *(pick.at(1, claims.SALT_X) for pick in picks))
+    first, *others = figure.axes[:4]
+    first.autoscale(False)
+    for edge in claims.fairway_edges(truth.axes[0]):
+        first.plot(edge, truth.axes[0].values, color="white", linewidth=0.8)
+    for ax in others:
+        plot.curve(ax, truth.at(1, claims.SALT_X), **TRUTH)
+    return figure
+
+
+def elf_picks(semblance, *picks):
+    figure = regularised_picks(semblance, *picks)
+    times, velocities = zip(*claims.ELF_PEAKS.items(), strict=True)
+    for ax in figure.axes[1:4]:
+        ax.plot(velocities, times, "o", color="white", fillstyle="none", scalex=False, scaley=False)
     return figure
 
 
 def one_offset(*gathers):
+    slow, migrated, paper, ours = (grid.at(1, claims.OFFSET) for grid in gathers)
+    panels = {
+        "(a) Migrated at 1.4 km/s": slow,
+        "(b) Migrated at 2 km/s": migrated,
+        "(c) Continued from 1.4 to 2 km/s": paper,
+        "(c) − (b)": difference(paper, migrated),
+        "(d) The same with residual DMO": ours,
+        "(d) − (b)": difference(ours, migrated),
+    }
+    return plot.compare(panels, columns=2, size=(4.8, 2.6), limits=grey(migrated))
+
+
+def picked_velocity(uncertainty, interval, *fields):
     titles = (
-        "(a) Migrated at 1.4 km/s",
-        "(b) Migrated at 2 km/s",
-        "(c) Continued from 1.4 to 2 km/s",
+        "(a) The paper's picker, ε = λ = 0.1",
+        "(b) The same in the fairway",
+        "(c) In the fairway, with a tenth of the weights",
+        "(d) Our extension, with no fairway",
+        "(e) The model's rms velocity",
     )
-    panels = {name: grid.at(1, claims.OFFSET) for name, grid in zip(titles, gathers, strict=True)}
-    _, migrated, continued = panels.values()
-    panels["(c) − (b)"] = difference(continued, migrated)
-    title = f"Synthetic salt line, half-offset {claims.OFFSET} km"
-    return plot.compare(panels, size=(5.2, 3.4), title=title, limits=grey(migrated))
-
-
-def picked_velocity(truth, sweep, default, uncertainty):
-    figure, axes = plot.panels(2, 2, size=SECTION, share=True, title="Synthetic salt line")
-    fields = {"The paper's picker, ε = λ = 0.1": sweep, "Default picker": default, "True": truth}
-    for ax, (title, field) in zip(axes, fields.items(), strict=False):
-        plot.image(ax, replace(field, label="Velocity"), title=title, limits=(1.45, 2.7))
-    plot.image(axes[3], uncertainty, title="Uncertainty of the default", cmap="magma", pclip=98)
+    figure, axes = plot.panels(3, 2, size=(4.8, 2.7), share=True)
+    for ax, title, field in zip(axes, titles, fields, strict=False):
+        plot.image(ax, replace(field, label="Velocity"), title=title, limits=(1.4, 2.8))
+    plot.image(axes[5], uncertainty, title="(f) Uncertainty of (d)", cmap="magma", pclip=98)
+    for ax in axes:
+        ax.autoscale(False)
+        ax.plot(interval.axes[1].values, claims.top_of_salt(interval), **TRUTH)
     return figure
 
 
-def salt_image(image):
-    return plot.view(image, title="Synthetic salt line: the sliced image", size=WIDE)
+def salt_images(*images):
+    titles = (
+        "(a) Migrated at 2 km/s",
+        "(b) The paper's method",
+        "(c) In the fairway, with a tenth of the weights",
+        "(d) Our extension",
+    )
+    return plot.compare(dict(zip(titles, images, strict=True)), size=SECTION, pclip=98)
 
 
 def depth(image, velocity):
-    return plot.view(image, title="Synthetic salt line in depth", over=velocity, size=WIDE)
+    return plot.view(image, over=velocity, size=WIDE)
 
 
 def radar(section, image, picks, uncertainty, focus, at=20.5):
