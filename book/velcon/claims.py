@@ -35,7 +35,7 @@ TWINS = "planes=" + ",".join(f"{PLANE_X},{z},30" for z in TWIN_DEPTHS)
 # The salt line: the half-offset of figure 13, in the middle of the spread; the panel of figure 10;
 # and the step of the scan.
 OFFSET, SALT_X, SALT_STEP = 0.4, 2.2, 0.025
-# Model-labelled on that panel: it starts around the velocity of water, and follows the peaks.
+# Model-labelled with the answer known, so no verdict uses it. It starts around water velocity.
 FAIRWAY = {"vmin": 1.25, "vmax": 1.75, "gradient": 0.25}
 # A velocity off by the fraction δ leaves the moveout 4h²δ/(v²t). At h = 0.8 km, v = 1.75 km/s and
 # t = 1 s, half a period at 12 Hz is δ = 5%.
