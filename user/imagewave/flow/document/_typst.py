@@ -112,4 +112,5 @@ class _Writer:
         sides = "".join(f"{column[0].text}, " for column in columns)
         cells = "".join(f"{self._joined(cell.children)}, " for row in rows for cell in row.children)
         title = self.set(caption) if caption.children else "none"
-        return f"tabled({str(long).lower()}, {mark}, {title}, ({''.join(f'{w}, ' for w in widths)}), ({sides}), {cells})"
+        layout = f"({''.join(f'{width}, ' for width in widths)}), ({sides})"
+        return f"tabled({str(long).lower()}, {mark}, {title}, {layout}, {cells})"
