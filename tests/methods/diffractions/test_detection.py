@@ -134,6 +134,9 @@ def test_iteration_from_a_varying_model():
         ({"h": -1}, "h must be"),
         ({"vmin": 3000, "vmax": 2000}, "vmin must be below"),
         ({"kinematics": "paper"}, "exact, short"),
+        ({"aperture": "wide"}, "balanced, best"),
+        ({"narrowest": 100}, "aperture=best"),
+        ({"aperture": "best", "narrowest": 0}, "narrowest must be positive"),
         ({"h": 5e5}, "unit"),
     ],
 )

@@ -6,6 +6,8 @@ import pytest
 import imagewave as iw
 from imagewave import Axis, InputError
 from imagewave.methods.diffractions._conics import fit_conic
+from imagewave.methods.diffractions._kinematics import to_image
+from imagewave.synthetic._gradient import gradient_time
 
 
 def equation_1(x, point, ratio, h):
@@ -40,16 +42,44 @@ def test_exact_trajectories_meet_at_the_diffractor(moveout, ratio):
     np.testing.assert_allclose(np.hstack(ends), np.tile([1000, 900], (6, 1)), atol=0.5)
 
 
+@pytest.mark.parametrize("aperture", ["balanced", "best"])
 @pytest.mark.parametrize(("ratio", "sign"), [(0.8, -1), (1.2, 1)])
-def test_the_papers_method_inverts_its_equation_1(ratio, sign):
+def test_the_papers_method_inverts_its_equation_1(ratio, sign, aperture):
     x = np.linspace(700, 1350, 40)
     picks = np.column_stack([x, equation_1(x, (1000, 900), ratio, 300)])
-    (found,) = iw.fit_diffractors([picks], 2500 * ratio, 300, kinematics="short")
+    (found,) = iw.fit_diffractors([picks], 2500 * ratio, 300, kinematics="short", aperture=aperture)
     for estimate in (found, *found.conics):
         assert (estimate.x, estimate.z, estimate.velocity) == pytest.approx((1000, 900, 2500), 1e-3)
     assert found.conics[0].sign == sign
     assert found.scatter < 0.5
     np.testing.assert_allclose(found.trajectories[:, 0, 2], 2500 * ratio)
+
+
+def test_the_best_aperture_leaves_out_flanks_that_are_no_conic():
+    x = np.linspace(500, 1500, 101)
+    z = equation_1(x, (1000, 900), 0.8, 0) + np.maximum(abs(x - 1000) - 250, 0) ** 2 / 2000
+    options = {"kinematics": "short", "aperture": "best"}
+    (found,) = iw.fit_diffractors([np.c_[x, z]], 2000, 0, **options, narrowest=300)
+    assert 280 <= found.conics[1].right - found.conics[1].left <= 520
+    assert (found.x, found.z, found.velocity) == pytest.approx((1000, 900, 2500), 2e-3)
+    (wide,) = iw.fit_diffractors([np.c_[x, z]], 2000, 0, **options, narrowest=5000)
+    assert wide.conics[1].right - wide.conics[1].left > 950
+    assert abs(wide.velocity / 2500 - 1) > 0.01
+
+
+@pytest.mark.parametrize(("x", "z"), [(800, 500), (1500, 1500)])
+def test_in_a_lateral_gradient_the_papers_focus_lies_under_the_image_ray(x, z):
+    def time(m):
+        speeds = 2000 + 0.4 * m, 2000 + 0.4 * (x + z)
+        return 2000 * gradient_time(np.hypot(m - x, z), *speeds, np.hypot(0.4, 0.4))
+
+    m = x + z * np.linspace(-0.6, 0.8, 141)
+    picks = np.transpose(to_image(m, time(m), time(m + 0.5) - time(m - 0.5), 0)[:2])
+    (found,) = iw.fit_diffractors(
+        [picks], 2000, 0, kinematics="short", aperture="best", narrowest=z / 10
+    )
+    # The ray that leaves the surface vertically is a circle about the point where v = 0.
+    assert found.x - x == pytest.approx(np.hypot(x + 5000, z) - (x + 5000), rel=0.03)
 
 
 def test_equation_5_is_recovered():

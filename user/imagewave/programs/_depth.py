@@ -24,6 +24,9 @@ TableSpacing = Annotated[float | None, "step of the traveltime grid; default: tw
 Kinematics = Annotated[
     Literal["exact", "short"], "exact common-offset moveout, or the paper's short-offset one"
 ]
+Aperture = Annotated[
+    Literal["balanced", "best"], "of the conics: equal dips on both flanks, or the paper's best fit"
+]
 ModelKind = Annotated[Literal["linear", "smooth"], "a plane in x and z, or a plane and a spline"]
 
 _PLACE = {"x": ["position", "distance", "midpoint"], "z": ["depth"]}

@@ -2,12 +2,16 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
+Aperture = Literal["balanced", "best"]
 FEWEST_PICKS = 5
 # This share of the dips at each end is left out of a flank's reach, since the last picks stray.
 _STRAYS = 0.03
+# The paper's rule tries this many apertures, evenly spaced in their number of picks.
+_TRIALS = 10
 
 
 @dataclass(frozen=True)
@@ -56,7 +60,7 @@ class Conic:
         return z, (turn * z / 2 - shape * u) / root
 
 
-def best_conics(
+def balanced_conics(
     x: np.ndarray, z: np.ndarray, dip: np.ndarray, v0: float, h: float
 ) -> tuple[Conic, Conic]:
     """Equations 2 and 5, each in the aperture where it misses by the least share of the moveout.
@@ -73,6 +77,23 @@ def best_conics(
         return min(fits, key=lambda pair: (math.isnan(pair[0].z), pair[0].misfit / (pair[1] or 1)))[
             0
         ]
+
+    return best(False), best(True)
+
+
+def best_conics(
+    x: np.ndarray, z: np.ndarray, apex: float, fewest: int, v0: float, h: float
+) -> tuple[Conic, Conic]:
+    """The paper's rule: equations 2 and 5, each in the aperture where its rms misfit is least.
+
+    An aperture holds the picks that are nearest in x to ``apex``, from ``fewest`` to all of them.
+    """
+    nearest = np.argsort(abs(x - apex), kind="stable")
+    counts = np.unique(np.linspace(min(fewest, x.size), x.size, _TRIALS).round().astype(int))
+
+    def best(rotated: bool) -> Conic:
+        fits = [fit_conic(x[nearest[:n]], z[nearest[:n]], v0, h, rotated=rotated) for n in counts]
+        return min(fits, key=lambda conic: (math.isnan(conic.z), conic.misfit))
 
     return best(False), best(True)
 

@@ -12,7 +12,14 @@ from imagewave.core._checks import check_choice, check_positive, check_velocity
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Grid, ascending
 from imagewave.core._units import in_unit
-from imagewave.methods.diffractions._conics import FEWEST_PICKS, Conic, best_conics, fit_conic
+from imagewave.methods.diffractions._conics import (
+    FEWEST_PICKS,
+    Aperture,
+    Conic,
+    balanced_conics,
+    best_conics,
+    fit_conic,
+)
 from imagewave.methods.diffractions._kinematics import (
     Picks,
     Point,
@@ -71,12 +78,43 @@ class DepthDiffractor:
     trajectories: np.ndarray = field(repr=False)
 
 
+@dataclass(frozen=True)
+class _Method:
+    """The options of `find_diffractors` that say how an event's picks become a focus."""
+
+    kinematics: Kinematics
+    aperture: Aperture
+    narrowest: float | None
+
+    def __post_init__(self) -> None:
+        check_choice(self.kinematics, "kinematics", ("exact", "short"))
+        check_choice(self.aperture, "aperture", ("balanced", "best"))
+        if self.narrowest is not None:
+            check_positive(self.narrowest, "narrowest")
+            if self.aperture != "best":
+                raise InputError("narrowest limits the search of aperture=best; give both")
+
+    def conics(self, picks: Picks, event: Triple, v0: float, h: float) -> tuple[Conic, Conic]:
+        x, z, dip = event
+        if self.aperture == "balanced":
+            return balanced_conics(x, z, dip, v0, h)
+        apex = x[abs(dip).argmin()]
+        if self.narrowest is None:
+            # A conic has four parameters, so it fits fewer independent picks whatever they are.
+            fewest = math.ceil(FEWEST_PICKS * picks.time.size / picks.independent)
+        else:
+            fewest = int(np.sum(abs(x - apex) <= self.narrowest / 2))
+        return best_conics(x, z, apex, max(fewest, FEWEST_PICKS), v0, h)
+
+
 def find_diffractors(
     image: Grid,
     v0: Grid | float,
     h: float,
     *,
     kinematics: Kinematics = "exact",
+    aperture: Aperture = "balanced",
+    narrowest: float | None = None,
     vmin: float | None = None,
     vmax: float | None = None,
     focused: bool = False,
@@ -99,6 +137,12 @@ def find_diffractors(
         "exact" is that of a common-offset section, and allows for the gradients that the events
         reveal. "short" is the method of Coimbra et al.: their short-offset equation 5 is fitted,
         and system 11 traced from it.
+    aperture : {"balanced", "best"}
+        The picks that the conics are fitted to; the exact focus does not depend on it. "best" is
+        the rule of Coimbra et al.: the width about the apex with the least rms misfit. "balanced"
+        reaches the same dip on both flanks, and starts from the picks where no conic fits them.
+    narrowest : float, optional
+        The least width that "best" tries. By default it holds five independent picks.
     vmin, vmax : float, optional
         The range of mean velocities to search, by default 0.6 to 1.8 times the migration's.
     focused : bool
@@ -126,7 +170,8 @@ def find_diffractors(
     image = checked(image, "the image", "z, x")
     unit = image.axes[1].unit
     image = ascending(replace(image, axes=[in_unit(axis, unit) for axis in image.axes]))
-    v0 = _checked_settings(v0, h, kinematics, unit)
+    method = _Method(kinematics, aperture, narrowest)
+    v0 = _checked_settings(v0, h, unit)
     depth, lateral = image.axes
     above = max(0, math.ceil(depth.index(0) - 1e-6))
     if depth.n - above < 2:
@@ -144,7 +189,7 @@ def find_diffractors(
     events, reason = detect(image, h, ratios, focused)
     if not events:
         warn(f"no {'' if focused else 'unfocused '}diffraction was found: {reason}")
-    return _diffractors(events, v0, h, kinematics)
+    return _diffractors(events, v0, h, method)
 
 
 def fit_diffractors(
@@ -153,6 +198,8 @@ def fit_diffractors(
     h: float,
     *,
     kinematics: Kinematics = "exact",
+    aperture: Aperture = "balanced",
+    narrowest: float | None = None,
     unit: str = "",
 ) -> list[DepthDiffractor]:
     """`find_diffractors` for events that are picked already: each is an array of rows (x, z).
@@ -166,6 +213,10 @@ def fit_diffractors(
     h : float
         Half-offset.
     kinematics : {"exact", "short"}
+        As in `find_diffractors`.
+    aperture : {"balanced", "best"}
+        As in `find_diffractors`.
+    narrowest : float, optional
         As in `find_diffractors`.
     unit : str
         That of the picks and h, which matters only if a model ``v0`` has another.
@@ -191,7 +242,8 @@ def fit_diffractors(
     (500.0, 2500.0)
     """
     unit = unit or (v0.axes[-1].unit if isinstance(v0, Grid) else "")
-    v0 = _checked_settings(v0, h, kinematics, unit)
+    method = _Method(kinematics, aperture, narrowest)
+    v0 = _checked_settings(v0, h, unit)
     picks = []
     for number, event in enumerate(events, 1):
         rows = np.asarray(event, float)
@@ -208,11 +260,10 @@ def fit_diffractors(
                 "check its picks, and give each diffraction an event of its own"
             )
         picks.append(_demigrated(x, z, conic, h))
-    return _diffractors(picks, v0, h, kinematics)
+    return _diffractors(picks, v0, h, method)
 
 
-def _checked_settings(v0: Any, h: float, kinematics: str, unit: str) -> Grid | float:
-    check_choice(kinematics, "kinematics", ("exact", "short"))
+def _checked_settings(v0: Any, h: float, unit: str) -> Grid | float:
     check_positive(h, "h", zero=True)
     if not isinstance(v0, int | float | np.number):
         return checked_model(v0, "the migration velocity", unit)
@@ -249,11 +300,11 @@ def _demigrated(x: np.ndarray, z: np.ndarray, conic: Conic, h: float) -> Picks:
 
 
 def _diffractors(
-    events: list[Picks], v0: Grid | float, h: float, kinematics: str
+    events: list[Picks], v0: Grid | float, h: float, method: _Method
 ) -> list[DepthDiffractor]:
     points = [fit(picks, h) for picks in events]
-    found = [_focus(*pair, v0, h, kinematics) for pair in zip(events, points, strict=True)]
-    if kinematics == "exact" and found and isinstance(v0, Grid):
+    found = [_focus(*pair, v0, h, method) for pair in zip(events, points, strict=True)]
+    if method.kinematics == "exact" and found and isinstance(v0, Grid):
         from imagewave.methods.diffractions._background import Background
 
         refit = Background(v0, points, h).refit
@@ -261,9 +312,9 @@ def _diffractors(
         for _ in range(2):
             refits = map(refit, events, points, had, _bends(found))
             found = [_moved(d, *new) if new else d for d, new in zip(found, refits, strict=True)]
-    elif kinematics == "exact":
+    elif method.kinematics == "exact":
         pairs = zip(events, _bends(found), strict=True)
-        bent = [_focus(picks, fit(picks, h, bend), v0, h, kinematics) for picks, bend in pairs]
+        bent = [_focus(picks, fit(picks, h, bend), v0, h, method) for picks, bend in pairs]
         # A gradient that one bad event has made up blurs the other foci.
         if sum(d.scatter for d in bent) <= _BLURRED * sum(d.scatter for d in found):
             found = bent
@@ -285,17 +336,18 @@ def _moved(diffractor: DepthDiffractor, point: Point, velocity: float) -> DepthD
 
 
 def _focus(
-    picks: Picks, point: Point, v0: Grid | float, h: float, kinematics: str
+    picks: Picks, point: Point, v0: Grid | float, h: float, method: _Method
 ) -> DepthDiffractor:
     event = picks.in_image(h)
     x, z, dip = event[:, np.isfinite(event[1])]
     apex = abs(dip).argmin()
     local = mean_velocity(v0, x[apex], z[apex])
-    plain, rotated = best_conics(x, z, dip, local, h)
-    if kinematics == "exact":
+    plain, rotated = method.conics(picks, (x, z, dip), local, h)
+    if method.kinematics == "exact":
         focus, scatter, paths = _exact_rays(picks, point, h)
     else:
-        focus, scatter, paths = _short_rays(_starts(rotated, x, z, dip), point.ratio, h)
+        misfit = _CONIC_MISFIT if method.aperture == "balanced" else math.inf
+        focus, scatter, paths = _short_rays(_starts(rotated, x, z, dip, misfit), point.ratio, h)
     paths[..., 2] *= local
     velocity = float(paths[:, -1, 2].mean())
     return DepthDiffractor(focus.real, focus.imag, velocity, scatter, (plain, rotated), paths)
@@ -322,12 +374,12 @@ def _exact_rays(picks: Picks, point: Point, h: float) -> tuple[complex, float, n
     return complex(point.x, point.z), scatter, np.stack(np.broadcast_arrays(x, z, ratios)).T[rays]
 
 
-def _starts(conic: Conic, x: np.ndarray, z: np.ndarray, dip: np.ndarray) -> Triple:
-    """Points and dips, evenly spread in dip over the conic's aperture."""
+def _starts(conic: Conic, x: np.ndarray, z: np.ndarray, dip: np.ndarray, misfit: float) -> Triple:
+    """Points and dips, evenly spread in dip, on the conic if it misses by under ``misfit``."""
     along = np.linspace(conic.left, conic.right, 200)
     down, slopes = conic.curve(along)
     # Near its focus an event is no conic, and the rays start from the picks themselves.
-    if np.isfinite([conic.z, *down]).all() and conic.misfit < _CONIC_MISFIT * np.ptp(down):
+    if np.isfinite([conic.z, *down]).all() and conic.misfit < misfit * np.ptp(down):
         x, z, dip = along, down, slopes
     order = np.argsort(dip)
     reach = min(dip.max(), -dip.min())

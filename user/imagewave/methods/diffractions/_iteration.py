@@ -7,6 +7,7 @@ from imagewave.core._checks import check_choice, check_positive
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import velocity_unit
+from imagewave.methods.diffractions._conics import Aperture
 from imagewave.methods.diffractions._diffractors import DepthDiffractor, find_diffractors
 from imagewave.methods.diffractions._models import Model, diffractor_velocity
 from imagewave.methods.diffractions._trajectories import Kinematics
@@ -21,6 +22,7 @@ def iterate_diffractors(
     *,
     iterations: int = 2,
     kinematics: Kinematics = "exact",
+    aperture: Aperture = "balanced",
     model: Model = "linear",
 ) -> tuple[Grid, list[DepthDiffractor]]:
     """Interval velocity (z, x) from a common-offset section (t, x), and its last diffractors.
@@ -40,6 +42,8 @@ def iterate_diffractors(
     iterations : int
         The number of updates. It is an error if one finds no diffraction.
     kinematics : {"exact", "short"}
+        As in `find_diffractors`.
+    aperture : {"balanced", "best"}
         As in `find_diffractors`.
     model : {"linear", "smooth"}
         As in `diffractor_velocity`.
@@ -70,7 +74,9 @@ def iterate_diffractors(
     velocity = v0
     for number in range(1, iterations + 1):
         image = migrate_depth(data, velocity, depth, h=h)
-        found = find_diffractors(image, velocity, h, kinematics=kinematics, focused=True)
+        found = find_diffractors(
+            image, velocity, h, kinematics=kinematics, aperture=aperture, focused=True
+        )
         if not found:
             raise InputError(
                 f"iteration {number} found no diffraction to update the velocity with; "

@@ -9,6 +9,7 @@ from imagewave.programs._depth import (
     DZ,
     NZ,
     OZ,
+    Aperture,
     DepthModel,
     HalfOffset,
     Kinematics,
@@ -26,6 +27,7 @@ def main(
     velocity: DepthModel = None,
     niter: Annotated[int, "number of iterations"] = 2,
     kinematics: Kinematics = "exact",
+    aperture: Aperture = "balanced",
     model: ModelKind = "linear",
     nz: NZ = None,
     oz: OZ = 0.0,
@@ -35,7 +37,14 @@ def main(
     """Migrate to depth, find diffractors and update the velocity, in turn."""
     start, depth = either_velocity(v0, velocity), optional_axis("z", nz, oz, dz)
     result, found = iw.iterate_diffractors(
-        data, start, h, depth, iterations=niter, kinematics=kinematics, model=model
+        data,
+        start,
+        h,
+        depth,
+        iterations=niter,
+        kinematics=kinematics,
+        aperture=aperture,
+        model=model,
     )
     if table:
         table.write(diffractor_table(found))

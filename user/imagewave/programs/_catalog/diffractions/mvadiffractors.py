@@ -8,6 +8,7 @@ from imagewave.core._checks import laid_out
 from imagewave.programs._common import either_velocity
 from imagewave.programs._declare import Output, Rank, heavy_program
 from imagewave.programs._depth import (
+    Aperture,
     DepthModel,
     HalfOffset,
     Kinematics,
@@ -25,6 +26,8 @@ def main(
     v0: Annotated[float | None, "constant velocity that the image was migrated with"] = None,
     velocity: DepthModel = None,
     kinematics: Kinematics = "exact",
+    aperture: Aperture = "balanced",
+    narrowest: Annotated[float | None, "least width for aperture=best; default: automatic"] = None,
     picks: Annotated[Path | None, "table of x, z and event, to use instead of a search"] = None,
     vmin: Annotated[float | None, "least mean velocity to search; default: 0.6 v0"] = None,
     vmax: Annotated[float | None, "greatest mean velocity to search; default: 1.8 v0"] = None,
@@ -45,10 +48,26 @@ def main(
     if picks:
         unit = laid_out(image, "the image", "z, x").axes[1].unit
         events = read_events(picks, unit)
-        found = iw.fit_diffractors(events, model, h, kinematics=kinematics, unit=unit)
+        found = iw.fit_diffractors(
+            events,
+            model,
+            h,
+            kinematics=kinematics,
+            aperture=aperture,
+            narrowest=narrowest,
+            unit=unit,
+        )
     else:
         found = iw.find_diffractors(
-            image, model, h, kinematics=kinematics, vmin=vmin, vmax=vmax, focused=focused
+            image,
+            model,
+            h,
+            kinematics=kinematics,
+            aperture=aperture,
+            narrowest=narrowest,
+            vmin=vmin,
+            vmax=vmax,
+            focused=focused,
         )
     if fits:
         rows = [
