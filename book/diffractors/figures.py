@@ -1,7 +1,7 @@
 """Events are blue, their trajectories red, and the true diffractors are ringed."""
 
 import numpy as np
-from claims import POINT, POINTS, relative_error, table, under_the_line
+from claims import POINT, POINTS, image_ray_shift, relative_error, table, under_the_line
 
 import imagewave as iw
 from imagewave import plot
@@ -85,4 +85,22 @@ def constant(slow, slow_rays, fast, fast_rays):
     figure, (left, right) = plot.panels(1, 2, size=(4, 3.2))
     _image(left, slow, "Migrated 15% too slow", POINTS, slow_rays)
     _image(right, fast, "Migrated 15% too fast", POINTS, fast_rays)
+    return figure
+
+
+def shift(paper, exact):
+    figure, (ax,) = plot.panels(1, 1, size=(7, 3.6))
+    for path, label, style in (
+        (paper, "The paper's method", "ro"),
+        (exact, "Exact kinematics", "b+"),
+    ):
+        rows = table(path)
+        ax.plot(rows["z"], rows["shift"], style, fillstyle="none", label=label)
+    z = np.linspace(0, 1700, 69)
+    right, left = (image_ray_shift(x, z) for x in (rows["x"].max(), rows["x"].min()))
+    ax.fill_between(z, right, left, color="0.8", label="Image ray, at zero offset")
+    ax.axhline(15, color="black", linestyle="--", linewidth=0.8, label="0.5% of the line's length")
+    ax.set(xlabel="Depth of the diffractor (m)", ylabel="Error of x (m)")
+    ax.set(xlim=(0, 1700), ylim=(-20, 280))
+    ax.legend(loc="upper left")
     return figure
