@@ -26,13 +26,22 @@ def _middle(horizons):
     ]
 
 
-def worst_miss(image, sigma, depths):
-    """The largest of the reflectors' median errors, in standard deviations."""
+def _reflector_misses(image, sigma, depths):
+    """Each reflector's median error, in standard deviations."""
     down, misses = image.axes[0].values, []
     for x, z in _middle(depths):
         seen = down[(abs(image.at(1, x).data) * (abs(down - z) < 50)).argmax()]
         misses.append(abs(seen - z) / sigma.at(1, x).at(0, seen).data)
-    return np.median(np.reshape(misses, (-1, depths.axes[1].n)), axis=0).max()
+    return np.median(np.reshape(misses, (-1, depths.axes[1].n)), axis=0)
+
+
+def worst_miss(image, sigma, depths):
+    return _reflector_misses(image, sigma, depths).max()
+
+
+def outside(image, sigma, depths):
+    """The number of reflectors that lie outside their 90% intervals."""
+    return np.sum(_reflector_misses(image, sigma, depths) > 1.645)
 
 
 def gain(image, other):

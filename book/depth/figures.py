@@ -18,7 +18,7 @@ def image_rays(true, vertical, bent, x, z):
 
 
 def error_bars(image, down, across, depths):
-    figure, axes = plot.panels(1, 3, size=(4.2, 4.6), share=True)
+    figure, axes = plot.panels(1, 3, size=(3.4, 4), share=True)
     plot.image(axes[0], image, title="Image, with 90% intervals in m")
     plot.error_bars(axes[0], image, down, across)
     axes[0].plot(depths.axes[0].values, depths.data.T, "--", color="cyan", linewidth=0.6)
@@ -43,7 +43,7 @@ def long_offsets(plain, bent, hyperbolic, found, true, eta, table, x):
     members = members[np.argsort(offsets[members])]
     near, far = offsets[members[[0, -1]]]
     axis = iw.Axis(members.size, near, (far - near) / (members.size - 1), "Offset", "m")
-    figure, axes = plot.panels(1, 4, size=(2.9, 4.4))
+    figure, axes = plot.panels(1, 4, size=(2.5, 3.9))
     for ax, flat, title in zip(axes, (plain, bent), ("Hyperbolas", "With η"), strict=False):
         plot.image(ax, iw.Grid(flat.data[members], [flat.axes[0], axis]), title=title)
     for velocity, label in ((hyperbolic, "Hyperbolas"), (found, "With η")):
