@@ -50,8 +50,21 @@ def contrast_gain(image, stack, horizons):
     return _contrast(image, horizons) / _contrast(stack, horizons)
 
 
+def _peak_differences(velocity):
+    return [100 * abs(velocity.at(1, CENTRE).at(0, t).data / v - 1) for t, v in PEAKS]
+
+
 def peak_difference(velocity):
-    return 100 * max(abs(velocity.at(1, CENTRE).at(0, t).data / v - 1) for t, v in PEAKS)
+    return max(_peak_differences(velocity))
+
+
+def worst_peak_time(velocity):
+    return PEAKS[np.argmax(_peak_differences(velocity)), 0]
+
+
+def relative_uncertainty(velocity, uncertainty, time):
+    value, error = (grid.at(1, CENTRE).at(0, time).data for grid in (velocity, uncertainty))
+    return 100 * error / value
 
 
 def level_spread(velocity):

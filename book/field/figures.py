@@ -11,7 +11,7 @@ from imagewave import plot
 def shot(raw, quiet, aligned, table):
     source = np.genfromtxt(table, delimiter=",", skip_header=2)[:, 0]
     members = source == np.median(np.unique(source)[: np.unique(source).size // 2 * 2 - 1])
-    figure, axes = plot.panels(1, 3, size=(3.6, 4.6), share=True)
+    figure, axes = plot.panels(1, 3, size=(3.3, 4.2), share=True)
     titles = "As recorded", "Edited, muted, without ground roll", "With AGC and statics"
     for ax, traces, title in zip(axes, (raw, quiet, aligned), titles, strict=True):
         time, count = traces.axes
@@ -46,7 +46,7 @@ def velocity(found, error, true, horizons):
 
 
 def images(stack, image, depth):
-    figure, axes = plot.panels(1, 3, size=(4, 5))
+    figure, axes = plot.panels(1, 3, size=(3.3, 4.2))
     titles = "Plain stack", "Time image", "Depth image"
     for ax, section, title in zip(axes, (stack, image, depth), titles, strict=True):
         plot.image(ax, section, title=title, pclip=98)
@@ -54,7 +54,7 @@ def images(stack, image, depth):
 
 
 def analyzed(found, error, stack, image, x, peaks):
-    figure, (left, middle, right) = plot.panels(1, 3, size=(4, 6))
+    figure, (left, middle, right) = plot.panels(1, 3, size=(3.3, 5))
     _profile(left, found, error, x)
     left.plot(peaks[:, 1], peaks[:, 0], "k+", label="Semblance peaks")
     left.set_title(f"At {x} ft", fontsize="medium")
