@@ -156,14 +156,14 @@ def measurement(
         velocity, picks, weights, verdicts.rivals + outliers, axes, spread, period, medium.unit
     )
     share = weights * [one.score for one in picks]
-    # Among multiples, or at a step in velocity, the field may pass beside a whole reflector, which
-    # may yet be right.
-    misses = np.log([one.velocity for one in picks] / velocity[cells])
-    radius = {0: 2 * period / time.d}
-    total, count = (
-        smooth(np.bincount(cells[1], a, time.n), radius) for a in (share * misses, share)
-    )
-    rivalry = np.hypot(rivalry, total / (count + 0.05 * count.max()))
+    if water:
+        # Among multiples the field may pass beside a whole reflector, which may yet be right.
+        misses = np.log([one.velocity for one in picks] / velocity[cells])
+        radius = {0: 2 * period / time.d}
+        total, count = (
+            smooth(np.bincount(cells[1], a, time.n), radius) for a in (share * misses, share)
+        )
+        rivalry = np.hypot(rivalry, total / (count + 0.05 * count.max()))
     further = np.sqrt(bending**2 + rivalry**2 + (common * velocity**2 * time.values) ** 2)
     errors = np.minimum(np.hypot(estimate.errors, further), BLIND)
     velocity = within_rock(velocity, picks, common, time, medium.unit).clip(*medium.allowed)
