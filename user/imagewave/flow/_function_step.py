@@ -32,10 +32,20 @@ def name_of(function: Callable[..., Any]) -> str:
 
 
 def call_of(function: Callable[..., Any], sources: list[str]) -> str:
-    """How the call is shown, with the plain values that are bound to it."""
-    bound = function.keywords if isinstance(function, functools.partial) else {}
-    plain = [f"{k}={v!r}" for k, v in bound.items() if isinstance(v, str | int | float)]
-    return f"{name_of(function)}({', '.join([*sources, *plain])})"
+    """How the call is shown, with the values that are bound to it."""
+    bound = function if isinstance(function, functools.partial) else functools.partial(function)
+    words = [*map(_shown, bound.args), *sources]
+    words += [f"{name}={_shown(value)}" for name, value in bound.keywords.items()]
+    return f"{name_of(function)}({', '.join(words)})"
+
+
+def _shown(value: Any) -> str:
+    """Plain data as they would be typed. Anything else may have an address in its repr."""
+    try:
+        json.dumps(value)
+    except (TypeError, ValueError):
+        return getattr(value, "__name__", "…")
+    return repr(value)
 
 
 def result_of(function: Callable[..., Any], sources: list[str], folder: Path) -> Any:

@@ -16,8 +16,8 @@ _WRAPPERS = {
     "source": "source",
     "paragraph": "par",
 }
-# About so many letters fit in the width of a table, and so many rows on a third of a page.
-_LINE, _LONG = 105, 11
+# About so many letters fit in the width of a table, and so many lines on half a page.
+_LINE, _LONG = 105, 20
 
 
 def pdf(document: Document, generator: str) -> bytes:
@@ -63,7 +63,7 @@ class _Writer:
             )
         if kind == "table":
             # Only a long table goes on over the page, and no figure may then cut into it.
-            long = len(node.children) > _LONG
+            long = sum(1 + 1.5 * (len(row.words()) // _LINE) for row in node.children[1:]) > _LONG
             return f"({'place.flush() + ' * (floats and long)}{self._table(node, mark, long)})"
         if kind in ("bullets", "numbers", "steps"):
             call = {"bullets": "list(", "numbers": f"enum(start: {node.level}, "}
