@@ -60,7 +60,7 @@ _ENVIRONMENTS = {
 }
 _IGNORED = "displaystyle", "textstyle", "limits", "nolimits", "nonumber", "notag"
 _ENDS = "", "}", "&", "\\\\", "\\right", "\\end"
-_FENCES = "()[]{}|‖⟨⟩/"
+_FENCES, _CLOSING = "()[]{}|‖⟨⟩/", tuple(")]}|‖⟩!")
 
 
 def mathml(tex: str) -> Element:
@@ -171,6 +171,10 @@ class _Reader:
                 self._take()
                 continue
             base = _node("mrow") if self.peek() in ("_", "^") else self._atom()
+            # Browsers space a sign as they do a sum, unless they are told.
+            before = next((one for one in row[::-1] if one.tag != "mspace"), base)
+            if base.text in ("−", "+", "±") and before.tag == "mo" and before.text not in _CLOSING:
+                base.set("form", "prefix")
             row.append(self._scripted(base))
         return row
 
