@@ -38,3 +38,15 @@ def test_reflector_model_has_its_depths_and_rounds_its_corners():
     assert depths == pytest.approx([1.2, 1.175, 1.0, 0.8, 0.6, 0.425, 0.4], abs=1e-3)
     with pytest.raises(iw.InputError, match="rising x"):
         iw.reflector_model(time, line, [(1, 1), (0, 1)], 2, 20)
+
+
+@pytest.mark.parametrize("dip", [0, -20])
+def test_stretched_gathers_demigrate_to_one_wavelet_at_all_offsets(dip):
+    time, offsets, line = Axis(350, 0, 0.004), Axis(3, 0, 0.4), Axis(241, -1.5, 0.0125)
+    ends = [(x, 0.6 + x * np.tan(np.radians(dip))) for x in (-1.5, 1.5)]
+    gathers = iw.reflector_model(time, line, ends, 2, 20, offsets=offsets)
+    exact = iw.plane_data((time, offsets, line), [(0, 0.6, dip)], 2, 20).at(2, 0).data
+    misfit = np.linalg.norm(iw.demigrate(gathers, 2).at(2, 0).data - exact, axis=1)
+    assert (misfit < 0.08 * np.linalg.norm(exact, axis=1)).all()
+    with pytest.raises(iw.InputError, match="below the surface"):
+        iw.reflector_model(time, line, [(0, 0)], 2, 20, offsets=offsets)
