@@ -51,6 +51,28 @@ def test_moveout_alone_finds_the_dip_and_ignoring_it_is_biased():
     assert np.isnan(flat[1])
 
 
+@pytest.mark.parametrize(("moveout", "gamma", "dip"), [("flat", 0.9, 0), ("taylor", 1.5, 12)])
+@pytest.mark.parametrize("time", [TIME, Axis(280, 2.4, -0.008)])
+def test_the_papers_search_finds_its_own_curve(moveout, gamma, dip, time):
+    offset = Axis(41, 1.0, -0.025)
+    times = iw.residual_moveout(0.8, offset.values, 3.0, gamma, dip, moveout=moveout)
+    gather = Grid(ricker(time.values - times[:, None], 20)[None], (time, offset, Axis(1)))
+    scan = iw.dipscan(gather, 3.0, moveout=moveout, search="samples")
+    found = [float(section.at(0, 0.8).data[0]) for section in vars(scan).values()]
+    assert found[0] == pytest.approx(gamma, rel=0.001)
+    assert np.isnan(found[1]) if moveout == "flat" else found[1] == pytest.approx(dip, abs=0.2)
+    assert found[2] > 0.97
+    assert strongest(scan)[2] == pytest.approx(0.8, abs=0.02)
+
+
+def test_the_papers_search_needs_the_papers_curves_and_an_event():
+    silence = Grid(np.zeros((2, OFFSET.n, TIME.n)), (TIME, OFFSET, Axis(2, 0, 0.02)))
+    with pytest.raises(InputError, match="moveout=taylor or flat"):
+        iw.dipscan(silence, 3.0, search="samples")
+    with pytest.warns(ImagewaveWarning, match="no event"):
+        assert not iw.dipscan(silence, 3.0, moveout="flat", search="samples").coherence.data.any()
+
+
 @pytest.mark.parametrize("count", [1, 5])
 def test_moveout_overrules_a_level_image(count):
     offset = Axis(61, 0, 0.025)

@@ -11,11 +11,14 @@ from imagewave.methods.dipscan._curves import (
     PERIOD,
     Curves,
 )
+from imagewave.velocity._moveout_scan import least_fold
 
 # At zero offset the starting curves fall midway between two windows; rounding must not choose.
 _TIE = 1e-6
 # Keeps the longest offset inside the last interval of the table.
 _INSIDE = 1e-3
+# What is 50 dB below the typical trace's peak is taken for a by-product of migration.
+_FLOOR = 1e-5
 
 
 class Gather(NamedTuple):
@@ -35,6 +38,42 @@ class Gather(NamedTuple):
     live: np.ndarray
     stack: np.ndarray
     energy: np.ndarray
+
+
+def peak_power(samples: np.ndarray) -> np.floating:
+    """The square of the typical live trace's peak."""
+    peaks = np.square(samples).max(axis=1)
+    return np.median(peaks[peaks > 0])
+
+
+def gather_of(
+    samples: np.ndarray,
+    limits: np.ndarray,
+    distance: np.ndarray,
+    peak: np.floating,
+    width: int,
+    lags: int,
+    row: int,
+) -> Gather:
+    """``limits`` has the rows offset, origin, first and last, and ``peak`` is a `peak_power`.
+
+    There is room for a window of ``width`` to slide by ``lags``, and for a ``row`` of the table.
+    """
+    offset, origin, first, last = np.ascontiguousarray(limits)
+    taper = np.hanning(width + 2)[1:-1].astype(np.float32)
+    # Sums in single precision would be rougher than the ridge of coherence is steep.
+    stack, energy = np.empty((2, width + lags))
+    return Gather(
+        *(samples, offset, origin, first, last, distance),
+        least_fold=least_fold(offset.size),
+        floor=_FLOOR * float(peak * taper.sum()),
+        taper=taper,
+        row=np.empty(row, np.float32),
+        times=np.empty(offset.size),
+        live=np.empty(offset.size, np.int64),
+        stack=stack,
+        energy=energy,
+    )
 
 
 def margin(width: int) -> int:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 from scipy import sparse
@@ -35,6 +35,7 @@ from imagewave.methods.dipscan._curves import (
     vertical_fraction,
 )
 from imagewave.methods.dipscan._moveout import Moveout
+from imagewave.methods.dipscan._samples import Limits, search_samples
 from imagewave.methods.dipscan._search import find_events
 from imagewave.processing._interpolation import sinc_matrix
 from imagewave.processing._signal import dominant_period
@@ -74,6 +75,7 @@ def dipscan(
     v0: float,
     *,
     moveout: Moveout = "exact",
+    search: Literal["events", "samples"] = "events",
     slopes: bool = True,
     gamma_min: float = 0.5,
     gamma_max: float = 2.2,
@@ -97,6 +99,11 @@ def dipscan(
         The constant velocity that they were time-migrated with.
     moveout : {"exact", "taylor", "flat"}
         The trial curves, as in `residual_moveout`.
+    search : {"events", "samples"}
+        "events" searches once for each event, with migration's stretch undone. "samples" is the
+        paper's search: at every t0, on all offsets as they are, by coherence alone. It takes the
+        paper's curves, "taylor" or "flat", and makes no use of ``slopes``, ``angle_max`` or
+        ``stretch``.
     slopes : bool
         Let the slope of the image from gather to gather guide the dip, which short offsets alone
         leave open. The paper goes without.
@@ -138,6 +145,9 @@ def dipscan(
     time, offset, midpoint = gathers.axes
     check_velocity(v0, "v0", velocity_unit(time, midpoint))
     check_choice(moveout, "moveout", get_args(Moveout))
+    check_choice(search, "search", ("events", "samples"))
+    if search == "samples" and moveout == "exact":
+        raise InputError("search=samples follows the paper's curves; give moveout=taylor or flat")
     _check_limits(gamma_min, gamma_max, dip_max, angle_max)
     check_times(time)
     check_stretch(stretch)
@@ -178,8 +188,14 @@ def dipscan(
                 result[:, n, :-width] = (matrices[n] @ (data[:, h].T / peak)).T
         return result
 
-    def analyse(block: slice) -> float:
-        places = np.arange(block.start, block.stop)
+    def by_samples(places: np.ndarray) -> np.ndarray:
+        steepest = 0.0 if moveout == "flat" else math.tan(math.radians(dip_max))
+        bounds = Limits(float(gamma_min), float(gamma_max), steepest, PERIOD * step / time.d)
+        setting = offsets[order] / time.d, time.o / time.d, bounds, round(width * step / time.d)
+        found = [search_samples(source[x][order] / peak, *setting) for x in places]
+        return np.stack(found, axis=1).astype(np.float32)
+
+    def by_events(places: np.ndarray) -> np.ndarray:
         around = [_neighbours(x, midpoint.n, spacing) for x in places]
         needed = np.unique(np.concatenate(around))
         near, painted = unstretched(needed, guides), np.empty((3, len(places), time.n), np.float32)
@@ -188,6 +204,10 @@ def dipscan(
             distances = (around[k] - places[k]) * spacing
             found = find_events(samples, neighbours, distances, limits, curves, span, width)
             painted[:, k] = _paint(*found, time.values / step, moveout)
+        return painted
+
+    def analyse(block: slice) -> float:
+        painted = (by_events if search == "events" else by_samples)(np.r_[block])
         if moveout == "flat":
             painted[1] = np.nan
         for section, values in zip(sections, painted, strict=True):

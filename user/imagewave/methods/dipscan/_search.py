@@ -11,7 +11,9 @@ from imagewave.methods.dipscan._coherence import (
     Gather,
     choose_live,
     draw_curve,
+    gather_of,
     is_signal,
+    peak_power,
     rough_coherence,
 )
 from imagewave.methods.dipscan._curves import (
@@ -33,12 +35,9 @@ from imagewave.methods.dipscan._curves import (
 )
 from imagewave.methods.dipscan._likelihood import cost_of, handicap, measure_slope, tilt_error
 from imagewave.methods.dipscan._refinement import centre, refine
-from imagewave.velocity._moveout_scan import least_fold
 
 _SCAN_TRACES = 40
 _LAGS = 4 * PERIOD + 1
-# What is 50 dB below the typical trace's peak is taken for a by-product of migration.
-_FLOOR = 1e-5
 # Samples between starts. An event is then within half a period of one, and draws it in.
 _STARTS = 0.75 * PERIOD
 # A curve that passes further than this from the first search's has left the event's window.
@@ -60,29 +59,13 @@ def find_events(
     ``neighbours`` holds the first traces of the gathers at ``distances``, and may be empty.
     ``limits`` has the rows offset, origin, first and last of `Gather`.
     """
-    taper = np.hanning(width + 2)[1:-1].astype(np.float32)
-    peaks = np.square(samples).max(axis=1)
-    traces = np.flatnonzero(peaks)
+    traces = np.flatnonzero(np.square(samples).max(axis=1))
     if traces.size < 2:
         return np.zeros((0, len(COLUMNS))), np.zeros((0, _LAGS))
-    floor = _FLOOR * float(np.median(peaks[traces]) * taper.sum())
+    room = peak_power(samples), width, _LAGS, curves.excess.shape[2]
 
     def gather(rows: np.ndarray, numbers: np.ndarray, distance: np.ndarray) -> Gather:
-        offset, origin, first, last = np.ascontiguousarray(limits[:, numbers])
-        fold = numbers.size
-        # Sums in single precision would be rougher than the ridge of coherence is steep.
-        stack, energy = np.empty((2, width + _LAGS))
-        return Gather(
-            *(rows, offset, origin, first, last, distance),
-            least_fold=least_fold(fold),
-            floor=floor,
-            taper=taper,
-            row=np.empty(curves.excess.shape[2], np.float32),
-            times=np.empty(fold),
-            live=np.empty(fold, np.int64),
-            stack=stack,
-            energy=energy,
-        )
+        return gather_of(rows, limits[:, numbers], distance, *room)
 
     place, number = np.nonzero(neighbours.any(axis=2))
     if np.unique(place).size < 3:

@@ -17,6 +17,10 @@ def main(
         Literal["exact", "taylor", "flat"],
         "trial curves: the exact envelope, its series in the dip, or Al-Yahya's with no dip",
     ] = "exact",
+    search: Annotated[
+        Literal["events", "samples"],
+        "once for each event; or as in the paper, at every time and on all offsets",
+    ] = "events",
     slopes: Annotated[bool, "let the slope of the image guide the dip"] = True,
     gamma_min: Annotated[float, "smallest velocity ratio tried"] = 0.5,
     gamma_max: Annotated[float, "largest velocity ratio tried"] = 2.2,
@@ -37,6 +41,7 @@ def main(
         gathers,
         v0,
         moveout=moveout,
+        search=search,
         slopes=slopes,
         gamma_min=gamma_min,
         gamma_max=gamma_max,
