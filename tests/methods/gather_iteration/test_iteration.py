@@ -44,6 +44,16 @@ def test_recovers_a_smooth_model_from_water_velocity(data):
     assert found.flatness[found.best] == max(found.flatness) > 3 * found.flatness[0]
 
 
+def test_the_scan_takes_a_given_step(data):
+    gathers = iw.image_gathers(data, 1.5, count=12)
+    found = iw.flatten_gathers(gathers, 1.5, vmin=1.4, vmax=3.5, step=0.025)
+    assert found.semblance.axes[1].values == pytest.approx(np.linspace(1.4, 3.5, 85))
+    truth = medium(TIME.values, gathers.axes[2].values[:, None])
+    assert np.median(abs(found.velocity.data / truth - 1)[INNER]) < 0.01
+    with pytest.raises(iw.InputError, match="too long"):
+        iw.flatten_gathers(gathers, 1.5, step=25)
+
+
 def test_units_directions_and_amplitude_do_not_matter(data):
     feet = 1000 / 0.3048
     axes = (

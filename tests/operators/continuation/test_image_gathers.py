@@ -42,6 +42,35 @@ def test_sign_and_factor_of_four_bring_an_event_to_its_true_time(method):
     assert time.values[found.data.argmax()] == pytest.approx(1.0, abs=0.0011)
 
 
+@pytest.mark.parametrize("step", [0.002, 0.01, -0.01])
+def test_one_stepwise_step_turns_a_wave_by_equation_35(step):
+    # So far down, β hardly changes along the trace.
+    time, h, omega = Axis(600, 100, 0.004), 8.0, 2 * np.pi * 20
+    lag = time.values - time.values.mean()
+    packet = np.exp(1j * omega * lag - (lag / 0.4) ** 2)
+    gather = Grid(packet.real[None], (time, Axis(1, h)))
+    found = iw.continue_image_gathers(gather, 2.0, Axis(1, 2 + step), method="stepwise")
+    alpha = 4 * h**2 / ((2 + step / 2) ** 3 * time.values.mean()) * step / (4 * time.d)
+    turn = np.angle(found.data.ravel() @ packet.conj())
+    assert turn == pytest.approx(-2 * np.arctan(2 * alpha * np.sin(omega * time.d)), rel=0.002)
+
+
+@pytest.mark.parametrize("domain", ["time", "depth"])
+def test_short_stepwise_steps_approach_the_exact_solution(domain):
+    fine = Axis(3200, 0.2, 0.0005)
+    gather, exact = (migrated(domain, v, fine) for v in (1.9, 2.0))
+    errors = [
+        relative_error(
+            iw.continue_image_gathers(
+                gather, 1.9, Axis(n + 1, 1.9, 0.1 / n), domain=domain, method="stepwise"
+            ).data[0, -1],
+            exact.data[0],
+        )
+        for n in (4, 100)
+    ]
+    assert errors[1] < 0.02 < errors[0]
+
+
 @pytest.mark.parametrize("v", [1.0, 4.0])
 def test_implicit_events_leave_the_gather_without_echo(v):
     gather = migrated("depth", 2.0, Axis(160, 0.6, 0.005))

@@ -9,7 +9,8 @@ Data = Annotated[Grid, "unmigrated gathers (t, h, x)", Rank(3)]
 Count = Annotated[int, "most gathers to image; they are spaced evenly along the line"]
 Stretch = Annotated[float, "mute where a wavelet is lengthened by more than this factor"]
 Method = Annotated[
-    Literal["characteristics", "implicit"], "exact curves, or the paper's finite differences"
+    Literal["characteristics", "implicit", "stepwise"],
+    "exact curves; the paper's finite differences, refined; or those with one step a velocity",
 ]
 Update = Annotated[
     Literal["slowness", "velocity"], "what is corrected: 1/v^2, or v^2 as in equation 30"

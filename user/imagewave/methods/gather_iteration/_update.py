@@ -60,6 +60,7 @@ def flatten_gathers(
     reference: float | None = None,
     vmin: float | None = None,
     vmax: float | None = None,
+    step: float | None = None,
     stretch: float = STRETCH,
     time_spacing: float | None = None,
     lateral_spacing: float | None = None,
@@ -90,6 +91,8 @@ def flatten_gathers(
     vmin, vmax : float, optional
         Limits of the new model. Default: 0.5 and 3.4 times a constant model, all of which is
         scanned; otherwise 0.75 times the least velocity and 1.3 times the greatest.
+    step : float, optional
+        Between the velocities of the scan. Default: what moves an event by a quarter of a period.
     stretch : float
         Mute where the model lengthens a wavelet by more than this factor.
     time_spacing, lateral_spacing : float, optional
@@ -140,7 +143,8 @@ def flatten_gathers(
     if constant:
         centre = float(current.mean())
     ends = (low, high) if constant else (lowest * centre, highest * centre)
-    semblance = panel.scan(centre, _scan_axis(panel, centre, *ends, unit), method)
+    scan = _scan_axis(panel, centre, *ends, unit) if step is None else _stepped(*ends, step, unit)
+    semblance = panel.scan(centre, scan, method)
     picks, confidence = _pick(semblance, panel.fold())
 
     if confidence.any():
@@ -185,6 +189,14 @@ def _scan_axis(panel: MutedGathers, reference: float, low: float, high: float, u
     steps = max(4 * beta / panel.period, 50 / reference) * (high - low)
     steps = math.ceil(np.clip(steps, 8, _MOST_VELOCITIES))
     return Axis(steps + 1, low, (high - low) / steps, "Velocity", unit)
+
+
+def _stepped(low: float, high: float, step: float, unit: str) -> Axis:
+    check_positive(step, "the scan's step")
+    steps = round((high - low) / step)
+    if steps < 2:
+        raise InputError(f"a step of {step:g} is too long for a scan from {low:g} to {high:g}")
+    return Axis(steps + 1, low, step, "Velocity", unit)
 
 
 def _fit(

@@ -32,7 +32,7 @@ from imagewave.core._grid import Axis, Grid, ascending
 from imagewave.core._units import velocity_unit
 from imagewave.processing._signal import power_spectrum
 
-METHODS = ("characteristics", "implicit")
+METHODS = ("characteristics", "implicit", "stepwise")
 # The implicit scheme is recursive along a trace, so it is vectorised across this many offsets.
 _LANES = 32
 # Linear interpolation is good to 0.5% for a phase step of this many radians a sample.
@@ -67,9 +67,11 @@ def continue_image_gathers(
         In the units of the axes.
     domain : {"time", "depth"}
         What the first axis is.
-    method : {"characteristics", "implicit"}
-        "implicit" is their finite-difference scheme 31. "characteristics" solves the same equations
-        by following those curves, with no dispersion and far less work.
+    method : {"characteristics", "implicit", "stepwise"}
+        "characteristics" follows those curves, with no dispersion. The others are their
+        finite-difference scheme 31. "stepwise" runs it as they do: one step to each of
+        ``velocities``, on samples at most 1/Ω apart for the highest frequency Ω. "implicit" refines
+        both steps until dispersion is small.
     half : bool
         False if the offset axis holds full offsets.
 
@@ -133,7 +135,8 @@ class GatherContinuation:
         check_domain(axis, "the gathers", domain, gathers.axes[2:])
         check_times(axis, "")
         self.v0, self.velocities = v0, velocities
-        self.in_time, self.implicit = domain == "time", method == "implicit"
+        self.in_time, self.implicit = domain == "time", method != "characteristics"
+        self.stepwise = method == "stepwise"
         # Lengths are in samples from here on, whatever the units.
         self.offsets = offsets / axis.d
         self.above = max(0, math.ceil(-axis.o / axis.d - 1e-3))
@@ -175,6 +178,8 @@ class GatherContinuation:
         """
         if not self.implicit:
             return omega / _PHASE_STEP
+        if self.stepwise:
+            return omega
         y = self.top + np.arange(self.count)
         way = 0.0
         for v in (self.velocities.min(), self.velocities.max()):
@@ -193,7 +198,10 @@ class GatherContinuation:
             yield iv, moved
 
     def _march(self, fine: np.ndarray, padded: int) -> Iterator[tuple[int, np.ndarray]]:
-        """Scheme 31, in equal steps of u = −1/(2v²) or ln v, in which β does not change."""
+        """Scheme 31, in equal steps of u = −1/(2v²) or ln v, in which β does not change.
+
+        Stepwise, there is one step between velocities, with β at their mean (equation 33).
+        """
         y = (self.top + np.arange(fine.shape[1]) / self.factor)[:, None]
         h = np.pad(self.offsets, (0, -len(fine) % _LANES), "edge")
         # β has no bound at the surface, where migration has stretched all signal away. Steps
@@ -209,11 +217,16 @@ class GatherContinuation:
             # Turned over for lower velocities, so that events always run to the last row.
             lanes = spans(h.size, _LANES)
             fields = [start[::sign, lane].copy() for lane in lanes]
-            reached = 0.0
+            reached, before = 0.0, self.v0
             for iv in sorted(np.flatnonzero(chosen), key=lambda iv: abs(u[iv])):
                 way, reached = (abs(u[iv]) - reached) * self.factor, abs(u[iv])
+                if self.stepwise:
+                    v = self.velocities[iv]
+                    way = abs(v - before) / ((v + before) / 2) ** (3 if self.in_time else 1)
+                    way, before = way * self.factor, v
                 for field, lane in zip(fields, lanes, strict=True):
-                    if steps := math.ceil(way * fastest[lane].max()):
+                    needed = math.ceil(way * fastest[lane].max())
+                    if steps := min(needed, 1) if self.stepwise else needed:
                         alpha = beta[::sign, lane] * (way / steps / 4)
                         _advect(field, np.ascontiguousarray(alpha, np.float32), steps)
                 moved = np.hstack(fields)[::sign, : len(fine)].T
