@@ -2,6 +2,7 @@
 
 import numpy as np
 from claims import (
+    BELOW,
     CORNERS,
     DEPTHS,
     DIP,
@@ -9,10 +10,12 @@ from claims import (
     GATHER,
     V0,
     VELOCITY,
+    peak_times,
     table,
     true_curve,
     velocity_error,
 )
+from planes import GAMMAS
 
 import imagewave as iw
 from imagewave import plot
@@ -20,17 +23,11 @@ from imagewave import plot
 TITLES = {"flat": "Al-Yahya (equation 20)", "taylor": "Equation 19", "exact": "Exact envelope"}
 COLOURS = {"flat": "tab:red", "taylor": "tab:green", "exact": "tab:blue"}
 MIDPOINT = "Midpoint (km)"
-# γ is veiled below this coherence. It is a judgement: noise scores 0, and the reflector about 0.9.
-LEAST_COHERENCE = 0.2
+LATEST = 1.6
 
 
 def reflector(image):
-    """Its x and depth, between samples by a parabola through the wavelet's peak."""
-    time, midpoint = image.axes
-    peak = image.data.argmax(axis=1)
-    a, b, c = (image.data[np.arange(midpoint.n), peak + k] for k in (-1, 0, 1))
-    times = time.o + time.d * (peak + (c - a) / (4 * b - 2 * (a + c)))
-    return midpoint.values, times * VELOCITY / 2
+    return image.axes[1].values, peak_times(image) * VELOCITY / 2
 
 
 def geometry(image):
@@ -54,19 +51,20 @@ def geometry(image):
 
 
 def model(image):
-    figure, (ax,) = plot.panels(1, 1, size=(8, 2.8))
+    figure, (ax,) = plot.panels(1, 1, size=(8, 2.4))
     x, z = reflector(image)
     ax.fill_between(x, 0, z, color="lightsteelblue")
     ax.fill_between(x, z, 1.6, color="tan")
     ax.plot(x, z, "k")
     ax.text(0.5, 0.6, f"{VELOCITY:g} km/s")
+    ax.text(4.6, 1.2, f"{BELOW:g} km/s")
     ax.text(3.1, 1.05, f"{DIP:g}°")
     ax.set(xlim=x[[0, -1]], ylim=(1.6, 0), xlabel=MIDPOINT, ylabel="Depth (km)", aspect=1)
     return figure
 
 
 def gather(traces):
-    figure, axes = plot.panels(1, 2, size=(4.5, 5), share=False)
+    figure, axes = plot.panels(1, 2, size=(4.2, 4.2), share=False)
     for ax, title in zip(axes, (f"Gather at {GATHER} km", "Its short offsets"), strict=True):
         plot.image(ax, traces, title=title, pclip=99.5)
         for name, style in zip(TITLES, ("w-", "y--", "r:"), strict=True):
@@ -77,22 +75,25 @@ def gather(traces):
     return figure
 
 
-def sections(grids, title="", **options):
-    figure, axes = plot.panels(3, 1, size=(8, 2.5), title=title)
+def sections(grids, **options):
+    figure, axes = plot.panels(3, 1, size=(8, 2.1), share=True)
     for ax, name, grid in zip(axes, TITLES.values(), grids, strict=True):
-        plot.image(ax, iw.window(grid, 0, high=1.6), title=name, **options)
+        plot.image(ax, iw.window(grid, 0, high=LATEST), title=name, **options)
     return figure, axes
 
 
 def ratios(*sources):
-    veiled = [
-        gamma.with_data(np.where(coherence.data < LEAST_COHERENCE, np.nan, gamma.data))
-        for gamma, coherence in zip(sources[:3], sources[3:], strict=True)
+    """Each γ times its opacity, and then the opacities. What is not opaque shows grey."""
+    opacities = [iw.window(grid, 0, high=LATEST).data.T[..., None] for grid in sources[3:]]
+    gammas = [
+        faded.with_data(faded.data / opacity.data.clip(min=1e-6))
+        for faded, opacity in zip(sources[:3], sources[3:], strict=True)
     ]
-    title = f"Grey where the coherence is under {LEAST_COHERENCE}"
-    figure, axes = sections(veiled, title, limits=(GAMMA - 0.1, GAMMA + 0.1), cmap="RdBu_r")
-    for ax in axes:
-        ax.set_facecolor("0.6")
+    figure, axes = sections(gammas, limits=(GAMMA - 0.15, GAMMA + 0.15), cmap="RdBu_r")
+    for ax, opacity in zip(axes, opacities, strict=True):
+        (drawn,) = ax.images
+        colours = drawn.to_rgba(drawn.get_array())[..., :3]
+        drawn.set_data(opacity * colours + (1 - opacity) * 0.6)
     return figure
 
 
@@ -117,7 +118,7 @@ def picked_ratios(*paths):
 
 
 def smoothed(names, paths, column, label, convert=np.asarray):
-    figure, axes = plot.panels(len(names), 1, size=(8, 2.5))
+    figure, axes = plot.panels(len(names), 1, size=(8, 2.1), share=True)
     for ax, name, path in zip(axes, names, paths, strict=True):
         picks = table(path)
         ax.plot(picks["x"], convert(picks[column]), "ro", ms=3, fillstyle="none", label="Picks")
@@ -139,7 +140,7 @@ def dips(*paths):
 def velocities(*paths):
     figure, axes = smoothed(list(TITLES), paths, "gamma", "Velocity (km/s)", lambda g: V0 / g)
     for ax in axes:
-        ax.set_ylim(1.95, 2.06)
+        ax.axhline(VELOCITY, color="b", linestyle="--", linewidth=0.8)
     return figure
 
 
@@ -154,24 +155,22 @@ def errors(*fields):
 
 
 def images(*stacks):
-    panels = dict(zip(TITLES.values(), stacks, strict=True))
-    return plot.compare(panels, columns=1, size=(8, 2.5), pclip=100)
+    panels = dict(zip([*TITLES.values(), "True velocity"], stacks, strict=True))
+    return plot.compare(panels, columns=1, size=(8, 1.8), pclip=100)
 
 
 def sweep(path):
-    figure, axes = plot.panels(2, 3, size=(3.4, 2.8), share=False)
+    figure, axes = plot.panels(2, 3, size=(3, 2.6), share=False)
     cases = table(path)
-    for upper, lower, gamma in zip(axes[:3], axes[3:], (0.8, 1.3, 1.75), strict=True):
+    for upper, lower, gamma in zip(axes[:3], axes[3:], GAMMAS, strict=True):
         rows = cases[cases["gamma"] == gamma]
         for name, title in TITLES.items():
             style = {"marker": "o", "color": COLOURS[name], "label": title}
             upper.plot(rows["dip"], 100 * (rows[f"{name}_gamma"] / gamma - 1), **style)
             lower.plot(rows["dip"], rows[f"{name}_dip"] - rows["dip"], **style)
-        upper.set_ylim(-9, 9)
-        lower.set_ylim(-7, 7)
         upper.axhspan(-0.5, 0.5, color="0.9")
         lower.axhspan(-2, 2, color="0.9")
         upper.set(title=f"γ = {gamma}", ylabel="Error of γ (%)", xlim=(-2, 42))
         lower.set(xlabel="True dip (degrees)", ylabel="Error of dip (degrees)", xlim=(-2, 42))
-    axes[0].legend(fontsize="small")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure
