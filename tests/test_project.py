@@ -44,7 +44,7 @@ def test_links_in_the_docs_lead_somewhere():
     broken = [
         f"{path.name}: {link}"
         for path in DOCS
-        for link in re.findall(r"\]\(([^):]+)\)", path.read_text(encoding="utf-8"))
+        for link in re.findall(r"\]\(([^):]+)\)", re.sub("`.*?`", "", path.read_text("utf-8")))
         if not leads_somewhere(path, link)
     ]
     assert broken == []

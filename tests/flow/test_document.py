@@ -175,12 +175,13 @@ def test_without_public_data_a_note_stands_for_what_needs_them(paper, shell, fol
         line = Fetch("gpr/testdata.mrk")
         Value("size", line, len)
         Result("marks", line, "cat ready.png")
+        Claim("Many", line, len, at_least=1, published="Some")
         Paper()
     """
-    paper("See @fig:marks.\n\nIt has {{size}} marks.\n\n![Marks.](Fig/marks)", flow)
+    paper("See @fig:marks: {{verdicts}}.\n\nIt has {{size}} marks.\n\n![Marks.](Fig/marks)", flow)
     shell("scons html pdf")
     words = Page(folder / "paper.html").text
-    assert words.count("needs public data") == 2
+    assert words.count("needs public data") == 3
     assert "It has" not in words
 
 

@@ -107,7 +107,10 @@ class Words:
     def _number(self, name: str, style: str) -> str:
         named, style = self._chosen.project.named, style.strip()
         if name == "verdicts" and name not in named:
-            return tally(self._chosen.claims)
+            every = self._chosen.project.claims
+            left = sum(bool(one.published) for one in every if one not in self._chosen.claims)
+            more = f" (without {left} that need{'s' * (left == 1)} public data)" * bool(left)
+            return tally(self._chosen.claims) + more
         key, _, part = (name, "", "") if name in named else name.rpartition(".")
         item = named.get(key)
         parts = (
