@@ -1,16 +1,16 @@
 """The linear inversion of an image perturbation for a slowness perturbation."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy import sparse
+from scipy import ndimage, sparse
 
 from imagewave.compute._intake import checked
 from imagewave.compute._plan import require_memory
-from imagewave.core._checks import check_positive
+from imagewave.core._checks import check_choice, check_positive
 from imagewave.core._errors import InputError
 from imagewave.core._grid import Axis, Grid
 from imagewave.core._units import conversion
@@ -41,12 +41,12 @@ def invert_perturbation(
     iterations: int = 20,
     smoothing: float | None = None,
     epsilon: float = 1.0,
+    penalty: Literal["smooth", "laplacian"] = "smooth",
 ) -> Grid:
-    """The slowness change Δs (z, x) that minimises ‖W(ΔR − LΔs)‖² + ε²‖AΔs/s‖².
+    """The slowness change Δs (z, x) that minimises ‖W(ΔR − LΔs)‖² + ε²‖AΔs‖².
 
-    This is equation 7 of Sava et al. (2005). A is the Laplacian 1/ℓ² − ∇², so a uniform change is
-    hardly penalised. LSQR runs on AΔs/s, which preconditions it. L is linear, so ΔR must not move
-    events by more than about a quarter of a wavelength.
+    This is equation 7 of Sava et al. (2005). L is linear, so ΔR must be linear in ρ, or move
+    events by no more than about a quarter of a wavelength.
 
     Parameters
     ----------
@@ -64,6 +64,11 @@ def invert_perturbation(
         ℓ, in the unit of x. Default: four times the mean depth of the weighted events.
     epsilon : float
         ε. W and A are scaled so that it has no unit.
+    penalty : {"smooth", "laplacian"}
+        ``"smooth"`` has A = (1/ℓ² − ∇²)/s, and LSQR runs on AΔs, which preconditions it: broad
+        changes come first, and reach beyond the waves' paths. ``"laplacian"`` is the paper's
+        A = ∇², with LSQR on Δs itself, so the change stays near those paths. It has no ℓ, and
+        ε = 1 gives εA about the norm of WL.
 
     Returns
     -------
@@ -88,25 +93,75 @@ def invert_perturbation(
     image, slowness, axes = operator.image, operator.slowness.data, operator.slowness.axes
     check_counts(iterations=iterations)
     check_positive(epsilon, "epsilon")
-    require_room(axes, 40 * (image.data.size / slowness.size - 1))
+    check_choice(penalty, "penalty", ("smooth", "laplacian"))
+    if penalty == "laplacian" and smoothing is not None:
+        raise InputError("the Laplacian penalty has no smoothing length; set epsilon instead")
+    # On Δs itself each direction is a whole model, kept in two tables that are copied to grow.
+    more = 24 * iterations if penalty == "laplacian" else 0
+    require_room(axes, 40 * (image.data.size / slowness.size - 1) + more)
     target = checked_on(perturbation, "perturbation", image.axes)
     weights = np.ones_like(target) if weight is None else checked_on(weight, "weight", image.axes)
     weights = scaled_weights(operator, weights, _SPREAD / 100)
-    depth = image.axes[0]
-    if smoothing is None:
-        energy = ((weights * image.data).astype(float) ** 2).reshape(-1, depth.n).sum(
-            axis=0
-        ) + 1e-300
-        mean = np.average(depth.values - min(depth.bounds[0], 0), weights=energy)
-        smoothing = SMOOTHING * max(mean, abs(depth.d)) * conversion(depth.unit, axes[1].unit)
-    basis = SmoothBasis(axes, smoothing)
-    scale = slowness * free_cells(known, axes)
-    rows = sparse.diags_array(weights.ravel())
-    start = np.zeros(basis.shape)
+    rows, free = sparse.diags_array(weights.ravel()), free_cells(known, axes)
     right = rows @ target.ravel()
-    step = solve(operator, rows, right, basis, scale, start, iterations, epsilon, keep=False).step
-    change = (scale * basis.field(step, axes)).astype(np.float32)
-    return replace(operator.slowness, data=change, label="Slowness change")
+    if penalty == "laplacian":
+        change = _solve_on_cells(operator, rows, right, free, iterations, epsilon)
+    else:
+        length = _default_smoothing(image, weights) if smoothing is None else smoothing
+        basis, scale = SmoothBasis(axes, length), slowness * free
+        start = np.zeros(basis.shape)
+        fit = solve(operator, rows, right, basis, scale, start, iterations, epsilon, keep=False)
+        change = scale * basis.field(fit.step, axes)
+    return replace(operator.slowness, data=change.astype(np.float32), label="Slowness change")
+
+
+def _default_smoothing(image: Grid, weights: np.ndarray) -> float:
+    depth = image.axes[0]
+    energy = ((weights * image.data).astype(float) ** 2).reshape(-1, depth.n).sum(axis=0) + 1e-300
+    mean = np.average(depth.values - min(depth.bounds[0], 0), weights=energy)
+    return SMOOTHING * max(mean, abs(depth.d)) * conversion(depth.unit, image.axes[-1].unit)
+
+
+def laplacian(values: np.ndarray, axes: Sequence[Axis]) -> np.ndarray:
+    """The five-point ∇² of (nx, nz), level at the edges, over the bound 4/dx² + 4/dz² of its norm.
+
+    It is its own adjoint.
+    """
+    depth, midpoint = axes
+    steps = midpoint.d, depth.d * conversion(depth.unit, midpoint.unit)
+    across, down = (step**-2 if step else 0.0 for step in steps)
+    dxx, dzz = (ndimage.correlate1d(values, [1, -2, 1], index, mode="nearest") for index in (0, 1))
+    return (across * dxx + down * dzz) / (4 * (across + down))
+
+
+def _solve_on_cells(
+    operator: BornOperator,
+    rows: sparse.sparray,
+    target: np.ndarray,
+    free: np.ndarray,
+    iterations: int,
+    epsilon: float,
+) -> np.ndarray:
+    """The Δs (nx, nz) that minimises ‖target − rows L Δs‖² + ε²‖AΔs‖², with A a scaled ∇²."""
+    slowness = operator.slowness
+    # Products with L are in single precision, so their input is kept to the size of a slowness.
+    scale = free * float(slowness.data.mean())
+
+    def forward(p: np.ndarray) -> np.ndarray:
+        return rows @ operator.matvec(scale.ravel() * p)
+
+    def adjoint(r: np.ndarray) -> np.ndarray:
+        return scale.ravel() * operator.rmatvec(rows.T @ r.astype(np.float32)).astype(float)
+
+    # One step of the power method, from a uniform change, gives the norm of WL.
+    probe = adjoint(forward(np.ones(free.size)))
+    norm = np.linalg.norm(forward(probe / (np.linalg.norm(probe) or 1)))
+
+    def normal(p: np.ndarray) -> np.ndarray:
+        rough = laplacian(laplacian(free * p.reshape(free.shape), slowness.axes), slowness.axes)
+        return adjoint(forward(p)) + (epsilon * norm) ** 2 * (free * rough).ravel()
+
+    return scale * _least_squares(normal, adjoint(target), iterations)[0].reshape(free.shape)
 
 
 class SmoothBasis:
@@ -172,23 +227,38 @@ def solve(
         change = operator.rmatvec(rows.T @ r.astype(np.float32)).reshape(scale.shape)
         return (basis.gains * (across.T @ (scale * change) @ down)).ravel()
 
-    # These directions span LSQR's. Its short recurrence loses their orthogonality in single
-    # precision, and its result then hangs on the last bits of the data.
+    responses = []
+
+    def normal(p: np.ndarray) -> np.ndarray:
+        response = forward(p)
+        responses.extend([response] if keep else [])
+        return adjoint(response) + epsilon**2 * p
+
     right = adjoint(target) - epsilon**2 * start.ravel()
-    directions, normals = np.zeros((2, 0, start.size))
-    responses, step, rest = [], np.zeros(start.size), right
-    while len(directions) < min(iterations, start.size):
+    step, directions = _least_squares(normal, right, iterations)
+    return Solution(step.reshape(basis.shape), directions.T, np.array(responses).T)
+
+
+def _least_squares(
+    normal: Callable[[np.ndarray], np.ndarray], right: np.ndarray, iterations: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """LSQR's iterate for the normal equations ``normal(p) = right``, and its directions, as rows.
+
+    LSQR's own short recurrence loses their orthogonality in single precision, and its result then
+    hangs on the last bits of the data.
+    """
+    directions, normals = np.zeros((2, 0, right.size))
+    step, rest = np.zeros(right.size), right
+    while len(directions) < min(iterations, right.size):
         rest = rest - directions @ rest @ directions
         if np.linalg.norm(rest) <= _TOLERANCE * np.linalg.norm(right):
             break
         direction = rest / np.linalg.norm(rest)
-        response = forward(direction)
-        responses += [response] if keep else []
         directions = np.vstack([directions, direction])
-        normals = np.vstack([normals, adjoint(response) + epsilon**2 * direction])
+        normals = np.vstack([normals, normal(direction)])
         amounts = np.linalg.solve(directions @ normals.T, directions @ right)
         step, rest = amounts @ directions, right - amounts @ normals
-    return Solution(step.reshape(basis.shape), directions.T, np.array(responses).T)
+    return step, directions
 
 
 class Solution(NamedTuple):

@@ -1,4 +1,4 @@
-from typing import Annotated
+from typing import Annotated, Literal
 
 import imagewave as iw
 from imagewave import Grid
@@ -18,6 +18,9 @@ def main(
     niter: Annotated[int, "number of LSQR iterations"] = 20,
     smoothing: Smoothing = None,
     epsilon: Epsilon = 1.0,
+    penalty: Annotated[
+        Literal["smooth", "laplacian"], "broad changes first, or the Laplacian of Sava et al."
+    ] = "smooth",
     fmax: FMax = None,
 ) -> Annotated[Grid, "slowness perturbation (z, x)"]:
     """Invert an image perturbation for slowness: one linear step of sfmvawemva."""
@@ -31,4 +34,5 @@ def main(
         iterations=niter,
         smoothing=smoothing,
         epsilon=epsilon,
+        penalty=penalty,
     )
