@@ -3,7 +3,7 @@ import pytest
 
 import imagewave as iw
 from imagewave import Axis, Grid
-from imagewave.methods.wemva._picks import find_foci
+from imagewave.methods.wemva._picks import _focus, find_foci
 from measures import correlation, relative_error
 
 TIME, DEPTH, X = Axis(260, 0, 0.004), Axis(100, 0, 8), Axis(128, 5000, 10)
@@ -94,3 +94,27 @@ def test_bad_ratios_are_refused():
         iw.residual_migrate(migrated(2000), Axis(5, 1800, 100))
     with pytest.raises(iw.InputError, match="drho is zero"):
         iw.residual_migrate(migrated(2000), Axis(5, 1, 0))
+
+
+def test_marked_points_are_picked_however_faint_and_no_others():
+    faint = iw.diffraction_data((TIME, X), [(5900, 250)], 2100, 22)
+    image = migrated(1900, DATA.with_data(DATA.data + 0.1 * faint.data))
+    assert (abs(iw.pick_ratio(image).x - 5900) > 50).all()
+    picks = iw.pick_ratio(image, points=[(5910, 235)])
+    assert picks.ratio == pytest.approx([1900 / 2100], abs=0.005)
+    assert picks.weight.at(1, 5900).data.max() == pytest.approx(1, abs=0.01)
+    with pytest.warns(iw.ImagewaveWarning, match="1 of the 2 points"):
+        iw.pick_ratio(image, points=[(5640, 475), (5640, 0)])
+    for points, message in (([(500, 5640)], "outside the image"), ([5640, 475], "two numbers")):
+        with pytest.raises(iw.InputError, match=message):
+            iw.pick_ratio(image, points=points)
+
+
+def test_rounding_does_not_choose_the_peak_that_newtons_method_reaches():
+    image = migrated(1900, iw.add_noise(DATA, 1))
+    images, differing = (image, iw.add_noise(image, 1e-5)), 0
+    # Starts off any peak meet a curvature near zero on their way.
+    for cell in np.random.default_rng(0).integers((20, 30), (108, 80), (300, 2)):
+        foci = [_focus(each, tuple(cell), 1.0, 20, 45) for each in images]
+        differing += np.ptp([focus[2] if focus else 0 for focus in foci]) > 0.01
+    assert differing <= 2

@@ -5,6 +5,7 @@ of the image, in any velocity, so it is a peak of the image itself.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from scipy import fft, sparse
 from imagewave.compute._blocks import run_blocks, spans, thread_count
 from imagewave.compute._fourier import fast_length, phasor
 from imagewave.compute._intake import checked
+from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid, ascending, oriented
 from imagewave.operators._depth_model import downward
 from imagewave.operators.continuation._residual_stolt import (
@@ -42,6 +44,9 @@ _ACROSS, _DOWN, _PADDING = 1.3, 0.7, 1.3
 _LEAST_COSINE2, _MOST_U = 0.02, 0.9
 # Newton's method has settled at a step of this many widths of the peak, and failed at the second.
 _SETTLED, _UNSETTLED = 0.05, 0.2
+# A step turns the phase by no more than a quarter of a cycle each way. Where the curvature passes
+# zero it would otherwise leap, and the last bits of the image would choose the peak it reaches.
+_LONGEST_TURN = math.pi / 2
 # Judgements. What has under these parts of the mean power, or of the greatest, is not raised by
 # balancing; and the filter passes nothing below the last.
 _MEAN_FLOOR, _PEAK_FLOOR, _PASSED = 0.3, 1e-3, 1e-3
@@ -49,6 +54,8 @@ _MEAN_FLOOR, _PEAK_FLOOR, _PASSED = 0.3, 1e-3, 1e-3
 _FULL_FANS, _CHANCE = 0.8, 0.7
 # The map returns to ρ = 1 where the picks' squared weights fall to this.
 _FAR = 1e-4
+
+Cell = tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -76,7 +83,9 @@ class RatioPicks:
     _response: sparse.csr_array = field(repr=False)
 
 
-def pick_ratio(image: Grid, ratios: Axis | None = None) -> RatioPicks:
+def pick_ratio(
+    image: Grid, ratios: Axis | None = None, *, points: Sequence[Sequence[float]] | None = None
+) -> RatioPicks:
     """Find the slowness ratio ρ that focuses each diffractor of a depth image (z, x).
 
     A focus is a peak of the envelope of `residual_migrate` over z, x and ρ together, after flat
@@ -91,6 +100,10 @@ def pick_ratio(image: Grid, ratios: Axis | None = None) -> RatioPicks:
     ratios : Axis, optional
         The values of ρ to scan. Default: 1/1.5 to 1.5, in steps that suit the depth and the
         wavelength.
+    points : sequence of (x, z), optional
+        The diffractors, as an interpreter marks them in the paper. Only the peak within half a
+        wavelength of each is picked, however faint, and all get a weight of 1. A point with no
+        peak is left out, with a warning.
 
     Returns
     -------
@@ -114,15 +127,29 @@ def pick_ratio(image: Grid, ratios: Axis | None = None) -> RatioPicks:
     given = checked(image, "image", "z, x")
     depth, midpoint = ascending(given).axes
     inner = Grid(normalised(ascending(given).data), (downward(depth, midpoint.unit), midpoint))
-    picks = find_foci(
-        inner, (1 / WIDEST, WIDEST) if ratios is None else checked_ratios(ratios).values
-    )
+    marks = None if points is None else _marked_cells(points, depth, midpoint)
+    scanned = (1 / WIDEST, WIDEST) if ratios is None else checked_ratios(ratios).values
+    picks = find_foci(inner, scanned, marks)
+    if marks is not None and picks.x.size < len(marks):
+        warn(f"{len(marks) - picks.x.size} of the {len(marks)} points have no focus of their own")
     ratio_map, weight = (
         oriented(replace(grid, axes=(depth, midpoint)), given.axes)
         for grid in (picks.ratio_map, picks.weight)
     )
     z = picks.z * depth.d / inner.axes[0].d
     return replace(picks, z=z, ratio_map=ratio_map, weight=weight)
+
+
+def _marked_cells(points: Sequence[Sequence[float]], depth: Axis, midpoint: Axis) -> list[Cell]:
+    cells = []
+    for point in points:
+        if np.shape(point) != (2,):
+            raise InputError("each of the points needs two numbers, x and z")
+        x, z = point
+        if not (midpoint.o <= x <= midpoint.last and depth.o <= z <= depth.last):
+            raise InputError(f"the point x={x:g}, z={z:g} lies outside the image")
+        cells.append((int(abs(midpoint.values - x).argmin()), int(abs(depth.values - z).argmin())))
+    return cells
 
 
 def normalised(values: np.ndarray) -> np.ndarray:
@@ -148,7 +175,9 @@ def focusing_measure(image: Grid, slowness: np.ndarray, wavelength: float) -> fl
     return float((cells * density * np.log(density + 1e-30)).sum())
 
 
-def find_foci(image: Grid, ratios: np.ndarray | tuple[float, float]) -> RatioPicks:
+def find_foci(
+    image: Grid, ratios: np.ndarray | tuple[float, float], marks: list[Cell] | None = None
+) -> RatioPicks:
     """`pick_ratio` on ascending axes of one unit; a pair of ratios stands for their range."""
     depth, midpoint = image.axes
     wavelength = dominant_period(image.data, depth)
@@ -162,24 +191,28 @@ def find_foci(image: Grid, ratios: np.ndarray | tuple[float, float]) -> RatioPic
         return max(x * wavelength / (midpoint.d or 1), x), z * wavelength / depth.d
 
     around = smooth(np.sqrt(mean), dict(enumerate(cells(6, 4)))) ** 2 + _PEAK_FLOOR * peak.max()
-    reach = [round(count) for count in cells(2, 2)]
-    i, k = local_maxima(peak, reach, _CONTRAST * around)
-    # The ends of the line diffract too, but whatever the velocity.
-    inside = (i >= reach[0]) & (i < midpoint.n - reach[0])
-    inside &= depth.values[k] - min(depth.o, 0) >= 3 * wavelength
-    inside &= (best[i, k] > 0) & (best[i, k] < len(ratios) - 1)
-    chosen = sorted(zip(i[inside], k[inside], strict=True))
+    if marks is None:
+        reach = [round(count) for count in cells(2, 2)]
+        i, k = local_maxima(peak, reach, _CONTRAST * around)
+        # The ends of the line diffract too, but whatever the velocity.
+        inside = (i >= reach[0]) & (i < midpoint.n - reach[0])
+        inside &= depth.values[k] - min(depth.o, 0) >= 3 * wavelength
+        peaks = set(zip(i[inside], k[inside], strict=True))
+    else:
+        peaks = {_highest(peak, mark, cells(0.5, 0.5)) for mark in marks}
+        peaks = {cell for cell in peaks if depth.values[cell[1]] - min(depth.o, 0) >= wavelength}
+    chosen = sorted(cell for cell in peaks if 0 < best[cell] < len(ratios) - 1)
 
-    def refine(cell: tuple[int, int]) -> tuple | None:
-        i, k = cell
-        return _focus(image, (i, k), ratios[best[i, k]], peak[i, k] / around[i, k], wavelength)
+    def refine(cell: Cell) -> tuple | None:
+        contrast = max(peak[cell] / around[cell], _CONTRAST)
+        return _focus(image, cell, ratios[best[cell]], contrast, wavelength)
 
     foci = [focus for focus in run_blocks(refine, chosen) if focus]
     x, z, ratio, error, fan = np.array([focus[:5] for focus in foci]).reshape(-1, 5).T
     # On a short line or record even the best foci have narrow fans.
     full = np.clip(np.quantile(fan, _FULL_FANS), _FAN / 2, _FAN) if foci else _FAN
     error = error * np.maximum(full / fan, 1) ** 3
-    (kept,) = np.nonzero(error < _MOST_ERROR)
+    (kept,) = np.nonzero(error < (_MOST_ERROR if marks is None else np.inf))
     x, z, ratio, error = x[kept], z[kept], ratio[kept], error[kept]
     rows = [foci[k][5] for k in kept] or [sparse.csr_array((0, peak.size), dtype=np.float32)]
     response = sparse.vstack(rows, format="csr")
@@ -189,7 +222,7 @@ def find_foci(image: Grid, ratios: np.ndarray | tuple[float, float]) -> RatioPic
         width = 3 * wavelength + abs(1 - rho) * (zi - min(depth.o, 0))
         bell = np.outer(*(np.exp(-(((axis.values - centre) / width) ** 2))
                           for axis, centre in ((midpoint, xi), (depth, zi))))  # fmt: skip
-        bell *= error.min() / sigma
+        bell *= error.min() / sigma if marks is None else 1
         total += bell**2
         weighted += bell**2 * (rho - 1)
         weight = np.maximum(weight, bell)
@@ -202,6 +235,13 @@ def find_foci(image: Grid, ratios: np.ndarray | tuple[float, float]) -> RatioPic
         Grid(weight.astype(np.float32), image.axes, "Weight"),
         response,
     )
+
+
+def _highest(values: np.ndarray, cell: Cell, reach: tuple[float, float]) -> Cell:
+    """The cell of the greatest value within ``reach`` samples of ``cell``."""
+    x, z = (slice(max(i - round(n), 0), i + round(n) + 1) for i, n in zip(cell, reach, strict=True))
+    i, k = np.unravel_index(values[x, z].argmax(), values[x, z].shape)
+    return x.start + int(i), z.start + int(k)
 
 
 def _dip_filter(kz: np.ndarray, kx: np.ndarray, wavelength: float) -> np.ndarray:
@@ -236,7 +276,7 @@ def _scan(image: Grid, ratios: np.ndarray, wavelength: float) -> tuple[np.ndarra
 
 
 def _focus(
-    image: Grid, cell: tuple[int, int], ratio: float, contrast: float, wavelength: float
+    image: Grid, cell: Cell, ratio: float, contrast: float, wavelength: float
 ) -> tuple[float, float, float, float, float, sparse.csr_array] | None:
     """Refine one peak: x, z, ρ, its error, its fan of dips, and the row from ΔR to Δ log ρ.
 
@@ -281,8 +321,9 @@ def _focus(
         scale = np.array([wavelength, wavelength, wavelength / z]) / (2 * np.pi)
         bends, ways = np.linalg.eigh(curvature * np.outer(scale, scale))
         ways *= scale[:, None]
-        inverse = ways / np.maximum(abs(bends), 1e-9) @ ways.T
-        step = -inverse @ mean.imag
+        slack = ways / np.maximum(abs(bends), 1e-9)
+        inverse = slack @ ways.T
+        step = -ways @ np.clip(mean.imag @ slack, -_LONGEST_TURN, _LONGEST_TURN)
         length = math.sqrt(-step @ mean.imag)
         x, z, u = np.array([x, z, u]) + step * min(1, 0.5 / (length or 1))
         if length < _SETTLED or z < wavelength or u > _MOST_U:
