@@ -61,3 +61,17 @@ def test_options_that_do_not_apply_are_refused(operator):
         inverted(operator, smoothing=300)
     with pytest.raises(iw.InputError, match="one of smooth"):
         iw.invert_perturbation(operator, operator.image, penalty="paper")
+
+
+def test_programs_take_a_long_list_of_marks(operator, shell):
+    iw.write_rsf("data.rsf", DATA)
+    iw.write_rsf("image.rsf", operator.image)
+    iw.write_rsf("start.rsf", iw.linear_velocity(DEPTH, X, 1800))
+    marks = ",".join([f"700,{APEX}"] * 40)
+    shell(f"sfmvapickrho < image.rsf points={marks} weight=w.rsf > rho.rsf")
+    shell(
+        "sfmvaperturb < image.rsf pick=rho.rsf | sfmvainvert data=data.rsf velocity=start.rsf "
+        "weight=w.rsf penalty=laplacian > change.rsf"
+    )
+    above = iw.read_rsf("change.rsf").at(1, 700).data[DEPTH.values < APEX]
+    assert 1800 * above.mean() == pytest.approx(-0.1, abs=0.015)

@@ -1,6 +1,7 @@
 """From the words of a command line to a program's checked arguments."""
 
 import math
+import os
 import re
 import typing
 from collections.abc import Iterable, Sequence
@@ -133,7 +134,9 @@ def _convert(item: Parameter, text: str) -> Any:
 
 def is_number(text: str) -> bool:
     """For what may be a number or a file. A decimal comma counts, so that it gets its own error."""
-    return bool(re.fullmatch(r"[-+]?[\d.,]+(e[-+]?\d+)?", text, re.I)) and not Path(text).is_file()
+    numeric = bool(re.fullmatch(r"[-+]?[\d.,]+(e[-+]?\d+)?", text, re.I))
+    # Path.is_file raises on a list of numbers that is too long for a file's name.
+    return numeric and not os.path.isfile(text)  # noqa: PTH113
 
 
 def setting(name: str, text: str) -> Any:
