@@ -25,6 +25,8 @@
 })
 #let steps(start, ..items) = {
   set text(size: 8.5pt)
+  // A long list of numbers may break after a comma.
+  show regex(",\\S"): it => "," + box() + it.text.slice(1)
   set par(justify: false, leading: 0.45em)
   block(above: 0.6em, enum(start: start, tight: true, ..items))
 }
