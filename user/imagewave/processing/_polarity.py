@@ -28,6 +28,8 @@ _VARIANCE = 4 / 3
 _AROUND, _UNLIKE, _CLEAREST = 9, 0.05, 20.0
 # The log-odds against a reversal between two neighbours: one in a line of 3000 stations.
 _ODDS = 8.0
+# Pairs that know nothing would undo a true reversal with this z one time in ten.
+_REFUTING = 1.28 * _VARIANCE**0.5
 # How often the polarity may change along a line that is known to be careless with it.
 _RATES = (0.1, 0.5)
 # The band that is compared ends at this multiple of the dominant frequency, which may be that of
@@ -49,6 +51,7 @@ def correct_polarity(traces: Traces) -> Traces:
     a reversal exchanges them, so moveout and statics do not count, and neither does noise of one
     frequency. The votes for two receivers, two offsets or two shots give z = Σ vote / √(Σ vote²).
     The likeliest signs along the line follow from these, and the polarity of most traces is kept.
+    Receivers and offsets are turned only if traces at equal distances do not speak against it.
     Nothing is found where neighbours have little in common.
 
     Parameters
@@ -74,29 +77,36 @@ def correct_polarity(traces: Traces) -> Traces:
     if not (shots := list(_shots(traces))):
         return traces
     period = usual_period(traces) / traces.time.d
-    signs, counts = np.ones(len(traces), np.float32), {}
     shot = np.zeros(len(traces), int)
     for number, members in enumerate(shots):
         shot[members] = number
     offset = traces.receiver - traces.source
-    # A shot's own sign cancels within it, and that of a channel between equal offsets.
-    within = _neighbours(shots)
-    for name, index, pairs, delay in (
-        ("receivers", stations(traces.receiver)[1], within, _NEAREST),
-        ("offsets", stations(offset)[1], within, _NEAREST),
-        ("sides", (offset < 0).astype(int), _mirrored(offset, shots), _FARTHEST),
-        ("shots", shot, _across(offset, shots), _FARTHEST),
-    ):
-        pairs, link, ends = _links(pairs, index)
+    index = {"receivers": stations(traces.receiver)[1], "offsets": stations(offset)[1]}
+    index |= {"sides": (offset < 0).astype(int), "shots": shot}
+    signs, counts = np.ones(len(traces), np.float32), dict.fromkeys(index, 0)
+
+    def turn(name: str, which: np.ndarray, change: int = 1) -> np.ndarray:
+        signs[which[index[name]]] *= -1
+        counts[name] += change * int(which.sum())
+        return which
+
+    def found(name: str, pairs: np.ndarray, delay: float) -> np.ndarray:
+        pairs, link, ends = _links(pairs, index[name])
+        fold = np.bincount(index[name], traces.live)
         if not len(pairs):
-            continue
-        votes, squares = _votes(traces.samples, pairs, period, delay)
-        total = np.bincount(link, votes * signs[pairs].prod(axis=1))
-        z = total / (np.sqrt(np.bincount(link, squares)) + 1e-30)
-        turned = _reversed(ends, z, np.bincount(index, traces.live))
-        if turned.any():
-            signs[turned[index]] *= -1
-            counts[name] = int(turned.sum())
+            return np.zeros(fold.size, bool)
+        return turn(name, _reversed(ends, _scores(traces, signs, pairs, link, period, delay), fold))
+
+    # A shot's own sign cancels within it, and that of a channel between equal offsets.
+    within, across = _neighbours(shots), _across(offset, shots)
+    mirrored = _mirrored(offset, shots)
+    receivers, offsets = found("receivers", within, _NEAREST), found("offsets", within, _NEAREST)
+    found("shots", across, _FARTHEST)
+    # Aliased ground roll can make neighbours seem opposite, but not traces at one distance.
+    for name, turned, pairs in ("receivers", receivers, across), ("offsets", offsets, mirrored):
+        turn(name, _refuted(traces, signs, pairs, index[name], turned, period), -1)
+    found("sides", mirrored, _FARTHEST)
+    counts = {name: count for name, count in counts.items() if count}
     signs *= -1 if signs[traces.live].sum() < 0 else 1
     if not (count := int(np.count_nonzero(signs[traces.live] < 0))):
         return traces
@@ -152,6 +162,37 @@ def _links(pairs: np.ndarray, index: np.ndarray) -> tuple[np.ndarray, np.ndarray
         kept.append(one[np.linspace(0, one.size - 1, min(one.size, _PAIRS)).round().astype(int)])
     chosen = np.concatenate(kept)
     return pairs[apart][chosen], link[chosen], ends
+
+
+def _scores(
+    traces: Traces,
+    signs: np.ndarray,
+    pairs: np.ndarray,
+    link: np.ndarray,
+    period: float,
+    delay: float,
+) -> np.ndarray:
+    """The z of each link, which is positive if its pairs are alike once they have these signs."""
+    votes, squares = _votes(traces.samples, pairs, period, delay)
+    total = np.bincount(link, votes * signs[pairs].prod(axis=1))
+    return total / (np.sqrt(np.bincount(link, squares)) + 1e-30)
+
+
+def _refuted(
+    traces: Traces,
+    signs: np.ndarray,
+    pairs: np.ndarray,
+    index: np.ndarray,
+    turned: np.ndarray,
+    period: float,
+) -> np.ndarray:
+    """The runs of ``turned`` stations that those ``pairs`` show to have been right before."""
+    run = np.cumsum(np.diff(turned, prepend=False) & turned) * turned
+    pairs, link, ends = _links(pairs[turned[index[pairs]].sum(axis=1) == 1], run[index])
+    if not len(pairs):
+        return np.zeros_like(turned)
+    z = _scores(traces, signs, pairs, link, period, _FARTHEST)
+    return np.isin(run, ends[z < -_REFUTING, 1])
 
 
 def _votes(samples: np.ndarray, pairs: np.ndarray, period: float, delay: float) -> np.ndarray:
