@@ -2,22 +2,24 @@
 
 import os
 import re
-import runpy
 import shutil
-import sys
 import warnings
 from pathlib import Path
-from unittest import mock
 
 from sphinx_gallery.scrapers import figure_rst
 
 DOCS = Path(__file__).resolve().parents[1]
 ROOT = DOCS.parent
 BOOK = {path: DOCS / "book" / f"{path.parent.name}.md" for path in ROOT.glob("book/*/README.md")}
-MOVED = BOOK | {
-    ROOT / "README.md": DOCS / "index.md",
-    DOCS / "examples": DOCS / "gallery/index.rst",
-}
+TEXTS = {readme.with_name("paper.md"): page for readme, page in BOOK.items()}
+MOVED = (
+    BOOK
+    | TEXTS
+    | {
+        ROOT / "README.md": DOCS / "index.md",
+        DOCS / "examples": DOCS / "gallery/index.rst",
+    }
+)
 # Code comes first, so that what looks like a link inside it is passed over.
 LINK = re.compile(r"```.*?```|(!?)\[([^\[\]]*)\]\(([^):#]+)(#[^)]*)?\)", re.DOTALL)
 
@@ -34,10 +36,6 @@ def write_pages(folder: Path, pages: dict[str, str]) -> None:
             path.write_text(text, encoding="utf-8")
 
 
-def label(figure: Path) -> str:
-    return f"figure-{figure.parent.name}-{figure.stem}".lower()
-
-
 def relinked(text: str, origin: Path, page: Path) -> str:
     """The text of the file `origin`, for its place `page` in the site."""
 
@@ -46,40 +44,34 @@ def relinked(text: str, origin: Path, page: Path) -> str:
         if not name:
             return match[0]
         target = (origin.parent / name).resolve()
-        if not shown and target.suffix == ".png" and target.parent.parent == ROOT / "figs":
-            return f"[{words}](#{label(target)})"
+        anchor = "" if target in TEXTS else anchor
         path = Path(os.path.relpath(MOVED.get(target, target), page.parent)).as_posix()
         return f"{shown}[{words}]({path}{anchor})"
 
     return LINK.sub(moved, text)
 
 
-def captions(folder: Path) -> dict[str, str]:
-    """Each figure's caption, in the order of the flow, which is read and not built."""
-    statements = {name: mock.Mock() for name in ("Claim", "End", "Flow", "Result")}
-    try:
-        with (
-            mock.patch.multiple("imagewave.flow", Fetch=lambda name, *_, **__: name, **statements),
-            mock.patch.object(sys, "path", [str(folder), *sys.path]),
-        ):
-            runpy.run_path(str(folder / "SConstruct"))
-    finally:
-        # Every folder has its own figures.py and claims.py.
-        for script in folder.glob("*.py"):
-            sys.modules.pop(script.stem, None)
-    return {
-        call.args[0]: call.kwargs.get("caption", "") for call in statements["Result"].mock_calls
-    }
+def documents(readme: Path) -> list[Path]:
+    """Those of a folder's paper that SCons has built."""
+    return [
+        path for name in ("paper.html", "paper.pdf") if (path := readme.with_name(name)).exists()
+    ]
 
 
 def book_page(readme: Path) -> str:
-    """A README, and then every figure of its flow."""
-    lines = [readme.read_text(encoding="utf-8"), "## All figures", ""]
-    for name, caption in captions(readme.parent).items():
-        figure = Path("figs", readme.parent.name, f"{name}.png")
-        lines += [f"({label(figure)})=", f"### {name}", ""]
-        lines += [caption, "", f"![{name}](../../{figure.as_posix()})", ""]
-    return relinked("\n".join(lines), readme, BOOK[readme])
+    """A README, and links to its paper."""
+    text = relinked(readme.read_text(encoding="utf-8"), readme, BOOK[readme])
+    links = [
+        f'<a href="{readme.parent.name}/{path.name}">{path.suffix[1:].upper()}</a>'
+        for path in documents(readme)
+    ]
+    return f"{text}\n<p>Read the paper as {' or '.join(links)}.</p>\n" if links else text
+
+
+def copy_papers(app, error):
+    for path in (path for readme in BOOK for path in documents(readme)):
+        (folder := Path(app.outdir, "book", path.parent.name)).mkdir(parents=True, exist_ok=True)
+        shutil.copy(path, folder)
 
 
 def write_book(app):
@@ -108,4 +100,5 @@ def setup(app):
     warnings.formatwarning = lambda message, category, *_, **__: f"{category.__name__}: {message}\n"
     app.connect("builder-inited", write_book)
     app.connect("source-read", read)
+    app.connect("build-finished", copy_papers)
     return {"parallel_read_safe": True}
