@@ -98,14 +98,16 @@ def test_noise_and_aliased_ground_roll_show_no_reversal(seed):
 
 # Neighbours alone would turn over the receivers on some hills, and the channels beside the shot.
 MISLEADING = [
-    dict(seed=2026, shots=30, channels=64, spacing=30.0, spread='end', dt=0.004, duration=1.54,
-         frequency=31, v0=2279, gradient=0.51, lateral=-0.0, dip=-15.8938, reflectors=4,
-         diffractors=2, noise=0.21, bad=0.0, skipped=0.2927, ground_roll=10.8329, air_blast=0.0,
-         relief=19.2213, weathering=0.0036),
-    dict(seed=2090, shots=29, channels=48, spacing=25.0, spread='split', dt=0.004, duration=1.4,
-         frequency=22, v0=2407, gradient=0.29, lateral=-0.0208, dip=-13.5724, reflectors=4,
-         diffractors=1, noise=0.19, bad=0.0, skipped=0.0, ground_roll=32.3712, air_blast=0.0,
-         relief=24.5064, weathering=0.0),
+    {"seed": 2026, "shots": 30, "channels": 64, "spacing": 30.0, "spread": "end", "dt": 0.004,
+     "duration": 1.54, "frequency": 31, "v0": 2279, "gradient": 0.51, "lateral": -0.0,
+     "dip": -15.8938, "reflectors": 4, "diffractors": 2, "noise": 0.21, "bad": 0.0,
+     "skipped": 0.2927, "ground_roll": 10.8329, "air_blast": 0.0, "relief": 19.2213,
+     "weathering": 0.0036},
+    {"seed": 2090, "shots": 29, "channels": 48, "spacing": 25.0, "spread": "split", "dt": 0.004,
+     "duration": 1.4, "frequency": 22, "v0": 2407, "gradient": 0.29, "lateral": -0.0208,
+     "dip": -13.5724, "reflectors": 4, "diffractors": 1, "noise": 0.19, "bad": 0.0,
+     "skipped": 0.0, "ground_roll": 32.3712, "air_blast": 0.0, "relief": 24.5064,
+     "weathering": 0.0},
 ]  # fmt: skip
 
 

@@ -69,6 +69,8 @@ class Bibliography:
         names = [", ".join(filter(None, pair[::-1])) for pair in people[:1]]
         names += [" ".join(pair).strip() for pair in people[1:]]
         names[-1:] = [f"and {names[-1]}"] if len(names) > 1 else names
+        if len(names) == 2 and "," not in names[0]:
+            names = [" ".join(names)]
         field = {name: self._field(key, name) for name in self._entries[key].fields}
         field = {name.lower(): value for name, value in field.items()}
         rest = [Node("em", [text(field[name])]) for name in _VENUES if name in field]

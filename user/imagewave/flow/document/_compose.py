@@ -289,7 +289,8 @@ class _Composer:
         if not claim.published:
             return [words, bounds, [text(numbers[0])], [text("no" if claim.fault else "yes")]]
         own, extended = ([text(number)] for number in [*numbers, ""][:2])
-        word = Node("span" if verdict == "reproduced" else "strong", [text(VERDICTS[verdict])])
+        short = "only with our extension" if verdict == "extension" else VERDICTS[verdict]
+        word = Node("span" if verdict == "reproduced" else "strong", [text(short)])
         return [words, self.words.of_flow(claim.published), bounds, own, extended, [word]]
 
 

@@ -49,7 +49,7 @@
 #let shown(floats, mark, body, words) = {
   let whole = block(breakable: false, width: 100%, { mark; body; caption(words) })
   // Nothing goes above the title.
-  let side() = if here().page() == 1 { bottom } else { auto }
+  let side() = if here().page() == 1 { bottom } else { top }
   if floats { context place(side(), float: true, clearance: 1.4em, whole) } else { whole }
 }
 
