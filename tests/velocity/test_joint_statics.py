@@ -127,7 +127,8 @@ def test_a_line_of_4100_stations_has_the_errors_of_a_short_one():
     errors, long, _ = fitted(2050, np.arange(200, 51000, 200.0))
     short = fitted(200, np.arange(200, 4800, 200.0))[1]
     assert np.median(long) == pytest.approx(np.median(short), rel=0.05)
-    assert 0.85 < np.mean(abs(errors) < 1.645 * long) < 0.99
+    # The fit allows for correlated noise, which these picks lack, so it may double the error.
+    assert 0.5 < np.sqrt(np.mean((errors / long) ** 2)) < 1.1
 
 
 def test_stations_far_from_any_pick_keep_their_statics():

@@ -49,13 +49,14 @@ def laid_out(value: Any, name: str, *layouts: str, like: Sequence[Axis] = ()) ->
 def check_domain(vertical: Axis, name: str, wanted: str, lateral: Sequence[Axis] = ()) -> None:
     """Refuse depth where ``"time"`` is wanted, and time where ``"depth"`` is.
 
-    Madagascar labels any new grid Time and Distance, so those labels draw only a warning.
+    Madagascar labels any new grid Time, so that draws only a warning. The exception is a velocity
+    whose ``lateral`` axes have been given labels, which is then surely one of time migration.
     """
     if not wanted or (found := domain_of(vertical)) in ("", wanted):
         return
     described = ", ".join(filter(None, (vertical.label, vertical.unit)))
     defaults = not vertical.unit or all(axis.label in ("", DEFAULT_LABEL) for axis in lateral)
-    if vertical.label == "Time" and defaults:
+    if vertical.label == "Time" and (defaults or "velocity" not in name):
         warn(
             f"{name} is taken to be in depth, though its vertical axis says {described}; if it is "
             "in time, the result is wrong, so use time2depth; if not, set label1=Depth"
@@ -63,7 +64,8 @@ def check_domain(vertical: Axis, name: str, wanted: str, lateral: Sequence[Axis]
         return
     raise InputError(
         f"{name} must be in {wanted}, but the vertical axis is {found} ({described}); "
-        f"convert with {found}2{wanted}, or correct its label and unit"
+        f"convert the {name.removeprefix('the ')} to {wanted} with {found}2{wanted}, or correct "
+        "its label and unit"
     )
 
 

@@ -67,11 +67,11 @@ def correct_polarity(traces: Traces) -> Traces:
 
     Examples
     --------
-    >>> traces = iw.field_line(shots=6, channels=24, duration=1.0).traces
-    >>> signs = np.where(traces.source == traces.source.max(), -1, 1)
+    >>> traces = iw.field_line().traces
+    >>> signs = np.where(traces.source == np.unique(traces.source)[5], -1, 1)
     >>> mended = iw.correct_polarity(traces.with_samples(traces.samples * signs[:, None]))
     >>> print(mended.steps[-1])
-    polarity: shots 1, traces 24
+    polarity: shots 1, traces 64
     """
     traces = checked_traces(traces)
     if not (shots := list(_shots(traces))):

@@ -190,7 +190,7 @@ class _Conversion:
         check_choice(interpolation, "interpolation", get_args(Interpolation))
         check_choice(rays, "rays", get_args(Rays))
         self._given = given = checked(data, "the data", *_DATA)
-        check_domain(given.axes[0], "the data", "time" if to_depth else "depth", given.axes[1:])
+        check_domain(given.axes[0], "the data", "time" if to_depth else "depth")
         self.bends, self.itself = rays == "image" and given.axes[-1].n > 1, False
         if self.bends and not isinstance(velocity, int | float | np.number):
             model = checked(velocity, "the velocity", "t", *_MODELS)
