@@ -110,6 +110,18 @@ def test_drawing_nothing_fails_by_function_pipe_and_foreign_program(flows, shell
     assert "foreign: the figure's pixels" in told
 
 
+def test_a_figure_that_has_lost_all_its_panels_fails(flows, shell):
+    script = """
+        from matplotlib.figure import Figure
+        from imagewave import plot
+        Result("data", {})
+    """
+    flows(script.format("plot.view"))
+    shell("scons lock")
+    flows(script.format("lambda grid: Figure()"))
+    assert "is gone" in shell("scons test", status=2).stdout
+
+
 def test_the_locks_of_the_first_release_pass_and_can_fail(flows, shell, folder):
     """The archive holds a flow, its inputs and what release b9c3863 locked of it."""
     with tarfile.open(Path(__file__).parents[1] / "releases/locks.tar.xz") as archive:

@@ -67,7 +67,7 @@ def compare(project: Project, picture: Picture) -> str:
             new = {name: new[name] for name in new if name not in unknown or name.endswith(".rsf")}
         changes = list(_changes(old, new, picture))
         if not changes and locked["version"] > 1 and math.isfinite(picture.drawn):
-            changes = list(_drawn_changes(locked["drawn"], _drawn(project, picture), picture.drawn))
+            changes = list(_drawn_changes(locked["drawn"], _drawn(project, picture), picture))
     except InputError as error:
         return str(error)
     except (KeyError, TypeError, ValueError, AttributeError):
@@ -101,10 +101,12 @@ def _drawn(project: Project, picture: Picture) -> dict[str, str]:
     return dict(json.loads((project.folder / picture.record).read_bytes()))
 
 
-def _drawn_changes(old: dict[str, str], new: dict[str, str], tolerance: float) -> Iterator[str]:
-    # A Vplot figure has none where no pen is installed.
-    for part in old | new if old and new else ():
-        allowed = max(tolerance, _PIXEL_TOLERANCE) if "pixels" in part.split() else tolerance
+def _drawn_changes(old: dict[str, str], new: dict[str, str], picture: Picture) -> Iterator[str]:
+    # A Vplot figure has no parts where no pen is installed.
+    if picture.vplot and not (old and new):
+        return
+    for part in old | new:
+        allowed = max(picture.drawn, _PIXEL_TOLERANCE if "pixels" in part.split() else 0)
         if part not in old or part not in new:
             yield f"the figure's {part} is {'not in the lock' if part in new else 'gone'}"
         elif change := drawn_difference(old[part], new[part], allowed):
