@@ -10,8 +10,7 @@ import numpy as np
 from imagewave.core._adapters import ADAPTERS
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Axis, Grid
-from imagewave.core._labels import domain_of, kind_of, names_half_offset
-from imagewave.core._labels import names_shots as names_shots
+from imagewave.core._labels import domain_of, kind_of, names_half_offset, names_shots
 from imagewave.core._layout import DEFAULT_LABEL, arranged
 from imagewave.core._units import LIGHT, conversion, in_si
 from imagewave.core._volume import Volume, slabs

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from imagewave.core._checks import names_shots
 from imagewave.core._errors import InputError, warn
 from imagewave.core._grid import Grid
+from imagewave.core._labels import names_shots
 from imagewave.core._units import in_unit
 from imagewave.formats._claims import Claims
 from imagewave.formats._placement import placed

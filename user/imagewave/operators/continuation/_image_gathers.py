@@ -22,7 +22,6 @@ from imagewave.compute._kernel import kernel
 from imagewave.compute._plan import workspace
 from imagewave.core._checks import (
     check_choice,
-    check_domain,
     check_times,
     check_velocity,
     checked_scan,
@@ -132,8 +131,7 @@ class GatherContinuation:
     ) -> None:
         check_choice(method, "method", METHODS)
         axis = gathers.axes[0]
-        check_domain(axis, "the gathers", domain, gathers.axes[2:])
-        check_times(axis, "")
+        check_times(axis, domain)
         self.v0, self.velocities = v0, velocities
         self.in_time, self.implicit = domain == "time", method != "characteristics"
         self.stepwise = method == "stepwise"
